@@ -1,0 +1,36 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+TOOLS = ['matplotlib>=3.6', 'rosbags>=0.11', 'tqdm>=4.60']
+ROS_PACKAGES = ['rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs', 'diagnostic-msgs']
+
+setup(
+    name='spline_pid',
+    version='0.1.0',
+    description='Driver-independent auto exposure for ROS 2',
+    license='Apache-2.0',
+    python_requires='>=3.10',
+    packages=find_packages(include=['spline_pid', 'spline_pid.*']),
+    package_data={'spline_pid': ['py.typed']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', ['resource/spline_pid']),
+        ('share/spline_pid', ['package.xml']),
+        ('share/spline_pid/launch', glob('launch/*.launch.py')),
+        ('share/spline_pid/config', glob('config/*.*')),
+        ('share/spline_pid/config/cameras', glob('config/cameras/*.yaml')),
+    ],
+    install_requires=['numpy>=1.21', 'opencv-python-headless>=4.5', 'PyYAML>=5.4'],
+    extras_require={
+        'tools': TOOLS,
+        # Community wheels, for a venv of their own. Never install them over a real ROS.
+        'ros': [*TOOLS, *(f'ros-jazzy-{name}' for name in ROS_PACKAGES)],
+        # colcon chooses pytest by this entry.
+        'test': ['pytest'],
+    },
+    entry_points={'console_scripts': [
+        'ae_controller = spline_pid.tools.cli:controller',
+        'camera_sim = spline_pid.tools.cli:camera',
+        'spline-pid = spline_pid.tools.cli:main',
+    ]},
+)

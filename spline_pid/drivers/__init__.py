@@ -1,0 +1,1 @@
+"""Translation between commands and the parameters of camera drivers. No ROS."""

@@ -1,0 +1,1 @@
+"""Parameter definitions, validation and parameter files."""

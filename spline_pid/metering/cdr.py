@@ -1,0 +1,53 @@
+"""Reads serialised Image and CompressedImage messages without copying their pixels."""
+
+import struct
+
+from spline_pid.errors import FrameError
+from spline_pid.metering.frame import CompressedFrame, RawFrame
+
+_PREFIX_BYTES = 4
+_BYTE_ORDER = {b'\x00\x00': '>', b'\x00\x01': '<', b'\x00\x06': '>', b'\x00\x07': '<'}
+"""Plain CDR, versions 1 and 2, which lay these two messages out alike."""
+_MAX_NAME_BYTES = 256
+
+
+def read_frame(message: bytes, compressed: bool) -> tuple[float, RawFrame | CompressedFrame]:
+    """Return the header stamp in seconds, and the frame as a view of `message`."""
+    reader = _Reader(message)
+    try:
+        stamp = reader.number('i') + reader.number('I') * 1e-9
+        reader.blob()
+        if compressed:
+            return stamp, CompressedFrame(reader.name(), reader.blob())
+        height, width = reader.number('I'), reader.number('I')
+        return stamp, RawFrame(width, height, reader.name(), bool(reader.number('B')),
+                               reader.number('I'), reader.blob())
+    except struct.error:
+        raise FrameError(f'serialised message is cut short at {len(message)} bytes') from None
+
+
+class _Reader:
+    def __init__(self, message: bytes) -> None:
+        self._view = memoryview(message)
+        order = _BYTE_ORDER.get(bytes(self._view[:2]))
+        if order is None:
+            raise FrameError('serialised message is not plain CDR')
+        self._order = order
+        self._offset = _PREFIX_BYTES
+
+    def number(self, code: str) -> int:
+        size = 1 if code == 'B' else 4
+        start = self._offset + -self._offset % size
+        self._offset = start + size
+        value: int = struct.unpack_from(self._order + code, self._view, start)[0]
+        return value
+
+    def blob(self) -> memoryview:
+        length = self.number('I')
+        self._offset += length
+        if self._offset > len(self._view):
+            raise struct.error
+        return self._view[self._offset - length:self._offset]
+
+    def name(self) -> str:
+        return str(self.blob()[:_MAX_NAME_BYTES], 'utf-8', 'replace').rstrip('\0')

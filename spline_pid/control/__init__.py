@@ -1,0 +1,1 @@
+"""From a reading to a command: predict, error, PID, split. No ROS."""

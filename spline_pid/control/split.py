@@ -1,0 +1,141 @@
+"""Splits one exposure into iris, shutter and gain."""
+
+import math
+from typing import NamedTuple
+
+from spline_pid.parameters.schema import Settings
+
+_GLIDE_STOPS = 0.08
+"""Per frame. After a mode change the iris moves this slowly, so that its lag does not show."""
+_SLACK = 1e-9
+"""Keeps rounding error from dropping a whole grid step."""
+
+
+class Command(NamedTuple):
+    """Iris opening 0..1, shutter in seconds, gain as a factor."""
+
+    iris: float
+    shutter: float
+    gain: float
+
+
+class Range(NamedTuple):
+    """What an actuator can do. Equal limits fix it."""
+
+    low: float
+    high: float
+    step: float = 0.0
+
+    def clamp(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+
+class Split:
+    """Exposure is log2(shutter * gain * opening**exponent), in stops.
+
+    From dark to bright the ladder is: shutter up to its cap, iris open, gain up. Shutter mode is
+    the same ladder with the iris held open. The shutter is rounded down to its grid and to whole
+    lamp periods, and gain makes up the rest.
+    """
+
+    def __init__(self, settings: Settings, hardware: dict[str, Range], opening: float,
+                 glide: bool) -> None:
+        """`hardware` narrows the configured limits; `opening` is where the iris is now."""
+        def limits(name: str, low: float, high: float) -> Range:
+            able = hardware.get(name, Range(low, high))
+            return Range(able.clamp(low), able.clamp(high), able.step)
+
+        self._exponent: float = settings['iris.exponent']
+        self._gain = limits('gain', settings['gain.min'], settings['gain.max'])
+        self._iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
+        shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'])
+        self._shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
+        # A lamp peaks twice in each mains cycle.
+        self._period: float = 0.5 / settings['flicker_hz'] if settings['flicker_hz'] else 0.0
+        self._longest = self._round_down(self._shutter.high)
+        self._glide = hardware['iris'].clamp(opening) if 'iris' in hardware else opening
+        self.gliding = glide or self._iris.clamp(self._glide) != self._glide
+        """Whether the iris is still on its way from where another mode left it."""
+
+    @property
+    def moves_iris(self) -> bool:
+        return self._iris.low < self._iris.high
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the most exposure, in stops."""
+        narrowest = min(self._iris.low, self._glide) if self.gliding else self._iris.low
+        return (self.stops(Command(narrowest, self._shutter.low, self._gain.low)),
+                self.stops(Command(self._iris.high, self._longest, self._gain.high)))
+
+    def stops(self, command: Command) -> float:
+        return (math.log2(command.shutter * command.gain)
+                + self._exponent * math.log2(max(command.iris, 1e-3)))
+
+    def clamp(self, command: Command) -> Command:
+        return Command(self._iris.clamp(command.iris), self._shutter.clamp(command.shutter),
+                       self._gain.clamp(command.gain))
+
+    def command(self, stops: float) -> Command:
+        """The command for an exposure. While `gliding`, call it once per frame."""
+        exposure = 2.0 ** stops
+        opening = self._iris.clamp(
+            (exposure / (self._longest * self._gain.low)) ** (1 / self._exponent))
+        if self.gliding:
+            opening = self._glide_towards(opening, exposure)
+        exposure /= opening ** self._exponent
+        shutter = self._round_down(self._shutter.clamp(exposure / self._gain.low))
+        reach = shutter * self._gain.high
+        if exposure > reach * (1 + _SLACK):
+            longer = self._next_longer(shutter)
+            if longer * self._gain.low / exposure < exposure / reach:
+                shutter = longer
+        # Twelve digits hide the rounding noise of the trip through stops.
+        return Command(round(opening, 12), round(shutter, 14),
+                       self._gain.clamp(round(exposure / shutter, 12)))
+
+    def resolution(self, command: Command) -> float:
+        """Stops to the next longer shutter that gain cannot fill in."""
+        gap = self._next_longer(command.shutter) / command.shutter
+        return max(0.0, math.log2(gap * self._gain.low / self._gain.high))
+
+    def may_flicker(self, command: Command) -> bool:
+        return command.shutter < self._period * (1 - _SLACK)
+
+    def _glide_towards(self, wanted: float, exposure: float) -> float:
+        ratio = 2 ** (_GLIDE_STOPS / self._exponent)
+        opening = Range(self._glide / ratio, max(self._glide, 0.01) * ratio).clamp(wanted)
+        # A change of light that shutter and gain cannot cover does not wait for the glide.
+        needed = Range(*((exposure / (shutter * gain)) ** (1 / self._exponent) for shutter, gain in
+                         ((self._longest, self._gain.high), (self._shutter.low, self._gain.low))))
+        self._glide = Range(*sorted((opening, wanted))).clamp(needed.clamp(opening))
+        self.gliding = self._glide != wanted
+        return self._glide
+
+    def _round_down(self, shutter: float) -> float:
+        step = self._shutter.step
+        if self._period and shutter >= self._period * (1 - _SLACK):
+            whole = math.floor(shutter / self._period + _SLACK) * self._period
+            if whole >= self._shutter.low:
+                return self._nearest(whole)
+        return self._shutter.clamp(math.floor(shutter / step + _SLACK) * step) if step else shutter
+
+    def _next_longer(self, shutter: float) -> float:
+        step = self._shutter.step
+        whole_periods = self._period and shutter >= self._period - step / 2 - _SLACK
+        return min(self._nearest(shutter + (max(self._period, step) if whole_periods else step)),
+                   max(self._longest, shutter))
+
+    def _nearest(self, shutter: float) -> float:
+        step = self._shutter.step
+        return self._shutter.clamp(round(shutter / step) * step if step else shutter)
+
+
+def _on_grid(shutter: Range, step: float) -> Range:
+    if not step:
+        return shutter
+    low = math.ceil(shutter.low / step - _SLACK) * step
+    high = math.floor(shutter.high / step + _SLACK) * step
+    if not 0 < low <= high:
+        low = high = max(1, round(shutter.high / step)) * step
+    return Range(low, high, step)

@@ -1,0 +1,1 @@
+"""A simulated camera, its scenes and its light. The controller never imports this."""

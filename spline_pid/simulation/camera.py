@@ -1,0 +1,100 @@
+"""A camera that renders real pixels from a radiance map."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spline_pid.control.split import Command
+from spline_pid.parameters.schema import Settings
+from spline_pid.simulation.lens import Lens
+from spline_pid.simulation.parameters import CAMERA
+from spline_pid.simulation.scenario import Scenario
+from spline_pid.simulation.scene import LUMA, Radiance, load_scene
+
+POWER_ON = Command(iris=1.0, shutter=0.002, gain=1.0)
+SENSITIVITY = 0.18 / POWER_ON.shutter
+"""Share of full scale per second, for radiance 1."""
+
+_FULL_WELL_ELECTRONS = 10_000
+_READ_NOISE_ELECTRONS = 2.0
+
+
+class Camera:
+    """Set `command` at any time, and call `capture` once per frame."""
+
+    def __init__(self, parameters: Settings | None = None) -> None:
+        self.settings: Settings = {}
+        self.command = self.applied = POWER_ON
+        """`applied` is what the last frame was taken with."""
+        self.time = 0.0
+        """Seconds, at the next frame."""
+        self._pipeline: deque[Command] = deque()
+        self._lens = Lens()
+        self._pan = 0.0
+        self.configure(CAMERA.settings(parameters))
+
+    def configure(self, changes: Settings) -> None:
+        """Apply all of the changes, or none."""
+        settings = CAMERA.settings(changes, self.settings)
+        changed = {name for name in settings if settings[name] != self.settings.get(name)}
+        scenario = Scenario(settings['scenario']) if 'scenario' in changed else None
+        if changed & {'scene', 'width', 'height'}:
+            self.scene: Radiance = load_scene(
+                settings['scene'], settings['width'], settings['height'])
+        if scenario is not None:
+            self._scenario, self._scenario_start = scenario, self.time
+        if 'seed' in changed:
+            self._random = np.random.default_rng(settings['seed'])
+        self.settings = settings
+
+    def capture(self) -> NDArray[Any]:
+        """Take the next frame, in the configured encoding."""
+        settings = self.settings
+        dt = 1 / settings['fps']
+        self._pipeline.append(self.command)
+        while len(self._pipeline) >= settings['sensor.delay_frames']:
+            self.applied = self._on_grid(self._pipeline.popleft())
+        iris, shutter, gain = self.applied
+        stops = settings['light'] + self._scenario.stops(self.time - self._scenario_start)
+        exposure = (SENSITIVITY * 2 ** stops * shutter * self._lamp(shutter)
+                    * self._lens.transmission(iris, dt, settings))
+        self.time += dt
+        self._pan += settings['pan'] * dt
+        return self._render(exposure, gain)
+
+    def _on_grid(self, command: Command) -> Command:
+        step = self.settings['sensor.shutter_step']
+        return command._replace(
+            shutter=max(1, round(command.shutter / step)) * step) if step else command
+
+    def _lamp(self, shutter: float) -> float:
+        """Mean of the flickering light over the exposure."""
+        hz = self.settings['lamp.hz']
+        if not hz:
+            return 1.0
+        phase = 2 * math.pi * hz * (self.time + shutter / 2)
+        return float(1 + self.settings['lamp.depth'] * math.cos(phase) * np.sinc(hz * shutter))
+
+    def _render(self, exposure: float, gain: float) -> NDArray[Any]:
+        encoding = self.settings['encoding']
+        radiance = self.scene
+        if self._pan:
+            radiance = np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
+        if encoding.startswith('mono'):
+            radiance = radiance @ LUMA
+        elif encoding == 'bgr8':
+            radiance = radiance[..., ::-1]
+        # Capped far past clipping, which keeps the noise finite.
+        signal = np.minimum(radiance * np.float32(min(exposure, 1e20)), np.float32(1e4))
+        if noise := self.settings['sensor.noise']:
+            electrons = np.sqrt(signal * _FULL_WELL_ELECTRONS + _READ_NOISE_ELECTRONS ** 2)
+            signal += (electrons * (noise / _FULL_WELL_ELECTRONS)
+                       * self._random.standard_normal(signal.shape, np.float32))
+        codes = (signal * np.float32(gain)).clip(0, 1) ** np.float32(
+            1 / self.settings['sensor.gamma'])
+        dtype = np.uint16 if encoding == 'mono16' else np.uint8
+        pixels: NDArray[Any] = np.rint(codes * np.iinfo(dtype).max).astype(dtype, order='C')
+        return pixels

@@ -1,0 +1,78 @@
+"""Radiance maps for the simulated camera."""
+
+import os
+from functools import lru_cache
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from spline_pid.errors import ParameterError
+from spline_pid.metering.layouts import LUMA_WEIGHTS
+
+Radiance = NDArray[np.float32]
+
+LUMA = np.array(LUMA_WEIGHTS, np.float32)
+_PICTURE_GAMMA = 2.2
+
+
+def load_scene(path: str, width: int, height: int) -> Radiance:
+    """Linear RGB, stretched to the frame, with a median luma of 1."""
+    radiance = _read(path) if path else _street()
+    resized: Any = cv2.resize(radiance, (width, height), interpolation=cv2.INTER_AREA)
+    luma = resized @ LUMA
+    if not luma.any():
+        raise ParameterError(f'scene {path!r} is all black')
+    scaled: Radiance = resized / np.median(luma[luma > 0])
+    return scaled
+
+
+def _read(path: str) -> Radiance:
+    image: Any
+    try:
+        encoded = np.fromfile(os.path.expanduser(path), np.uint8)
+        image = cv2.imdecode(encoded, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_COLOR)
+    except OSError as error:
+        raise ParameterError(f'scene {path!r} cannot be read: {error.strerror}') from None
+    except cv2.error:
+        image = None
+    if image is None:
+        raise ParameterError(f'scene {path!r} is not a .hdr file or a picture')
+    if image.dtype.kind == 'u':
+        image = (image / np.iinfo(image.dtype).max) ** _PICTURE_GAMMA
+    radiance: Radiance = np.nan_to_num(image[..., ::-1], posinf=0).clip(min=0).astype(np.float32)
+    return radiance
+
+
+@lru_cache(maxsize=1)
+def _street() -> Radiance:
+    """A road between buildings under a low sun: about 17 stops from doorway to sun."""
+    width, height, horizon = 640, 480, 270
+    random = np.random.RandomState(7)
+    y, x = np.mgrid[:height, :width].astype(np.float32)
+    glow = 1 + 5 * np.exp(-np.hypot(x - 380, y - 90) / 45)
+    sky = (1.6 + 1.6 * y / horizon) * glow
+    scene = np.where((y < horizon)[..., None], sky[..., None] * (0.55, 0.8, 1.25),
+                     (0.55, 0.8, 0.35)).astype(np.float32)
+    cv2.circle(scene, (380, 90), 12, (4000, 3800, 3000), -1)
+
+    road = np.array([(300, horizon), (340, horizon), (600, height), (40, height)])
+    cv2.fillPoly(scene, [road], (0.5, 0.5, 0.53))
+    for top in (280, 305, 345, 410):
+        size = (top - horizon) // 25 + 1
+        cv2.rectangle(scene, (320 - size, top), (320 + size, top + 7 * size), (2.6, 2.6, 2.3), -1)
+    # Left, top, right, bottom and sunlight of each building, far to near.
+    for left, top, right, bottom, sun in ((200, 205, 280, 280, 0.5), (430, 190, 520, 290, 1.6),
+                                          (95, 140, 205, 305, 0.3), (515, 100, 640, 330, 1.9),
+                                          (0, 60, 100, 350, 0.16)):
+        wall = sun * random.uniform(0.6, 1.1, 3) * (1.1, 0.9, 0.75)
+        scene[top:bottom, left:right] = wall
+        for row in range(top + 12, bottom - 35, 28):
+            for column in range(left + 10, right - 18, 24):
+                scene[row:row + 16, column:column + 12] = wall * 2 ** random.uniform(-3.5, 1)
+        scene[bottom - 26:bottom, left + 25:left + 45] = 0.02
+    grain = cv2.GaussianBlur(random.normal(0, 0.6, (height, width)), (0, 0), 1.2)
+    textured: Radiance = (scene * 2 ** (grain * np.where(y < horizon, 0.25, 1))[..., None]).astype(
+        np.float32)
+    return textured

@@ -1,0 +1,60 @@
+"""Closes the loop between a controller and a camera in one process, and scores the result."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spline_pid.control.split import Command
+from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.scene import LUMA
+
+SETTLED_BAND = 0.05
+"""Share of the setpoint."""
+
+Trace = Sequence[float] | NDArray[np.float64]
+
+
+class Controller(Protocol):
+    def update(self, image: Any, stamp: float) -> Any:
+        """Return something with `iris`, `shutter` and `gain`."""
+
+
+class Trial:
+    """The controller gets pixels and a stamp, and nothing else."""
+
+    def __init__(self, controller: Controller, camera: Camera) -> None:
+        self.controller, self.camera = controller, camera
+        self.answers: list[Any] = []
+
+    def run(self, frames: int, light: float | None = None) -> NDArray[np.float64]:
+        """Return the full-frame brightness of each frame, after a change of light if given."""
+        if light is not None:
+            self.camera.configure({'light': light})
+        return np.array([self._step() for _ in range(frames)])
+
+    def _step(self) -> float:
+        pixels = self.camera.capture()
+        answer = self.controller.update(pixels, self.camera.time)
+        self.answers.append(answer)
+        self.camera.command = Command(answer.iris, answer.shutter, answer.gain)
+        return full_brightness(pixels)
+
+
+def full_brightness(pixels: NDArray[Any]) -> float:
+    """Mean luma of every pixel of a grey or RGB frame."""
+    return float((pixels @ LUMA if pixels.ndim == 3 else pixels).mean()
+                 / np.iinfo(pixels.dtype).max)
+
+
+def settling(trace: Trace, setpoint: float) -> int:
+    """Frames until brightness stays in the band; the trace's length if it never does."""
+    outside = np.flatnonzero(np.abs(np.asarray(trace) / setpoint - 1) > SETTLED_BAND)
+    return int(outside[-1]) + 1 if outside.size else 0
+
+
+def overshoot(trace: Trace, setpoint: float) -> float:
+    """The farthest past the setpoint, as a share of it."""
+    misses = np.asarray(trace) / setpoint - 1
+    return max(0.0, float((-np.sign(misses[0]) * misses).max()))

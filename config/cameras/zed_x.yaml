@@ -1,0 +1,13 @@
+# ZED X under zed_wrapper. The stereo models apply settings only on every tenth frame.
+# Manual mode also applies video.digital_gain, which some models' files set to 128.
+/**/ae_controller:
+  ros__parameters:
+    image_topic: /zed/zed_node/rgb/color/rect/image
+    driver:
+      node: /zed/zed_node
+      shutter: {name: video.exposure_time, unit: us}
+      gain: {name: video.analog_gain, unit: mdB}
+      # The second name and the second switch are those of the ZED X One.
+      manual: "video.auto_exposure_gain=false|video.auto_exposure=false, video.auto_analog_gain=false"
+      auto: "video.auto_exposure_gain=true, video.auto_exposure=true, video.auto_analog_gain=true"
+      atomic: true

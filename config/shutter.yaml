@@ -1,0 +1,24 @@
+# A camera with a fixed lens: shutter first, then gain. The values shown are the defaults.
+#   ros2 launch spline_pid ae.launch.py params_file:=shutter.yaml
+/**/ae_controller:
+  ros__parameters:
+    mode: shutter
+    setpoint: 0.45          # mean luma, 0..1; about 0.18 for a linear sensor
+    error_mode: spline      # or linear
+    kp: 0.8                 # stops per unit error
+    ki: 1.2                 # stops per unit error per frame
+    kd: 0.0
+    shutter:
+      min: 0.00001          # seconds
+      max: 0.03333          # lower this against motion blur; gain takes over sooner
+      step: 0.0             # the camera's grid in seconds; 0 is continuous
+    gain:
+      min: 1.0
+      max: 16.0             # lower this against noise
+    flicker_hz: 0           # 50 or 60 under mains lighting
+    predictor:
+      delay_frames: 3       # starting values; both are learnt while running
+      gamma: 2.2            # 1 for a linear sensor
+    metering:
+      mode: average         # or center, spot, highlight
+      roi: [0.0, 0.0, 1.0, 1.0]   # x, y, width, height

@@ -1,0 +1,5 @@
+import sys
+
+from spline_pid.tools.cli import main
+
+sys.exit(main())

@@ -1,0 +1,84 @@
+"""Converts between an actuator's physical value and the value that a driver takes."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from spline_pid.control.split import Range
+from spline_pid.drivers.profile import SHUTTER_UNITS, Channel
+from spline_pid.errors import ParameterError
+
+Conversion = Callable[[float], float]
+
+_RANGE_GAIN_STOPS = 4.0
+"""Assumed across a gain range in unknown units. Generous, since too much only slows the loop."""
+_UNBOUNDED = {'shutter': (1e-9, 1e3), 'gain': (1e-3, 1e5), 'iris': (0.0, 1.0)}
+
+
+class Scale:
+    """One driver parameter: its unit, its range and its grid."""
+
+    def __init__(self, channel: Channel, advertised: Range | None, is_integer: bool) -> None:
+        self.channel, self.is_integer = channel, is_integer
+        self.warning = ''
+        if advertised is not None and not advertised.low <= advertised.high:
+            self.warning = (f'{channel.name} advertises the impossible range {advertised.low:g}..'
+                            f'{advertised.high:g}, which is ignored; set '
+                            f'driver.{channel.actuator}.range')
+            advertised = None
+        known = advertised or (Range(*channel.range) if channel.range else None)
+        self._to_physical, self._to_device = _conversions(channel, known)
+        self._floor = _UNBOUNDED[channel.actuator][0]
+        widest = Range(*map(self._to_device, _UNBOUNDED[channel.actuator]))
+        self._origin = known.low if known else 0.0
+        self._step = (known.step if known else 0.0) or float(is_integer)
+        self._range = Range(*map(widest.clamp, known[:2])) if known else widest
+
+    @property
+    def limits(self) -> Range:
+        """What the actuator can do, in physical units."""
+        low, high = (self.physical(self._legal(end)) for end in self._range[:2])
+        on_grid = self.channel.actuator == 'shutter' and self._step
+        return Range(low, high, self._to_physical(self._step) if on_grid else 0.0)
+
+    def physical(self, device: float) -> float:
+        return max(self._to_physical(self._range.clamp(device)), self._floor)
+
+    def device(self, physical: float) -> int | float:
+        """The nearest value that the driver takes."""
+        value = self._legal(self._to_device(physical))
+        return round(value) if self.is_integer else float(value)
+
+    def takes(self, device: float) -> bool:
+        return self._range.low <= device <= self._range.high
+
+    def _legal(self, value: float) -> float:
+        if not self._step:
+            return self._range.clamp(value)
+        steps = Range(math.ceil((self._range.low - self._origin) / self._step - 1e-12),
+                      math.floor((self._range.high - self._origin) / self._step + 1e-12))
+        return self._origin + self._step * steps.clamp(round((value - self._origin) / self._step))
+
+
+def _conversions(channel: Channel, known: Range | None) -> tuple[Conversion, Conversion]:
+    """To physical units, and back."""
+    unit = channel.unit
+    if unit == 'table':
+        devices, physicals = zip(*channel.table, strict=True)
+        return (lambda v: float(np.interp(v, devices, physicals)),
+                lambda v: float(np.interp(v, physicals, devices)))
+    if unit in ('dB', 'mdB'):
+        per_decade = 20 if unit == 'dB' else 20_000
+        return lambda v: 10 ** (v / per_decade), lambda v: per_decade * math.log10(v)
+    if unit == 'range':
+        if known is None or known.low == known.high:
+            raise ParameterError(f'{channel.name} advertises no range; set '
+                                 f'driver.{channel.actuator}.range')
+        low, span = known.low, known.high - known.low
+        if channel.actuator == 'iris':
+            return lambda v: (v - low) / span, lambda v: low + v * span
+        per_stop = span / _RANGE_GAIN_STOPS
+        return lambda v: 2 ** ((v - low) / per_stop), lambda v: low + math.log2(v) * per_stop
+    size = {**SHUTTER_UNITS, 'factor': 1.0, 'fraction': 1.0, 'ISO': 0.01}[unit]
+    return lambda v: v * size, lambda v: v / size

@@ -1,0 +1,36 @@
+"""Finds the files shipped in config/, from a checkout, a colcon install or a wheel."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from spline_pid.errors import ParameterError, SplinePidError
+
+_PROFILE_VARIABLES = ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE')
+
+
+def config_dir() -> Path:
+    package = Path(__file__).resolve().parent
+    for folder in (package.parent / 'config',
+                   *(prefix / 'share/spline_pid/config' for prefix in package.parents)):
+        if (folder / 'fastdds_shm.xml').is_file():
+            return folder
+    raise SplinePidError(f'share/spline_pid/config is not installed near {package}; reinstall')
+
+
+def camera_profile(name_or_path: str) -> Path:
+    """A shipped profile by name, or the user's own by path."""
+    shipped = {path.stem: path for path in sorted((config_dir() / 'cameras').glob('*.yaml'))}
+    path = shipped.get(name_or_path, Path(os.path.expanduser(name_or_path)))
+    if not path.is_file():
+        raise ParameterError(f'camera must be one of {", ".join(shipped)}, or the path of a '
+                             f'profile; got {name_or_path!r}')
+    return path
+
+
+def shared_memory_environment(environment: Mapping[str, str]) -> dict[str, str]:
+    """The variables that select the shared-memory profile; none if the user has a profile."""
+    in_folder = any(Path(f'DEFAULT_FAST{name}_PROFILES.xml').exists() for name in ('RTPS', 'DDS'))
+    if in_folder or any(environment.get(name) for name in _PROFILE_VARIABLES):
+        return {}
+    return dict.fromkeys(_PROFILE_VARIABLES, str(config_dir() / 'fastdds_shm.xml'))

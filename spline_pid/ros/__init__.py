@@ -1,0 +1,1 @@
+"""The nodes: thin rclpy adapters around the controller and the simulator."""

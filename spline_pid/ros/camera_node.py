@@ -1,0 +1,122 @@
+"""The `camera_sim` node."""
+
+import array
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from rclpy.clock import Clock, ClockType
+from rclpy.time import Time
+from sensor_msgs.msg import Image
+from std_msgs.msg import Float64
+
+from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.parameters.schema import Settings
+from spline_pid.ros.declarations import Declarations, startup_settings
+from spline_pid.ros.runner import ClosingNode, run_node
+from spline_pid.ros.stand_in import StandInDriver
+from spline_pid.ros.topics import COMMAND_QOS, COMMAND_TOPICS
+from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.parameters import CAMERA
+from spline_pid.simulation.stand_ins import STAND_INS
+
+NAME = 'camera_sim'
+
+_TICK_S = 0.25
+_ANSWER_TIMEOUT_S = 2.0
+"""In lockstep, a frame unanswered for this long counts as lost."""
+_LARGEST_COMMAND = 1e6
+
+
+class CameraNode(ClosingNode):
+    """Frames are taken on a thread of their own, so a slow parameter call does not stall them."""
+
+    def __init__(self) -> None:
+        super().__init__(NAME)
+        driver_names = [name for stand_in in STAND_INS.values() for name in (
+            *stand_in.switches, *(control.name for control in stand_in.controls.values()))]
+        settings = startup_settings(self, CAMERA, [*CONTROLLER.specs, *driver_names])
+        self._camera = Camera(settings)
+        self._changed = threading.Condition()
+        """Guards the camera, and signals answers and the end."""
+        self._unanswered: set[str] = set()
+        self._closing = False
+        self._driver = None
+        if settings['stand_in']:
+            self._driver = StandInDriver(self, STAND_INS[settings['stand_in']],
+                                         lambda: str(self._camera.settings['fault']))
+        else:
+            self._subscribe_to_commands()
+        Declarations(self, CAMERA, settings, self._configure)
+        self._publisher = self.create_publisher(Image, 'image_raw', 10)
+        self._thread = threading.Thread(target=self._stream)
+        self._thread.start()
+        self.create_timer(_TICK_S, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+
+    def _tick(self) -> None:
+        if not self._thread.is_alive():
+            raise RuntimeError('the camera stopped taking frames')
+
+    def _subscribe_to_commands(self) -> None:
+        for actuator, topic in COMMAND_TOPICS.items():
+            self.create_subscription(Float64, topic, partial(self._on_command, actuator),
+                                     COMMAND_QOS)
+
+    def _on_command(self, actuator: str, message: Float64) -> None:
+        with self._changed:
+            if 0 <= message.data <= _LARGEST_COMMAND:
+                self._camera.command = self._camera.command._replace(**{actuator: message.data})
+            else:
+                self.get_logger().warning(f'ignored the {actuator} command {message.data}',
+                                          throttle_duration_sec=5.0)
+            self._unanswered.discard(actuator)
+            self._changed.notify()
+
+    def _configure(self, changes: Settings) -> None:
+        with self._changed:
+            self._camera.configure(changes)
+
+    def _stream(self) -> None:
+        with self._changed:
+            lockstep = self._camera.settings['lockstep']
+            while not self._closing and self._publisher.get_subscription_count() < lockstep:
+                self._changed.wait(0.02)
+        start, due = self.get_clock().now().nanoseconds, time.monotonic()
+        while True:
+            with self._changed:
+                if lockstep and self._driver is None:
+                    self._changed.wait_for(lambda: self._closing or not self._unanswered,
+                                           _ANSWER_TIMEOUT_S)
+                if self._changed.wait_for(lambda: self._closing, due - time.monotonic()):
+                    return
+                self._unanswered = set(COMMAND_TOPICS)
+                period = 1 / self._camera.settings['fps']
+                stamp = (Time(nanoseconds=start + round(self._camera.time * 1e9)) if lockstep
+                         else self.get_clock().now())
+                message = self._capture(stamp)
+            self._publisher.publish(message)
+            # No burst after a stall: each frame leaves time for its answer.
+            due = max(due + period, time.monotonic() + period / 4)
+
+    def _capture(self, stamp: Time) -> Image:
+        if self._driver is not None:
+            self._camera.command = self._driver.command()
+        pixels = self._camera.capture()
+        message = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
+                        encoding=self._camera.settings['encoding'],
+                        is_bigendian=int(sys.byteorder == 'big'),
+                        data=array.array('B', pixels.tobytes()))
+        message.header.stamp, message.header.frame_id = stamp.to_msg(), 'camera'
+        return message
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run_node(NAME, CameraNode, sys.argv[1:] if arguments is None else arguments)

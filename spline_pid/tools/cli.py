@@ -1,0 +1,73 @@
+"""`spline-pid`, or `python -m spline_pid`. Each tool is imported only when it runs."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from spline_pid.errors import SplinePidError
+
+_NODES = {
+    'controller': ('ros.controller_node', 'run the ae_controller node; takes --ros-args'),
+    'camera': ('ros.camera_node', 'run the camera_sim node; takes --ros-args'),
+}
+_TOOLS = {
+    'demo': ('tools.demo', 'drive both nodes through a tunnel and draw the result'),
+    'compare': ('tools.compare', 'compare the linear and the spline error on the plain PID'),
+    'bench': ('tools.bench.command', 'measure settling and cost, beside rival laws'),
+    'calibrate': ('tools.calibrate.command', 'measure a live camera and write a parameter file'),
+    'replay': ('tools.replay.command', 'run a rosbag through the controller'),
+    'scope': ('tools.scope', 'plot a running controller'),
+}
+_ROS_ADVICE = ('source a ROS 2 installation, or in a venv of its own on Linux x86-64 run '
+               'pip install ".[ros]" in the spline_pid folder')
+_ROS_MODULES = ('rclpy', 'rcl_interfaces', 'sensor_msgs', 'std_msgs', 'diagnostic_msgs')
+_PACKAGES = {'cv2': 'opencv-python-headless', 'matplotlib': 'matplotlib', 'rosbags': 'rosbags',
+             'tqdm': 'tqdm'}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    commands = _NODES | _TOOLS
+    parser = argparse.ArgumentParser(
+        prog='spline-pid', description='Auto exposure for ROS 2.',
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog='\n'.join(f'  {name:12}{text}' for name, (_, text) in commands.items()))
+    parser.add_argument('command', choices=commands, metavar='COMMAND',
+                        help='one of those below; each takes --help')
+    name = parser.parse_args(arguments[:1]).command
+    module, summary = commands[name]
+    parser = argparse.ArgumentParser(prog=f'spline-pid {name}', description=summary)
+    try:
+        if name in _NODES:
+            parser.parse_args([a for a in arguments[1:2] if a != '--ros-args'])
+            return int(importlib.import_module(f'spline_pid.{module}').main(arguments[1:]))
+        tool = importlib.import_module(f'spline_pid.{module}')
+        tool.add_arguments(parser)
+        return int(tool.run(parser.parse_args(arguments[1:])))
+    except KeyboardInterrupt:
+        return 0 if name in _NODES else 130
+    except ModuleNotFoundError as error:
+        reason = _install_advice(error)
+    except (SplinePidError, OSError) as error:
+        reason = ' '.join(str(error).split())
+    print(f'{parser.prog}: {reason}', file=sys.stderr)
+    return 2
+
+
+def controller() -> int:
+    return main(['controller', *sys.argv[1:]])
+
+
+def camera() -> int:
+    return main(['camera', *sys.argv[1:]])
+
+
+def _install_advice(error: ModuleNotFoundError) -> str:
+    missing = (error.name or '').partition('.')[0]
+    if missing in _ROS_MODULES:
+        return f'needs {missing}: {_ROS_ADVICE}'
+    if missing in _PACKAGES:
+        return (f'needs {missing}: run pip install {_PACKAGES[missing]}, or for all the tools '
+                'pip install ".[tools]" in the spline_pid folder')
+    raise error

@@ -27,7 +27,7 @@ class Response:
     def light(self, code: Values) -> Any:
         """Light in arbitrary units, for code values 0..1."""
         base = np.maximum(np.maximum(code, self._knee) * (1 - self.toe) + self.toe, _DARKEST)
-        return base ** self._power * np.clip(code / self._knee, _DARKEST, 1)
+        return base ** self._power * np.minimum(code / self._knee + _DARKEST, 1)
 
     def code(self, light: Values) -> Any:
         """The inverse of `light` for a single curve, without clipping."""

@@ -1,6 +1,10 @@
 """Where each encoding keeps the values that make up luma."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from spline_pid.errors import FrameError
 from spline_pid.metering.frame import RawFrame, check_size
@@ -16,8 +20,8 @@ class Layout:
     dtype: str
     """NumPy code of one value, without byte order."""
     values_per_pixel: int
-    channels: tuple[int, ...]
-    """Index within the pixel of luma, or of red, green and blue."""
+    channels: tuple[int, ...] = (0, 0, 0)
+    """Index within the pixel of red, green and blue; of luma for all three where it is stored."""
     mosaic: str = ''
     """Bayer order, read across the first two rows."""
     size_factor: float = 1.0
@@ -27,21 +31,44 @@ class Layout:
     def value_bytes(self) -> int:
         return int(self.dtype[1])
 
+    def cell(self, width: int, height: int) -> int:
+        """Pixels a side of the smallest square that holds every channel."""
+        return 2 if self.mosaic and min(width, height) >= 2 else 1
+
+    def byte_offsets(self, cell: int, step: int, x: NDArray[np.intp], y: NDArray[np.intp],
+                     channel: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Where channels (0 red, 1 and 2 green, 3 blue) of cells are stored.
+
+        In bytes, since an odd step can misalign wider values.
+        """
+        if cell == 2:
+            site = np.array([self.mosaic.index('r'), self.mosaic.index('g'),
+                             self.mosaic.rindex('g'), self.mosaic.index('b')])[channel]
+            x, y = 2 * x + site % 2, 2 * y + site // 2
+        red, green, blue = self.channels
+        value = x * self.values_per_pixel + np.array([red, green, green, blue])[channel]
+        first = y * step + value * self.value_bytes
+        offsets: NDArray[np.intp] = (first[..., None] + np.arange(self.value_bytes)).ravel()
+        return offsets
+
+    def values(self, data: NDArray[np.uint8], is_bigendian: bool) -> NDArray[Any]:
+        return data.view(('>' if is_bigendian else '<') + self.dtype)
+
 
 def _layouts() -> dict[str, Layout]:
-    table = {'32fc1': Layout('f4', 1, (0,))}
+    table = {'32fc1': Layout('f4', 1)}
     for bits, dtype in ((8, 'u1'), (16, 'u2')):
-        table[f'mono{bits}'] = table[f'{bits}uc1'] = Layout(dtype, 1, (0,))
+        table[f'mono{bits}'] = table[f'{bits}uc1'] = Layout(dtype, 1)
         for order in ('rgb', 'bgr', 'rgba', 'bgra'):
             table[f'{order}{bits}'] = Layout(dtype, len(order), tuple(map(order.index, 'rgb')))
         # Generic types come from OpenCV, whose order is BGR.
         table[f'{bits}uc3'], table[f'{bits}uc4'] = table[f'bgr{bits}'], table[f'bgra{bits}']
         for order in ('rggb', 'bggr', 'gbrg', 'grbg'):
-            table[f'bayer_{order}{bits}'] = Layout(dtype, 1, (0, 0, 0), mosaic=order)
-    table['uyvy'] = table['yuv422'] = Layout('u1', 2, (1,))
-    table['yuyv'] = table['yuv422_yuy2'] = Layout('u1', 2, (0,))
-    table['nv12'] = table['nv21'] = table['yuv420'] = Layout('u1', 1, (0,), size_factor=1.5)
-    table['nv24'] = Layout('u1', 1, (0,), size_factor=3.0)
+            table[f'bayer_{order}{bits}'] = Layout(dtype, 1, mosaic=order)
+    table['uyvy'] = table['yuv422'] = Layout('u1', 2, (1, 1, 1))
+    table['yuyv'] = table['yuv422_yuy2'] = Layout('u1', 2)
+    table['nv12'] = table['nv21'] = table['yuv420'] = Layout('u1', 1, size_factor=1.5)
+    table['nv24'] = Layout('u1', 1, size_factor=3.0)
     return table
 
 

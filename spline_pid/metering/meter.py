@@ -50,7 +50,7 @@ class Meter:
         values = data.take(self._offsets)
         if layout.value_bytes == 1:
             return Reading(values, 255, 1 / 255)
-        values = values.view(('>' if frame.is_bigendian else '<') + layout.dtype)
+        values = layout.values(values, frame.is_bigendian)
         return self._read_words(values) if layout.value_bytes == 2 else _read_floats(values)
 
     @property
@@ -79,23 +79,9 @@ class Meter:
         return Reading(values, full_scale, (self._low_bits & -self._low_bits or 1) / full_scale)
 
     def _plan(self, width: int, height: int, step: int, layout: Layout) -> Indices:
-        """Byte offsets of the samples. Bytes, since an odd step can misalign wider values."""
-        channel = sample_channels()
-        within: Indices | int = layout.channels[0]
-        if layout.mosaic and min(width, height) >= 2:
-            x, y = self._region.points(width // 2, height // 2)
-            order = layout.mosaic
-            site = np.array([order.index('r'), order.index('g'), order.rindex('g'),
-                             order.index('b')])[channel]
-            x, y = 2 * x + site % 2, 2 * y + site // 2
-        else:
-            x, y = self._region.points(width, height)
-            if len(layout.channels) == 3:
-                red, green, blue = layout.channels
-                within = np.array([red, green, green, blue])[channel]
-        first = y * step + (x * layout.values_per_pixel + within) * layout.value_bytes
-        offsets: Indices = (first[:, None] + np.arange(layout.value_bytes)).ravel()
-        return offsets
+        cell = layout.cell(width, height)
+        x, y = self._region.points(width // cell, height // cell)
+        return layout.byte_offsets(cell, step, x, y, sample_channels())
 
 
 def _read_floats(values: NDArray[Any]) -> Reading:

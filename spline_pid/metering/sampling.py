@@ -1,8 +1,9 @@
 """Chooses the pixels to meter: a fixed number, placed so that regular patterns do not alias.
 
 Every row and every column gets its share of the samples, which makes stripes read true. Rows are
-paired with columns along an irrational rotation, the first of several that reads checkerboards
-true. Weights move samples instead of scaling them, so the samples need no weights of their own.
+paired with columns along an irrational rotation, and a few pairings are traded until
+checkerboards read true too. Weights move samples instead of scaling them, so the samples need no
+weights of their own.
 """
 
 import math
@@ -17,12 +18,13 @@ SAMPLES = 8192
 Indices = NDArray[np.intp]
 Weights = NDArray[np.float64]
 
-_ROTATIONS = [math.sqrt(n) % 1 for n in range(2, 54) if math.sqrt(n) % 1]
+_ROTATIONS = [math.sqrt(n) % 1 for n in range(2, 16) if math.sqrt(n) % 1]
 _CHANNEL_ROTATION = 0.7548776662466927
 """One over the plastic number, unrelated to any square root."""
-_BOARD_CELLS = np.arange(1, 49)
+_BOARD_CELLS = np.arange(1, 129)
 """Pixels a side; coarser boards are resolved by the samples anyway."""
-_GOOD_BOARD_ERROR = 0.004
+_GOOD_BOARD_ERROR = 0.002
+_TRADES = 1024
 
 
 def sample_points(columns: Weights, rows: Weights) -> tuple[Indices, Indices]:
@@ -32,17 +34,38 @@ def sample_points(columns: Weights, rows: Weights) -> tuple[Indices, Indices]:
     # The second pairing shifts the boards by half a cell along one axis.
     waves_x, waves_y = np.hstack([waves_x, waves_x]), np.hstack([waves_y, waves_y[:, ::-1]])
     at_y = waves_y[y]
-    true_means = waves_x[x].mean(axis=0) * at_y.mean(axis=0)
-    best, best_error = x, math.inf
-    for rotation in _ROTATIONS:
-        paired = x[_ranks(rotation)]
-        means = (waves_x[paired] * at_y).sum(axis=0, dtype=np.int16) / SAMPLES
-        error = float(np.abs(means - true_means).max()) / 2
-        if error < best_error:
-            best, best_error = paired, error
-        if error < _GOOD_BOARD_ERROR:
+    true_sums = waves_x[x].mean(axis=0) * at_y.sum(axis=0)
+
+    def board_errors(paired: Indices) -> Weights:
+        errors: Weights = (waves_x[paired] * at_y).sum(axis=0, dtype=np.int16) - true_sums
+        return errors
+
+    x = min((x[_ranks(rotation)] for rotation in _ROTATIONS),
+            key=lambda paired: np.abs(board_errors(paired)).max())
+    # Two samples can trade columns without upsetting the share of any row or column.
+    first, second = np.random.RandomState(0).permutation(SAMPLES)[:2 * _TRADES].reshape(2, -1)
+    effects = ((waves_x[x[second]] - waves_x[x[first]]) * (at_y[first] - at_y[second]))
+    chosen = _cancelling(board_errors(x), effects)
+    x[first[chosen]], x[second[chosen]] = x[second[chosen]], x[first[chosen]]
+    return x, y
+
+
+def _cancelling(errors: Weights, effects: NDArray[np.int8]) -> list[int]:
+    """Greedily picks rows of `effects` whose sum cancels the largest `errors`."""
+    by_board = np.ascontiguousarray(effects.T, dtype=np.float32)
+    chosen: list[int] = []
+    while len(chosen) < _TRADES // 4:
+        bad = np.flatnonzero(np.abs(errors) > _GOOD_BOARD_ERROR * 2 * SAMPLES)
+        if not bad.size:
             break
-    return best, y
+        gains = (errors[bad, None] * by_board[bad]).sum(axis=0)
+        gains[chosen] = 0
+        best = int(gains.argmin())
+        if gains[best] >= 0:
+            break
+        chosen.append(best)
+        errors = errors + effects[best]
+    return chosen
 
 
 def masked_points(weights: NDArray[np.float32]) -> tuple[Indices, Indices]:

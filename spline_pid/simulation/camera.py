@@ -23,7 +23,10 @@ _READ_NOISE_ELECTRONS = 2.0
 
 
 class Camera:
-    """Set `command` at any time, and call `capture` once per frame."""
+    """Set `command` at any time, and call `capture` once per frame.
+
+    `linear` is the last frame before gamma, for rival laws that expect raw statistics.
+    """
 
     def __init__(self, parameters: Settings | None = None) -> None:
         self.settings: Settings = {}
@@ -93,8 +96,8 @@ class Camera:
             electrons = np.sqrt(signal * _FULL_WELL_ELECTRONS + _READ_NOISE_ELECTRONS ** 2)
             signal += (electrons * (noise / _FULL_WELL_ELECTRONS)
                        * self._random.standard_normal(signal.shape, np.float32))
-        codes = (signal * np.float32(gain)).clip(0, 1) ** np.float32(
-            1 / self.settings['sensor.gamma'])
+        self.linear: Radiance = (signal * np.float32(gain)).clip(0, 1)
+        codes = self.linear ** np.float32(1 / self.settings['sensor.gamma'])
         dtype = np.uint16 if encoding == 'mono16' else np.uint8
         pixels: NDArray[Any] = np.rint(codes * np.iinfo(dtype).max).astype(dtype, order='C')
         return pixels

@@ -18,4 +18,5 @@ class Lens:
         self._motor += min(max(move, -reach), reach)
         slack = settings['lens.backlash'] / 2
         self._blades = min(max(self._blades, self._motor - slack), self._motor + slack)
-        return float(min(max(self._blades, 0.0), 1.0) ** settings['lens.exponent'])
+        opening = min(max(self._blades + settings['lens.offset'], 0.0), 1.0)
+        return float(opening ** settings['lens.exponent'])

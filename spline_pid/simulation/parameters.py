@@ -23,6 +23,8 @@ CAMERA = Schema([
     Spec('lens.lag', 0.1, 'Time constant of the iris.', 's', (0, 10)),
     Spec('lens.slew', 8.0, 'Top speed of the iris.', 'openings per second', (0.01, 1000)),
     Spec('lens.backlash', 0.02, 'Travel lost when the iris reverses.', 'opening', (0, 1)),
+    Spec('lens.offset', 0.0, 'Added to the opening. Minus half the backlash lets the iris shut '
+         'completely.', 'opening', (-0.5, 0.5)),
     Spec('lens.exponent', 2.0, 'Light is the opening to this power.', limits=(0.5, 6)),
     Spec('lamp.hz', 0.0, 'Flicker of the light, twice the mains frequency; 0 is steady.', 'Hz',
          (0, 10_000)),

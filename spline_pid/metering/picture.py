@@ -1,0 +1,29 @@
+"""A small RGB picture of a frame in any encoding, for tools that show or re-expose frames."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spline_pid.metering.compressed import decompress
+from spline_pid.metering.frame import CompressedFrame, RawFrame
+from spline_pid.metering.layouts import checked_layout
+
+_LONGEST_SIDE = 320
+_RGB = np.array([0, 1, 3])
+
+
+def small_picture(frame: RawFrame | CompressedFrame, bit_depth: int = 0) -> NDArray[np.float32]:
+    """Code values 0..1; grey for YUV, and black where the frame is NaN."""
+    if isinstance(frame, CompressedFrame):
+        frame = decompress(frame, 1.0)
+    data = np.frombuffer(frame.data, np.uint8)
+    layout = checked_layout(frame, data.size)
+    cell = layout.cell(frame.width, frame.height)
+    columns, rows = frame.width // cell, frame.height // cell
+    stride = -(-max(columns, rows) // _LONGEST_SIDE)
+    y, x, channel = np.meshgrid(np.arange(0, rows, stride), np.arange(0, columns, stride), _RGB,
+                                indexing='ij')
+    values = layout.values(data.take(layout.byte_offsets(cell, frame.step, x, y, channel)),
+                           frame.is_bigendian).astype(np.float32)
+    full_scale = {'u1': 255, 'u2': (1 << (bit_depth or 16)) - 1, 'f4': 1}[layout.dtype]
+    picture: NDArray[np.float32] = np.nan_to_num(values / full_scale).clip(0, 1).reshape(x.shape)
+    return picture

@@ -1,0 +1,1 @@
+"""`spline-pid bench`."""

@@ -1,0 +1,79 @@
+"""Feeds frames to a node in another process, and reads that process's cost. Linux only."""
+
+import os
+import re
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sensor_msgs.msg import Image
+from std_msgs.msg import Float64
+
+from spline_pid.errors import SplinePidError
+from spline_pid.tools.bench.messages import stamped
+from spline_pid.tools.processes import node_arguments, python_process
+from spline_pid.tools.session import Session
+
+CONTROLLER = node_arguments('controller', {})
+
+_TIMEOUT_S = 30.0
+
+
+class Feeder:
+    """A reliable camera, which counts the answers on shutter_cmd."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self._publisher = session.node.create_publisher(Image, 'image_raw', 5)
+        session.node.create_subscription(Float64, 'shutter_cmd', self._count, 1000)
+        self.answers = 0
+
+    @contextmanager
+    def running(self, arguments: list[str]) -> Iterator[int]:
+        """Yield the id of a node's process once it listens."""
+        self._expect_listeners(0)
+        with python_process(arguments, stderr=subprocess.DEVNULL) as process:
+            self._expect_listeners(1)
+            yield process.pid
+
+    def has_answered(self, count: int) -> bool:
+        return self.answers >= count
+
+    def send(self, message: bytearray, stamp: float) -> float:
+        """Return the time at which it was handed to the middleware."""
+        data = stamped(message, stamp)
+        sent = time.time()
+        self._publisher.publish(data)
+        return sent
+
+    def stream(self, messages: Sequence[bytearray], count: int, fps: float) -> list[float]:
+        """Return the send times."""
+        sent, due = [], time.monotonic()
+        for index in range(count):
+            sent.append(self.send(messages[index % len(messages)], time.time()))
+            # A camera that was held up does not send a burst afterwards.
+            due = max(due + 1 / fps, time.monotonic() + 0.5 / fps)
+            self.session.spin_until(lambda: False, due - time.monotonic())
+        return sent
+
+    def _expect_listeners(self, count: int) -> None:
+        if not self.session.spin_until(lambda: self._publisher.get_subscription_count() == count,
+                                       _TIMEOUT_S):
+            raise SplinePidError('a benchmark node did not start or end')
+
+    def _count(self, _: Any) -> None:
+        self.answers += 1
+
+
+def cpu_seconds(pid: int) -> float:
+    """User and system time of all threads."""
+    fields = Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK')
+
+
+def megabytes(status: str, field: str) -> float:
+    """A memory figure from the text of /proc/<pid>/status."""
+    return int(re.findall(rf'{field}:\s*(\d+)', status)[0]) / 1024

@@ -1,0 +1,60 @@
+"""Time from a serialised frame to a command."""
+
+import time
+from collections.abc import Callable, Sequence
+from statistics import median
+
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import Image
+
+from spline_pid.auto_exposure import AutoExposure
+from spline_pid.metering.cdr import read_frame
+from spline_pid.ros.runner import keep_freed_memory
+from spline_pid.tools.bench.baseline_nodes import opencv_brightness
+from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
+from spline_pid.tools.table import print_table
+
+_SIZES = {'640x480': (640, 480), '1080p': (1920, 1080), '4K': (3840, 2160)}
+_CASES = (('one buffer, repeated', STEADY[:1], False),
+          ('new buffers, steady light', STEADY, True),
+          ('new buffers, changing light', CHANGING, True))
+_ROUNDS = 300
+
+
+def report(_: Sequence[str]) -> None:
+    keep_freed_memory()
+    rows = []
+    for case, brightnesses, fresh in _CASES:
+        pools = [frames(*shape, brightnesses) for shape in _SIZES.values()]
+        ours = [_median_time(_ours(), pool, fresh) for pool in pools]
+        plain = _median_time(_plain(), pools[-1], fresh)
+        rows.append([case, *(f'{value * 1e6:.0f}' for value in (*ours, plain)),
+                     f'{plain / ours[-1]:.0f}', f'{ours[-1] / ours[0]:.2f}'])
+    print_table('Serialised rgb8 frame to command, median in µs. Plain is deserialize_message, '
+                'OpenCV grey and mean.',
+                ('Case', *_SIZES, 'Plain, 4K', 'Plain / ours, 4K', '4K / 640x480'), rows)
+
+
+def _median_time(work: Callable[[bytes], object], pool: list[bytearray], fresh: bool) -> float:
+    message, times = stamped(pool[0], 1), []
+    for index in range(_ROUNDS):
+        if fresh:
+            message = stamped(pool[index % len(pool)], 1 + index / 30)
+        start = time.perf_counter()
+        work(message)
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def _ours() -> Callable[[bytes], object]:
+    exposure = AutoExposure()
+
+    def work(message: bytes) -> object:
+        stamp, frame = read_frame(message, compressed=False)
+        return exposure.update(frame, stamp)
+
+    return work
+
+
+def _plain() -> Callable[[bytes], object]:
+    return lambda message: opencv_brightness(deserialize_message(message, Image))

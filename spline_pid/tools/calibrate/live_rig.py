@@ -1,0 +1,94 @@
+"""A live camera for calibration, reached through its driver's parameters or the command topics."""
+
+from collections import deque
+
+from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.split import Command, Range
+from spline_pid.drivers.profile import DriverProfile
+from spline_pid.errors import FrameError, SplinePidError
+from spline_pid.metering.cdr import read_frame
+from spline_pid.metering.reading import Reading
+from spline_pid.ros.driver_link import DriverLink
+from spline_pid.ros.image_input import ImageInput
+from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
+from spline_pid.tools.session import Session
+
+_TIMEOUT_S = 10.0
+_TICK_S = 0.1
+
+
+class LiveRig:
+    def __init__(self, session: Session, exposure: AutoExposure) -> None:
+        self._session, self._meter = session, exposure.meter
+        self.interruptible = True
+        self._frames: deque[tuple[float, Reading]] = deque(maxlen=1)
+        self._bad_frame = ''
+        self._images = ImageInput(session.node, exposure.parameters, self._on_frame)
+        self._profile = DriverProfile.from_settings(exposure.parameters)
+        self._link: DriverLink | None = None
+        self._topics: CommandPublisher | None = None
+        self.commanded = False
+        session.node.create_timer(_TICK_S, self._tick)
+
+    @property
+    def uses_driver(self) -> bool:
+        return bool(self._profile.nodes)
+
+    def connect(self, assumed: Command) -> tuple[Command, dict[str, Range]]:
+        """Take the camera over; return its setting and what its actuators can do."""
+        node = self._session.node
+        if self._session.spin_until(lambda: node.count_publishers(COMMAND_TOPICS['shutter']), 1.0):
+            raise SplinePidError('a controller is running in this namespace; stop it first')
+        if not self.uses_driver:
+            topics = self._topics = CommandPublisher(node)
+            if not self._session.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
+                raise SplinePidError('nothing listens to the command topics; name the driver with '
+                                     '--camera or --params-file')
+            return assumed, {}
+        link = self._link = DriverLink(node, self._profile.nodes[0], self._profile)
+        self._session.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
+        self._check_driver()
+        current = link.accepted(assumed)
+        return current, link.hardware(current)
+
+    def frame(self, command: Command | None) -> tuple[float, Reading]:
+        if command is not None:
+            self.commanded = True
+            if self._link is not None:
+                self._link.send(command)
+            elif self._topics is not None:
+                self._topics.publish(command)
+        if not self._session.spin_until(lambda: self._frames, _TIMEOUT_S, self.interruptible):
+            raise SplinePidError(self._bad_frame or f'no images arrive on {self._images.topic}; '
+                                 'start the camera, or give --topic')
+        self._check_driver()
+        return self._frames.pop()
+
+    def accepted(self, command: Command) -> Command:
+        return self._link.accepted(command) if self._link else command
+
+    def hand_back(self) -> str:
+        """Restore the driver's parameters; return what went wrong, if anything."""
+        link = self._link
+        if link is None:
+            return ''
+        link.close(restore_values=True)
+        self._session.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
+        return (link.refusal or link.missing) if link.takeovers else ''
+
+    def _check_driver(self) -> None:
+        if self._link is not None and (self._link.missing or self._link.refusal):
+            problem = self._link.missing or f'refused {self._link.refusal}'
+            raise SplinePidError(f'the driver {self._link.name} {problem}')
+
+    def _tick(self) -> None:
+        self._images.match_publishers()
+        if self._link is not None:
+            self._link.tick()
+
+    def _on_frame(self, message: bytes) -> None:
+        try:
+            stamp, frame = read_frame(message, self._images.compressed)
+            self._frames.append((stamp, self._meter.read(frame)))
+        except FrameError as error:
+            self._bad_frame = f'bad frames on {self._images.topic}: {error}'

@@ -1,0 +1,124 @@
+"""`spline-pid compare`: the published experiments, linear against spline on the plain PID."""
+
+import argparse
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.pid import Pid
+from spline_pid.control.spline import LinearError, SplineError
+from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.trial import Trial, settling
+from spline_pid.tools.output import add_force_argument
+from spline_pid.tools.plots import BLUE, GREY, ORANGE, picture_path, save_figure
+from spline_pid.tools.table import print_table
+
+Trace = NDArray[np.float64]
+
+_FPS = 30
+_CURVES = {'linear': (LinearError, ORANGE), 'spline': (SplineError, BLUE)}
+_PLAIN = {'predictor.enabled': False, 'kp': 0.8, 'ki': 1.2, 'kd': 0}
+_CAMERA = {'width': 96, 'height': 72, 'fps': _FPS, 'sensor.delay_frames': 3, 'sensor.gamma': 2.2}
+_SATURATED_SETPOINT = 0.25
+_SATURATED_STOPS = 8.0
+_LOW_SETPOINT = 0.18
+_SHUTTER = {**_PLAIN, 'setpoint': _LOW_SETPOINT}
+_IRIS = {**_SHUTTER, 'kp': 1.0, 'ki': 2.0, 'mode': 'iris', 'shutter.min': 0.002,
+         'shutter.max': 0.002, 'gain.max': 1, 'iris.min': 0.01}
+_STICKY_LENS = {'lens.lag': 0.3, 'lens.backlash': 0.5, 'lens.offset': -0.25}
+
+
+class Experiment(NamedTuple):
+    name: str
+    figure: str
+    trace: Callable[[str], Trace]
+    """Runs it with an error mode."""
+    frames: Callable[[Trace], float]
+    target: float
+    label: str
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('--output', type=Path, metavar='FILE', help='default: compare.png')
+    parser.add_argument('--scene', default='', metavar='FILE', help='a .hdr file or a picture')
+    add_force_argument(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    output = picture_path(options.output, 'compare.png', options.force)
+    figure = Figure(figsize=(12, 6.5), layout='constrained')
+    rows = []
+    for panel, experiment in zip(figure.subplots(2, 3).T.flat, experiments(options.scene),
+                                 strict=True):
+        seconds = []
+        for mode, (_, colour) in _CURVES.items():
+            trace = experiment.trace(mode)
+            seconds.append(experiment.frames(trace) / _FPS)
+            panel.plot(np.arange(trace.size) / _FPS, trace, color=colour, label=mode)
+        panel.axhline(experiment.target, color=GREY, linestyle='--', linewidth=1)
+        panel.set(title=experiment.name, xlabel='time (s)', ylabel=experiment.label)
+        panel.legend()
+        linear, spline = seconds
+        rows.append((experiment.name, experiment.figure, f'{linear:.2f}', f'{spline:.2f}',
+                     f'{linear / spline:.2f}' if spline else '-'))
+    print_table(
+        f'Simulated. Plain PID, kp {_PLAIN["kp"]}, ki {_PLAIN["ki"]} per frame, kd 0. Camera: '
+        f'{_FPS} fps, delay 3, gamma 2.2, {options.scene or "built-in scene"}.\nSetpoint '
+        f'{_SATURATED_SETPOINT} when saturated, else {_LOW_SETPOINT}. Iris: lag '
+        f'{_STICKY_LENS["lens.lag"]} s, backlash {_STICKY_LENS["lens.backlash"]}, shutter and '
+        f'gain fixed, kp {_IRIS["kp"]}, ki {_IRIS["ki"]}. Black is under half the setpoint.',
+        ('Experiment', 'Time', 'Linear (s)', 'Spline (s)', 'Linear / spline'), rows)
+    save_figure(figure, output)
+    print(f'\nwrote {output}')
+    return 0
+
+
+def experiments(scene: str) -> list[Experiment]:
+    def saturated(name: str, level: float) -> Experiment:
+        return Experiment(
+            name, f'integral moves {_SATURATED_STOPS:g} stops', lambda mode: _stuck(mode, level),
+            lambda trace: float(np.interp(_SATURATED_STOPS, trace, np.arange(trace.size))),
+            _SATURATED_STOPS, 'stops moved')
+
+    def step(name: str, controller: dict[str, Any], lens: dict[str, Any],
+             lights: tuple[float, float], frames: int, black: bool = False) -> Experiment:
+        def trace(mode: str) -> Trace:
+            trial = Trial(AutoExposure({**controller, 'error_mode': mode}),
+                          Camera({**_CAMERA, **lens, 'scene': scene}))
+            trial.run(600, lights[0])
+            return trial.run(frames, lights[1])
+
+        return Experiment(
+            name, 'first black spell' if black else 'settling', trace,
+            _black_spell if black else lambda levels: settling(levels, _LOW_SETPOINT),
+            _LOW_SETPOINT, 'brightness')
+
+    return [
+        saturated('Input stuck at black', 0.0),
+        saturated('Input stuck at white', 1.0),
+        step('Shutter, 8 stops darker', _SHUTTER, {}, (1, -7), 120),
+        step('Shutter, 8 stops brighter', _SHUTTER, {}, (-7, 1), 120),
+        step('Sticky iris, 6 stops brighter', _IRIS, _STICKY_LENS, (-4, 2), 180, black=True),
+        step('Sticky iris, 6 stops darker', _IRIS, _STICKY_LENS, (2, -4), 180, black=True),
+    ]
+
+
+def _black_spell(levels: Trace) -> int:
+    """Frames in the first unbroken run below half the setpoint."""
+    return next((len(list(run)) for is_black, run in groupby(levels < _LOW_SETPOINT / 2)
+                 if is_black), 0)
+
+
+def _stuck(mode: str, level: float) -> Trace:
+    pid = Pid(_PLAIN['kp'], _PLAIN['ki'], 0, _CURVES[mode][0](_SATURATED_SETPOINT))
+    moved = [0.0]
+    while moved[-1] < _SATURATED_STOPS:
+        pid.update(level, 1)
+        moved.append(abs(pid.terms[1]))
+    return np.array(moved)

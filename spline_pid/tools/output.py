@@ -1,0 +1,45 @@
+"""Files that the tools write. None replaces an existing file unless told to."""
+
+import argparse
+import itertools
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from spline_pid.errors import SplinePidError
+
+
+def add_force_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('--force', action='store_true', help='replace existing output files')
+
+
+def output_path(given: Path | None, default: str | Path, force: bool) -> Path:
+    """Check a path before the work starts. A default name that is taken gets a number."""
+    if given is None:
+        base = Path(default)
+        numbered = (base.with_stem(f'{base.stem}-{n}') for n in itertools.count(2))
+        given = next(path for path in itertools.chain([base], numbered)
+                     if force or not os.path.lexists(path))
+    if given.is_dir():
+        raise SplinePidError(f'{str(given)!r} is a folder; give a file name')
+    if given.is_file() and not force:
+        raise SplinePidError(f'{str(given)!r} exists; choose another name, or add --force')
+    if not given.parent.is_dir():
+        raise SplinePidError(f'the folder {str(given.parent)!r} does not exist')
+    return given
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write, which becomes `path` only if all went well."""
+    if path.exists() and not path.is_file():  # A pipe or a device, such as /dev/stdout.
+        yield path
+        return
+    path = path.resolve()
+    draft = path.with_name(f'.{path.stem}.{os.getpid()}{path.suffix}')
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""`spline-pid replay`, and the bags that the demo records."""

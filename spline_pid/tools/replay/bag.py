@@ -1,0 +1,157 @@
+"""Reads ROS 1 and ROS 2 bags as one stream of frames and numbers."""
+
+import re
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rosbags import rosbag1, rosbag2
+from rosbags.serde import SerdeError
+from rosbags.typesys import Stores, get_typestore
+
+from spline_pid.errors import FrameError, SplinePidError
+from spline_pid.metering.cdr import read_frame
+from spline_pid.metering.frame import CompressedFrame, RawFrame
+from spline_pid.parameters.yaml_file import read_yaml
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+IMAGE, COMPRESSED_IMAGE, NUMBER = 'sensor_msgs/Image', 'sensor_msgs/CompressedImage', (
+    'std_msgs/Float64')
+
+_STORAGE_FILE = re.compile(r'(?P<stem>.*?)(_(?P<part>\d+))?(?P<ending>\.(db3|mcap|bag)(\.zstd)?)')
+_ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
+_ROS1_TYPES = get_typestore(Stores.ROS1_NOETIC)
+
+
+class Message(NamedTuple):
+    topic: str
+    time: float
+    """Seconds, when it was recorded."""
+    kind: str
+    data: bytes
+    is_ros1: bool
+
+    def frame(self) -> tuple[float, RawFrame | CompressedFrame]:
+        """The header stamp and the frame. Raises FrameError."""
+        if not self.is_ros1:
+            return read_frame(self.data, self.kind == COMPRESSED_IMAGE)
+        image = self._decode()
+        stamp = image.header.stamp.sec + image.header.stamp.nanosec * 1e-9
+        if self.kind == COMPRESSED_IMAGE:
+            return stamp, CompressedFrame(image.format, image.data)
+        return stamp, RawFrame(*(getattr(image, field) for field in RawFrame._fields))
+
+    def number(self) -> float:
+        return float(self._decode().data)
+
+    def _decode(self) -> Any:
+        decode = _ROS1_TYPES.deserialize_ros1 if self.is_ros1 else _ROS1_TYPES.deserialize_cdr
+        try:
+            return decode(self.data, self.kind.replace('/', '/msg/'))
+        except (SerdeError, ValueError, AssertionError):
+            raise FrameError(f'a message on {self.topic!r} is not a valid {self.kind}') from None
+
+
+class Bag:
+    """The storage files are read directly, so that metadata.yaml is needed for nothing else
+    than to tell which there should be."""
+
+    def __init__(self, path: Path, readers: list[Any]) -> None:
+        self.path, self._readers = path, readers
+        self.kinds: dict[str, str] = {}
+        self.counts: Counter[str] = Counter()
+        for reader in readers:
+            for connection in reader.connections:
+                self.kinds[connection.topic] = _kind(connection)
+                self.counts[connection.topic] += connection.msgcount
+
+    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+        for reader in self._readers:
+            connections = [c for c in reader.connections if c.topic in topics]
+            is_ros1 = isinstance(reader, rosbag1.Reader)
+            with _naming_damage(self.path):
+                for connection, time, data in reader.messages(connections) if connections else ():
+                    if not is_ros1 and data[:4] == _ZSTD_MAGIC:
+                        data = zstd.decompress(data)
+                    yield Message(connection.topic, time * 1e-9, _kind(connection), data, is_ros1)
+
+
+@contextmanager
+def open_bag(path: Path) -> Iterator[Bag]:
+    with ExitStack() as stack:
+        readers = []
+        for file in _storage_files(path):
+            with _naming_damage(file):
+                if file.suffix == '.zstd':
+                    file = _unpack(file, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+                reader = rosbag1.Reader(file) if file.suffix == '.bag' else rosbag2.Reader(file)
+                readers.append(stack.enter_context(reader))
+        yield Bag(path, readers)
+
+
+def _kind(connection: Any) -> str:
+    return str(connection.msgtype).replace('/msg/', '/')
+
+
+def _storage_files(path: Path) -> list[Path]:
+    if not path.exists():
+        raise SplinePidError(f'{str(path)!r} does not exist')
+    if path.name == 'metadata.yaml':
+        path = path.parent
+    if not path.is_dir():
+        if not _STORAGE_FILE.fullmatch(path.name):
+            raise SplinePidError(f'{str(path)!r} is not a bag: give a rosbag2 folder, or a .db3, '
+                                 '.mcap, .zstd or .bag file')
+        return [path]
+    names = _listed_names(path) or _found_names(path)
+    if missing := [name for name in names if not (path / name).is_file()]:
+        raise SplinePidError(f'{str(path)!r} lacks the split files {", ".join(missing)}')
+    return [path / name for name in names]
+
+
+def _listed_names(folder: Path) -> list[str]:
+    try:
+        listed = read_yaml(folder / 'metadata.yaml')['rosbag2_bagfile_information']
+        return [Path(name).name for name in listed['relative_file_paths']]
+    except (SplinePidError, KeyError, TypeError):
+        return []
+
+
+def _found_names(folder: Path) -> list[str]:
+    """The files of the one recording in a folder, with any that are skipped in the numbering."""
+    found = [match for file in sorted(folder.iterdir())
+             if (match := _STORAGE_FILE.fullmatch(file.name))]
+    stems = sorted({match['stem'] for match in found})
+    if len(stems) != 1:
+        raise SplinePidError(f'{str(folder)!r} holds no bag files' if not stems else
+                             f'{str(folder)!r} holds several bags ({", ".join(stems)}); name one')
+    parts = {int(match['part'] or 0): match.string for match in found}
+    if max(parts) - min(parts) > 100 * len(parts):  # Dates or times, not a numbering.
+        return [parts[part] for part in sorted(parts)]
+    return [parts.get(part, f'{stems[0]}_{part}{found[0]["ending"]}')
+            for part in range(min(parts), max(parts) + 1)]
+
+
+def _unpack(file: Path, folder: Path) -> Path:
+    with zstd.open(file, 'rb') as packed, (folder / file.stem).open('wb') as plain:
+        shutil.copyfileobj(packed, plain)
+    return folder / file.stem
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    # A damaged file can fail anywhere in the storage libraries, with any exception.
+    try:
+        yield
+    except Exception as error:
+        raise SplinePidError(
+            f'{str(path)!r} cannot be read: {error or type(error).__name__}') from error

@@ -1,0 +1,46 @@
+"""Re-exposes recorded frames, so that they answer new commands."""
+
+from collections import deque
+
+import numpy as np
+
+from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.loop import Result
+from spline_pid.control.split import Command
+from spline_pid.metering.frame import CompressedFrame, RawFrame
+from spline_pid.metering.picture import small_picture
+from spline_pid.simulation.camera import SENSITIVITY, Camera
+
+_CLIPPED = 0.98
+
+
+class ClosedLoop:
+    """Takes each frame as the scene in front of a camera like the one the parameters describe."""
+
+    def __init__(self, exposure: AutoExposure) -> None:
+        self._exposure = exposure
+        settings = exposure.parameters
+        self._camera = Camera({
+            'sensor.gamma': settings['predictor.gamma'], 'sensor.noise': 0,
+            'sensor.delay_frames': settings['predictor.delay_frames'],
+            'sensor.shutter_step': settings['shutter.step'], 'lens.slew': 1000,
+            **{f'lens.{name}': settings[f'iris.{name}'] for name in ('lag', 'backlash', 'exponent')},
+        })
+        self._camera.command = self._camera.applied = exposure.loop.start
+        delay = settings['predictor.delay_frames']
+        self._recorded = deque([exposure.loop.start] * delay, maxlen=delay)
+        self.most_clipped = 0.0
+        """The largest share of a recorded frame that was white."""
+
+    def answer(self, frame: RawFrame | CompressedFrame, stamp: float, recorded: Command) -> Result:
+        settings = self._exposure.parameters
+        picture = small_picture(frame, settings['metering.bit_depth'])
+        self.most_clipped = max(self.most_clipped, float((picture > _CLIPPED).mean()))
+        self._recorded.append(recorded)
+        iris, shutter, gain = self._recorded[0]
+        taken_with = SENSITIVITY * shutter * gain * max(iris, 0.01) ** settings['iris.exponent']
+        self._camera.scene = (picture ** settings['predictor.gamma'] / taken_with).astype(np.float32)
+        self._camera.configure({'fps': min(max(1 / self._exposure.loop.frame_period, 0.1), 1000)})
+        result = self._exposure.update(self._camera.capture(), stamp)
+        self._camera.command = result.command
+        return result

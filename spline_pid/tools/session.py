@@ -1,0 +1,54 @@
+"""A short-lived node for the tools that talk to ROS."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from spline_pid.errors import ParameterError
+from spline_pid.ros.runner import ros_context
+
+_POLL_S = 0.05
+
+
+class Session:
+    def __init__(self, node: Node, stop: threading.Event) -> None:
+        self.node = node
+        self._stop = stop
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(node)
+
+    def spin_until(self, condition: Callable[[], object], timeout: float,
+                   interruptible: bool = True) -> bool:
+        """Return whether the condition came true in time. Ctrl-C raises KeyboardInterrupt."""
+        deadline = time.monotonic() + timeout
+        while True:
+            if interruptible and self._stop.is_set():
+                raise KeyboardInterrupt
+            if condition():
+                return True
+            left = deadline - time.monotonic()
+            if left <= 0:
+                return False
+            self.executor.spin_once(min(left, _POLL_S))
+
+
+@contextmanager
+def ros_session(name: str, namespace: str = '') -> Iterator[Session]:
+    with ros_context() as stop:
+        try:
+            node = Node(f'{name}_{os.getpid()}', namespace=namespace,
+                        start_parameter_services=False)
+        except InvalidNamespaceException:
+            raise ParameterError(f'{namespace!r} is not a valid ROS namespace') from None
+        session = Session(node, stop)
+        try:
+            yield session
+        finally:
+            session.executor.shutdown()
+            node.destroy_node()

@@ -1,0 +1,62 @@
+import pytest
+
+from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.resources import camera_profile, config_dir, shared_memory_environment
+from spline_pid.tools.options import read_parameters
+
+
+def read(tmp_path, text, encoding='utf-8'):
+    (tmp_path / 'p.yaml').write_bytes(text.encode(encoding))
+    return read_parameters(tmp_path / 'p.yaml')
+
+
+@pytest.mark.parametrize('section', ['ae_controller', '/ae_controller', '/**', '/*',
+                                     '/**/ae_controller', '/front/ae_controller',
+                                     '/*/ae_controller'])
+def test_sections_that_address_the_controller(tmp_path, section):
+    text = f'{section}: {{ros__parameters: {{kp: 2}}}}\nother: {{ros__parameters: {{kp: 9}}}}'
+    assert read(tmp_path, text) == {'kp': 2}
+
+
+def test_repeated_blocks_merge_and_later_values_win(tmp_path):
+    text = ('/**:\n  ros__parameters:\n    gain: {min: 2}\n    kp: 1\n    gain: {max: 4}\n'
+            'front:\n  ae_controller:\n    ros__parameters: {kp: 3, flicker_hz: 050}\n')
+    assert read(tmp_path, text) == {'gain.min': 2, 'gain.max': 4, 'kp': 3, 'flicker_hz': 50}
+
+
+@pytest.mark.parametrize(('text', 'reason'), [
+    ('', 'nothing under "ros__parameters:"'), ('kp: 2', "'kp' is not under"),
+    ('ae_controller:\n  ros_parameters:\n    kp: 2', 'not under "ros__parameters:"'),
+    ('/**:\n\tros__parameters: {}', 'line 2'),
+    ('/**: {ros__parameters: {kp: }}', 'kp has no value'),
+    ('/**:\n  ros__parameters:\n    kp: 0,5', "got '0,5'"),
+    ('/**: {ros__parameters: {kp: 1:30}}', "got '1:30'"),
+    ('other: {ros__parameters: {kp: 2}}', 'no section for ae_controller'),
+    ('a/ae_controller: {ros__parameters: {kp: 2}}\nb/ae_controller: {ros__parameters: {kp: 2}}',
+     'several controllers'), ('# café', 'not UTF-8')])
+def test_a_bad_file_names_itself_and_the_cause(tmp_path, text, reason):
+    with pytest.raises(ValueError, match=r'p\.yaml') as error:
+        read(tmp_path, text, 'cp1252')
+    assert reason in str(error.value)
+
+
+@pytest.mark.parametrize('path', sorted(config_dir().rglob('*.yaml')), ids=lambda path: path.name)
+def test_shipped_files_are_valid(path, capsys):
+    assert read_parameters(path)
+    assert not capsys.readouterr().err
+
+
+def test_the_shutter_file_shows_the_defaults():
+    for name, value in read_parameters(config_dir() / 'shutter.yaml').items():
+        default = CONTROLLER.specs[name].default
+        assert value == (default if isinstance(value, str) else pytest.approx(default, rel=1e-3))
+
+
+def test_an_unknown_camera_lists_the_known_ones():
+    with pytest.raises(ValueError, match='realsense, realsense_infra'):
+        camera_profile('realsens')
+
+
+def test_a_users_own_dds_profile_is_left_alone():
+    assert shared_memory_environment({'FASTRTPS_DEFAULT_PROFILES_FILE': 'mine.xml'}) == {}
+    assert shared_memory_environment({})['FASTRTPS_DEFAULT_PROFILES_FILE'].endswith('shm.xml')

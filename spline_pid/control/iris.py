@@ -68,7 +68,13 @@ class IrisBank:
 
     def stops(self, exponent: float) -> Array:
         """Light let through by each candidate, relative to wide open."""
-        return exponent * np.log2(np.maximum(self.opening, _SHUT))
+        stops: Array = exponent * np.log2(np.maximum(self.opening, _SHUT))
+        return stops
+
+    def reach(self, index: int) -> tuple[float, float]:
+        """The openings that one candidate can get to; slack keeps it from both ends."""
+        slack, opening = self._candidates[index].backlash / 2, float(self.opening[index])
+        return min(slack, opening), max(1 - slack, opening)
 
     def drive(self, index: int, wanted: float, dt: float) -> float:
         """The command that brings one candidate to `wanted` soonest, or keeps it there."""
@@ -94,4 +100,5 @@ class IrisBank:
 
 def _follow(follower: Array | float, leader: Array | float, slack: Array | float) -> Array:
     """Where something ends up that is dragged along once it is `slack` behind."""
-    return np.minimum(np.maximum(follower, np.subtract(leader, slack)), np.add(leader, slack))
+    dragged: Array = np.minimum(np.maximum(follower, leader - slack), leader + slack)
+    return dragged

@@ -43,10 +43,12 @@ class _Grid(NamedTuple):
     """The cost of a change of delay, of response and of iris."""
 
 
-_SHUTTER_GRID = _Grid(1.03, (0.0, 0.05, 0.09, -0.06), 0.04, 0.0, 5.0, 1, (_MEMORY, _MEMORY, _MEMORY))
+_SHUTTER_GRID = _Grid(gamma_ratio=1.03, toes=(0.0, 0.05, 0.09, -0.06), error_share=0.04,
+                      error_stops=0.0, min_signal=5.0, outliers=1, memory=(_MEMORY,) * 3)
 # The iris multiplies the candidates, so the curves are fewer. Response and iris can also mimic
 # each other for a frame or two, so both are given up more slowly.
-_IRIS_GRID = _Grid(1.08, (0.0,), 0.06, 0.005, 4.0, 5, (_MEMORY, 25.0, 30.0))
+_IRIS_GRID = _Grid(gamma_ratio=1.08, toes=(0.0,), error_share=0.06, error_stops=0.005,
+                   min_signal=4.0, outliers=5, memory=(_MEMORY, 25.0, 30.0))
 
 
 class Learner:
@@ -119,7 +121,7 @@ class Learner:
             miss[miss * seen < 0] = 0
         square = np.minimum(np.square(miss), np.square(miss - self._last_miss))
         self._last_miss = miss
-        variance = noise ** 2 + (self._grid.error_share * seen) ** 2 + self._grid.error_stops ** 2
+        variance = math.hypot(noise, self._grid.error_share * seen, self._grid.error_stops) ** 2
         cost = np.minimum(square * np.float32(0.5 / variance), np.float32(_SURPRISE))
         if abs(seen) > self._grid.min_signal * noise:
             cost[guessed] = np.minimum(cost[guessed], _SURPRISE / 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from spline_pid.control.frame_clock import FrameClock
@@ -9,7 +10,7 @@ from spline_pid.control.outlook import Outlook
 from spline_pid.control.pid import Pid
 from spline_pid.control.predictor import Predictor
 from spline_pid.control.ripple import Ripple
-from spline_pid.control.spline import LinearError, SplineError
+from spline_pid.control.spline import ERROR_CURVES
 from spline_pid.control.split import Command, Range, Split
 from spline_pid.control.watchdog import Watchdog
 from spline_pid.metering.reading import Reading
@@ -26,6 +27,8 @@ _ON_TARGET = 0.002
 """Share of the setpoint at which those steps end early."""
 _SETTLE_SHARE = 1 / 3
 """Of the deadband: the loop rests only once this close, so noise cannot push it out again."""
+_FASTEST_IRIS_FPS = 30.0
+"""An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
 _DERIVATIVE_FILTER_FRAMES = 2.0
 _SLOWEST_BEAT_FRAMES = 150
 """A slower lamp beat is followed like any other change of light."""
@@ -165,6 +168,8 @@ class Loop:
         if not settings['predictor.enabled']:
             return lambda _: outlook.level, 1
         forecast = self.predictor.forecast(outlook, setpoint)
+        if self.predictor.with_iris:
+            forecast = partial(self._within_reach, forecast)
         patience = 2 * learner.delay + 4
         if self._split.may_flicker(self._wanted):
             beat_frames = self._clock.beat_frames(2 * settings['flicker_hz'])
@@ -177,6 +182,9 @@ class Loop:
             return lambda stops: forecast(stops) * smoothing, 1
         return forecast, _STEPS_PER_FRAME
 
+    def _within_reach(self, forecast: Callable[[float], float], stops: float) -> float:
+        return forecast(stops + self.predictor.shortfall(self._split.opening(stops)))
+
     def _rest_or_move(self, forecast: Callable[[float], float], steps: int, miss: float) -> None:
         self._resting = abs(miss) < self._grid_miss() + self._band()
         moving = not self._resting and not self._wait_frames
@@ -188,15 +196,18 @@ class Loop:
             self._wanted, self._stale = self._split.command(self._pid.output), False
             self._pid.limits = self._split.limits
         self.command = self._wanted
-        if self._settings['predictor.enabled']:
+        if self._settings['predictor.enabled'] and (self._split.moves_iris or self._split.gliding):
             self.command = self.predictor.drive(self._wanted, self._clock.period)
 
     def _run_pid(self, forecast: Callable[[float], float], steps: int) -> None:
         setpoint, stops = self._settings['setpoint'], self._pid.output
         level = forecast(stops)
         side = math.copysign(1.0, setpoint - level)
+        dt = 1.0
+        if steps == 1 and self._split.moves_iris:
+            dt = min(dt, self._clock.period * _FASTEST_IRIS_FPS)
         for _ in range(steps):
-            before, stops = stops, self._pid.update(level, 1.0)
+            before, stops = stops, self._pid.update(level, dt)
             level = forecast(stops)
             if stops == before or (setpoint - level) * side < _ON_TARGET * setpoint:
                 break
@@ -233,5 +244,5 @@ class Loop:
 
 
 def _tuning(settings: Settings) -> tuple[float, float, float, Callable[[float], float]]:
-    curve = SplineError if settings['error_mode'] == 'spline' else LinearError
+    curve = ERROR_CURVES[settings['error_mode']]
     return settings['kp'], settings['ki'], settings['kd'], curve(settings['setpoint'])

@@ -26,7 +26,9 @@ class Pid:
         self.error = error
         self.limits = limits
         self._filter = derivative_filter
-        self.reset()
+        self._p = self._rate = 0.0
+        self._i = self._clamp(0.0)
+        self._last: float | None = None
 
     @property
     def terms(self) -> tuple[float, float, float]:
@@ -63,7 +65,7 @@ class Pid:
         """Forget the past and continue from `output`."""
         self._p = self._rate = 0.0
         self._i = self._clamp(output)
-        self._last: float | None = None
+        self._last = None
 
     def _clamp(self, value: float) -> float:
         low, high = self.limits

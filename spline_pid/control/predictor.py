@@ -88,10 +88,13 @@ class Predictor:
             return lambda stops: outlook(stops + least)
         return lambda stops: min(max(setpoint, outlook(stops + least)), outlook(stops + most))
 
+    def shortfall(self, opening: float) -> float:
+        """Stops by which the iris will miss an opening that is out of its reach."""
+        low, high = self._iris.reach(self.learner.driven_iris)
+        return self._exponent * math.log2(min(max(opening, low), high) / opening)
+
     def drive(self, wanted: Command, period: float) -> Command:
         """Adjust a command for the lag and backlash of the iris."""
-        if not self.with_iris:
-            return wanted
         return wanted._replace(iris=self._iris.drive(self.learner.driven_iris, wanted.iris, period))
 
     def _exposure(self) -> Array:

@@ -22,6 +22,11 @@ class Ripple:
     would ring again, the loop stays cautious until it has come to rest.
     """
 
+    _peak: float
+    """The largest miss of the present swing; its sign is the side."""
+    _older_peaks: tuple[float, float]
+    _window: int
+
     def __init__(self, fixed_model: bool) -> None:
         self._fixed_model = fixed_model
         self.cautious = False

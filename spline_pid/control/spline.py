@@ -1,6 +1,7 @@
 """The two error curves: the constrained cubic spline and the straight line."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from spline_pid.errors import ParameterError
@@ -49,3 +50,8 @@ class SplineError:
         # Each piece is value + slope*x + d*x**3 in the distance x from its outer end.
         slope1, slope2 = -1 - 3 * d1 * sp**2, -1 - 3 * d2 * rest**2
         return (0.5, slope1, 0.0, d1), (-0.5 - slope2 - d2, slope2 + 3 * d2, -3 * d2, d2)
+
+
+ERROR_CURVES: dict[str, Callable[[float], Callable[[float], float]]] = {
+    'spline': SplineError, 'linear': LinearError}
+"""By `error_mode`; each is made from a setpoint."""

@@ -79,8 +79,7 @@ class Split:
     def command(self, stops: float) -> Command:
         """The command for an exposure. While `gliding`, call it once per frame."""
         exposure = 2.0 ** stops
-        opening = self._iris.clamp(
-            (exposure / (self._longest * self._gain.low)) ** (1 / self._exponent))
+        opening = self._ladder_opening(exposure)
         if self.gliding:
             opening = self._glide_towards(opening, exposure)
         exposure /= opening ** self._exponent
@@ -94,6 +93,10 @@ class Split:
         return Command(round(opening, 12), round(shutter, 14),
                        self._gain.clamp(round(exposure / shutter, 12)))
 
+    def opening(self, stops: float) -> float:
+        """About the opening that `command` would give, without advancing a glide."""
+        return max(self._glide, 0.01) if self.gliding else self._ladder_opening(2.0 ** stops)
+
     def resolution(self, command: Command) -> float:
         """Stops to the next longer shutter that gain cannot fill in."""
         gap = self._next_longer(command.shutter) / command.shutter
@@ -101,6 +104,10 @@ class Split:
 
     def may_flicker(self, command: Command) -> bool:
         return command.shutter < self._period * (1 - _SLACK)
+
+    def _ladder_opening(self, exposure: float) -> float:
+        return self._iris.clamp(
+            (exposure / (self._longest * self._gain.low)) ** (1 / self._exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:
         ratio = 2 ** (_GLIDE_STOPS / self._exponent)

@@ -63,7 +63,7 @@ def _png_size(data: memoryview, stated_format: str) -> tuple[int, int]:
         raise FrameError('empty frame (no compressed data)')
     if data[:8] != _PNG_MAGIC:
         raise FrameError(f'undecodable data: format {stated_format!r} is neither JPEG nor PNG')
-    if len(data) < 24 or data[12:16] != b'IHDR':
+    if len(data) < 24 or bytes(data[12:16]) != b'IHDR':
         raise FrameError('undecodable PNG data: no header')
     width, height = struct.unpack_from('>II', data, 16)
     return width, height

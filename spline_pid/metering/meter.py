@@ -81,7 +81,12 @@ class Meter:
     def _plan(self, width: int, height: int, step: int, layout: Layout) -> Indices:
         cell = layout.cell(width, height)
         x, y = self._region.points(width // cell, height // cell)
-        return layout.byte_offsets(cell, step, x, y, sample_channels())
+        is_grey = cell == 1 and len(set(layout.channels)) == 1
+        channels = np.zeros_like(x) if is_grey else sample_channels(x, y)
+        # In address order, which memory serves fastest.
+        offsets = layout.byte_offsets(cell, step, x, y, channels).reshape(SAMPLES, -1)
+        ordered: Indices = offsets[offsets[:, 0].argsort()].ravel()
+        return ordered
 
 
 def _read_floats(values: NDArray[Any]) -> Reading:

@@ -50,7 +50,7 @@ class Region:
 
     def _masked(self, mask: NDArray[np.float32], width: int, height: int) -> NDArray[np.float32]:
         columns, rows = self._profiles(width, height)
-        weights = mask[np.arange(height) * mask.shape[0] // height]
+        weights: NDArray[np.float32] = mask[np.arange(height) * mask.shape[0] // height]
         weights = weights.take(np.arange(width) * mask.shape[1] // width, axis=1)
         weights *= columns
         weights *= rows[:, None]

@@ -1,77 +1,53 @@
 """Chooses the pixels to meter: a fixed number, placed so that regular patterns do not alias.
 
-Every row and every column gets its share of the samples, which makes stripes read true. Rows are
-paired with columns along an irrational rotation, and a few pairings are traded until
-checkerboards read true too. Weights move samples instead of scaling them, so the samples need no
-weights of their own.
+One sample falls at random in each cell of a grid, such that every row and column of pixels gets
+its share; that makes stripes and coarse patterns read true. A few samples then trade columns
+until fine checkerboards do too. Weights move samples instead of scaling them, so the samples need
+no weights of their own. The randomness is seeded: a frame size always gets the same samples.
 """
 
-import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spline_pid.metering.layouts import LUMA_WEIGHTS
 
-SAMPLES = 8192
+_GRID = 128
+SAMPLES = _GRID * _GRID
 
 Indices = NDArray[np.intp]
 Weights = NDArray[np.float64]
+Signs = NDArray[np.int8]
 
-_ROTATIONS = [math.sqrt(n) % 1 for n in range(2, 16) if math.sqrt(n) % 1]
-_CHANNEL_ROTATION = 0.7548776662466927
-"""One over the plastic number, unrelated to any square root."""
-_BOARD_CELLS = np.arange(1, 129)
-"""Pixels a side; coarser boards are resolved by the samples anyway."""
-_GOOD_BOARD_ERROR = 0.002
+_BOARD_CELLS = np.arange(1, 33)
+"""Pixels a side. Coarser boards are resolved by the grid."""
+_COLOUR_CELLS = np.array([*range(1, 11), 12, 15, 16, 20, 24, 32])
+_TILE = 2
+"""Grid cells a side."""
+_GOLDEN_RATIO = (1 + 5 ** 0.5) / 2
+_GOOD_ERROR = 0.004
+"""Share of full scale."""
 _TRADES = 1024
 
 
 def sample_points(columns: Weights, rows: Weights) -> tuple[Indices, Indices]:
     """Return x and y of samples whose density is the product of two weight profiles."""
-    x, y = _spread(columns), _spread(rows)
-    waves_x, waves_y = _square_waves(columns.size), _square_waves(rows.size)
-    # The second pairing shifts the boards by half a cell along one axis.
-    waves_x, waves_y = np.hstack([waves_x, waves_x]), np.hstack([waves_y, waves_y[:, ::-1]])
-    at_y = waves_y[y]
-    true_sums = waves_x[x].mean(axis=0) * at_y.sum(axis=0)
-
-    def board_errors(paired: Indices) -> Weights:
-        errors: Weights = (waves_x[paired] * at_y).sum(axis=0, dtype=np.int16) - true_sums
-        return errors
-
-    x = min((x[_ranks(rotation)] for rotation in _ROTATIONS),
-            key=lambda paired: np.abs(board_errors(paired)).max())
-    # Two samples can trade columns without upsetting the share of any row or column.
-    first, second = np.random.RandomState(0).permutation(SAMPLES)[:2 * _TRADES].reshape(2, -1)
-    effects = ((waves_x[x[second]] - waves_x[x[first]]) * (at_y[first] - at_y[second]))
-    chosen = _cancelling(board_errors(x), effects)
-    x[first[chosen]], x[second[chosen]] = x[second[chosen]], x[first[chosen]]
+    x, y = _spread(columns)[_column_ranks()], _spread(rows)
+    shifts = (0 * _BOARD_CELLS, _BOARD_CELLS // 2)
+    across = np.hstack([_square_waves(columns.size, _BOARD_CELLS, s) for s in shifts * 2])[x]
+    down = np.hstack([_square_waves(rows.size, _BOARD_CELLS, s)
+                      for s in (*shifts, *shifts[::-1])])[y]
+    errors = _total(across * down) - _total(across) * _total(down) / SAMPLES
+    first, second = _trading_pairs()
+    _trade(x, errors, (across[second] - across[first]) * (down[first] - down[second]))
     return x, y
-
-
-def _cancelling(errors: Weights, effects: NDArray[np.int8]) -> list[int]:
-    """Greedily picks rows of `effects` whose sum cancels the largest `errors`."""
-    by_board = np.ascontiguousarray(effects.T, dtype=np.float32)
-    chosen: list[int] = []
-    while len(chosen) < _TRADES // 4:
-        bad = np.flatnonzero(np.abs(errors) > _GOOD_BOARD_ERROR * 2 * SAMPLES)
-        if not bad.size:
-            break
-        gains = (errors[bad, None] * by_board[bad]).sum(axis=0)
-        gains[chosen] = 0
-        best = int(gains.argmin())
-        if gains[best] >= 0:
-            break
-        chosen.append(best)
-        errors = errors + effects[best]
-    return chosen
 
 
 def masked_points(weights: NDArray[np.float32]) -> tuple[Indices, Indices]:
     """Return x and y of samples whose density follows a full weight map."""
     y = _spread(weights.sum(axis=1, dtype=np.float64))
-    along = (_ranks(_ROTATIONS[0]) + 0.5) / SAMPLES
+    along = (_column_ranks() + 0.5) / SAMPLES
     x = np.empty_like(y)
     rows, starts, counts = np.unique(y, return_index=True, return_counts=True)
     for row, start, count in zip(rows, starts, counts, strict=True):
@@ -80,17 +56,62 @@ def masked_points(weights: NDArray[np.float32]) -> tuple[Indices, Indices]:
     return x, y
 
 
-def sample_channels() -> Indices:
-    """The channel that each sample reads: 0 red, 1 and 2 green (for Bayer's two), 3 blue."""
+def sample_channels(x: Indices, y: Indices) -> Indices:
+    """The channel that each sample reads: 0 red, 1 and 2 green (for Bayer's two), 3 blue.
+
+    Samples trade channels until each colour on its own reads stripes and checkerboards true.
+    """
     red, green, _ = LUMA_WEIGHTS
-    return np.searchsorted([red, red + green / 2, red + green],
-                           (_ranks(_CHANNEL_ROTATION) + 0.5) / SAMPLES)
+    # Any run of this sequence has the colours in proportion, and each run goes to one tile.
+    sequence = np.arange(SAMPLES) * _GOLDEN_RATIO % 1
+    tile = np.arange(SAMPLES) // (_GRID * _TILE) * _GRID + _column_ranks() // (_GRID * _TILE)
+    channels = np.empty(SAMPLES, np.intp)
+    channels[np.argsort(tile + np.random.RandomState(1).random_sample(SAMPLES))] = (
+        np.searchsorted([red, red + green / 2, red + green], sequence))
+    across, down = (_square_waves(int(at.max()) + 1, _COLOUR_CELLS, 0)[at] for at in (x, y))
+    patterns = np.hstack([across, down, across * down])
+    colours = (np.array([0, 1, 1, 2])[channels, None] == np.arange(3)).astype(np.int8)
+    errors = np.concatenate([_total(patterns[colour == 1]) - _total(patterns) * colour.mean()
+                             for colour in colours.T])
+    first, second = _trading_pairs()
+    effects = ((colours[second] - colours[first])[:, :, None]
+               * (patterns[first] - patterns[second])[:, None, :])
+    # Doubled, since a pattern of opposite colours adds the errors of all three.
+    _trade(channels, 2 * errors, 2 * effects.reshape(_TRADES, -1))
+    return channels
 
 
-def _ranks(rotation: float) -> Indices:
-    ranks = np.empty(SAMPLES, np.intp)
-    ranks[np.argsort(np.arange(SAMPLES) * rotation % 1)] = np.arange(SAMPLES)
-    return ranks
+@cache
+def _trading_pairs() -> tuple[Indices, Indices]:
+    shuffled = np.random.RandomState(2).permutation(SAMPLES)
+    return shuffled[:_TRADES], shuffled[-_TRADES:]
+
+
+def _trade(values: Indices, errors: Weights, effects: Signs) -> None:
+    """Swap `values` within the trading pairs whose `effects` cancel the largest `errors`."""
+    first, second = _trading_pairs()
+    by_pattern = np.ascontiguousarray(effects.T, dtype=np.float32)
+    chosen: list[int] = []
+    # The patterns are ±1, so full scale is twice the number of samples.
+    while (bad := np.flatnonzero(np.abs(errors) > _GOOD_ERROR * 2 * SAMPLES)).size:
+        gains = (errors[bad, None].astype(np.float32) * by_pattern[bad]).sum(axis=0)
+        gains[chosen] = 0
+        best = int(gains.argmin())
+        if gains[best] >= 0 or len(chosen) == _TRADES // 4:
+            break
+        chosen.append(best)
+        errors = errors + effects[best]
+    first, second = first[chosen], second[chosen]
+    values[first], values[second] = values[second], values[first]
+
+
+@cache
+def _column_ranks() -> Indices:
+    """For samples ordered by row, their order by column: one to each cell of the grid."""
+    random = np.random.RandomState(3)
+    column_of, place_in_column = random.random_sample((2, _GRID, _GRID)).argsort(axis=-1)
+    ranks: Indices = (column_of * _GRID + place_in_column[column_of, np.arange(_GRID)[:, None]])
+    return ranks.ravel()
 
 
 def _spread(weights: Weights) -> Indices:
@@ -106,9 +127,11 @@ def _spread(weights: Weights) -> Indices:
     return np.repeat(np.arange(weights.size), counts)
 
 
-def _square_waves(length: int) -> NDArray[np.int8]:
-    """A column of ±1 for each cell size; then, in reverse order, the same half a cell along."""
-    position = np.arange(length)[:, None]
-    cells = np.hstack([position // _BOARD_CELLS,
-                       ((position + _BOARD_CELLS // 2) // _BOARD_CELLS)[:, ::-1]])
-    return (1 - 2 * (cells & 1)).astype(np.int8)
+def _square_waves(length: int, cells: Indices, shift: Indices | int) -> Signs:
+    """A column of ±1 for each cell size."""
+    return (1 - 2 * ((np.arange(length)[:, None] + shift) // cells & 1)).astype(np.int8)
+
+
+def _total(signs: Signs) -> Weights:
+    totals: Weights = signs.sum(axis=0, dtype=np.int16).astype(np.float64)
+    return totals

@@ -48,7 +48,8 @@ class Declarations:
         for parameter in parameters:
             if spec := self._schema.specs.get(parameter.name):
                 try:
-                    parameter = Parameter(spec.name, value=_ros_value(spec.convert(parameter.value)))
+                    value = _ros_value(spec.convert(parameter.value))
+                    parameter = Parameter(spec.name, value=value)
                 except ParameterError as error:
                     # The old value gets the set past rclpy, to be refused with the full reason.
                     self._refusal = self._refusal or str(error)

@@ -33,11 +33,11 @@ class RemoteParameters:
     def __init__(self, node: Node, remote: str) -> None:
         self._node = node
         self._clients = {
-            kind: node.create_client(kind, f'{remote}/{service}', qos_profile=qos_profile_parameters)
-            for kind, service in ((DescribeParameters, 'describe_parameters'),
-                                  (GetParameters, 'get_parameters'),
-                                  (SetParameters, 'set_parameters'),
-                                  (SetParametersAtomically, 'set_parameters_atomically'))}
+            kind: node.create_client(kind, f'{remote}/{name}', qos_profile=qos_profile_parameters)
+            for kind, name in ((DescribeParameters, 'describe_parameters'),
+                               (GetParameters, 'get_parameters'),
+                               (SetParameters, 'set_parameters'),
+                               (SetParametersAtomically, 'set_parameters_atomically'))}
         self._script: Script[None] | None = None
         self._request: tuple[Any, Future, float] | None = None
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.pid import Pid
-from spline_pid.control.spline import LinearError, SplineError
+from spline_pid.control.spline import ERROR_CURVES
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import Trial, settling
 from spline_pid.tools.output import add_force_argument
@@ -22,7 +22,7 @@ from spline_pid.tools.table import print_table
 Trace = NDArray[np.float64]
 
 _FPS = 30
-_CURVES = {'linear': (LinearError, ORANGE), 'spline': (SplineError, BLUE)}
+_COLOURS = {'linear': ORANGE, 'spline': BLUE}
 _PLAIN = {'predictor.enabled': False, 'kp': 0.8, 'ki': 1.2, 'kd': 0}
 _CAMERA = {'width': 96, 'height': 72, 'fps': _FPS, 'sensor.delay_frames': 3, 'sensor.gamma': 2.2}
 _SATURATED_SETPOINT = 0.25
@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
     for panel, experiment in zip(figure.subplots(2, 3).T.flat, experiments(options.scene),
                                  strict=True):
         seconds = []
-        for mode, (_, colour) in _CURVES.items():
+        for mode, colour in _COLOURS.items():
             trace = experiment.trace(mode)
             seconds.append(experiment.frames(trace) / _FPS)
             panel.plot(np.arange(trace.size) / _FPS, trace, color=colour, label=mode)
@@ -116,7 +116,7 @@ def _black_spell(levels: Trace) -> int:
 
 
 def _stuck(mode: str, level: float) -> Trace:
-    pid = Pid(_PLAIN['kp'], _PLAIN['ki'], 0, _CURVES[mode][0](_SATURATED_SETPOINT))
+    pid = Pid(_PLAIN['kp'], _PLAIN['ki'], 0, ERROR_CURVES[mode](_SATURATED_SETPOINT))
     moved = [0.0]
     while moved[-1] < _SATURATED_STOPS:
         pid.update(level, 1)

@@ -86,7 +86,8 @@ class _Probe:
 
     def _keep(self, series: str, message: Float64, info: dict[str, int]) -> None:
         # Arrival in the middleware, since callbacks bunch up behind the drawing.
-        self._points[series].append((info['received_timestamp'] * 1e-9 or time.time(), message.data))
+        arrival = info['received_timestamp'] * 1e-9 or time.time()
+        self._points[series].append((arrival, message.data))
 
     def _read_setpoint(self) -> Script[None]:
         try:

@@ -32,7 +32,7 @@ class RaspberryPiAgc:
     def __init__(self, camera: Camera, setpoint: float, speed: float = 0.2) -> None:
         self._camera, self._setpoint, self._speed = camera, setpoint, speed
         self._split = Split(_LIMITS, {}, 1.0, glide=False)
-        self._scene = None
+        self._scene: object = None
         self._target = 0.0
         self._filtered = 1e-3
         self._frames = 0

@@ -64,7 +64,8 @@ def _unknown_row(delay: int, scenes: Sequence[str]) -> list[object]:
 
 
 def _trial(scene: str, seed: int, controller: dict[str, Any], camera: dict[str, Any]) -> Trial:
-    return Trial(AutoExposure(controller), Camera({**FRAME, 'scene': scene, 'seed': seed, **camera}))
+    return Trial(AutoExposure(controller),
+                 Camera({**FRAME, 'scene': scene, 'seed': seed, **camera}))
 
 
 def _changes(trial: Trial, frames: int) -> int:

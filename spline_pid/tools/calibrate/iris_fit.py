@@ -14,6 +14,7 @@ _LAGS_S = (0.0, *np.geomspace(0.02, 1.0, 60))
 _BACKLASHES = np.linspace(0, 0.5, 51)
 _SLEWS = (math.inf, 4.0, 2.0, 1.0)
 _MIN_SAMPLES = 30
+_WORST_MISFIT_STOPS = 0.25
 
 
 class Sample(NamedTuple):
@@ -48,6 +49,10 @@ def fit_iris(samples: Sequence[Sample], delay: int, period: float) -> dict[str, 
     spread = squares - total ** 2 / len(seen) + 1e-9
     best = int((products * np.abs(products) / spread).argmax())
     exponent = float(products[best] / spread[best])
+    misfit = math.sqrt(max(0.0, float(np.var(seen)) - exponent * products[best] / len(seen)))
+    if misfit > _WORST_MISFIT_STOPS:
+        raise SplinePidError(f'no model of an iris fits, by {misfit:.2f} stops; the scene or the '
+                             'light changed, or the iris needs driver.iris.table')
     if not 0.5 <= exponent <= 6:
         raise SplinePidError(f'light follows the iris to the power {exponent:.2f}, outside 0.5 to '
                              '6; describe its scale with driver.iris.table')

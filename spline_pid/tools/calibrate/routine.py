@@ -17,7 +17,7 @@ from spline_pid.metering.reading import Reading
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES
 from spline_pid.tools.calibrate.iris_fit import Sample, fit_iris
 
-STAGES = ('exposing', 'checking the scene', 'delay', 'response', 'iris', 'checking again')
+STAGES = ('exposing', 'checking the scene', 'delay', 'response', 'checking again', 'iris')
 
 _TEST_BRIGHTNESS = 0.6
 """Two stops down from here straddles mid grey."""
@@ -65,10 +65,11 @@ class Routine:
         self._wait = min(self._wait, 2 * delay + 2)
         on_stage(next(stages))
         gamma = self._gamma(base)
+        # Before the iris, whose slack keeps it from coming back to the same opening.
+        on_stage(next(stages))
+        self._check_still(reference, self._hold(base))
         on_stage(next(stages))
         iris = self._iris(base, reference, delay, gamma)
-        on_stage(next(stages))
-        self._check_still(reference, self._hold(base), drift=_DRIFT * (3 if iris else 1))
         return {'predictor.delay_frames': delay, 'predictor.gamma': round(gamma, 2), **iris}
 
     def expose(self, command: Command, brightness: float,
@@ -79,10 +80,11 @@ class Routine:
             if abs(reading.brightness - brightness) <= tolerance * brightness:
                 break
             outlook = Outlook(reading, Response(gamma), None, brightness, None)
-            move = min(np.arange(-8, 8, 0.02), key=lambda s: abs(outlook(s) - brightness))
+            move = min((n / 50 for n in range(-400, 400)),
+                       key=lambda stops: abs(outlook(stops) - brightness))
             low, high = self._split.limits
             stops = self._split.stops(command)
-            wanted = min(max(stops + float(move), low), high)
+            wanted = min(max(stops + move, low), high)
             if abs(wanted - stops) < 0.02:
                 break
             command, before = self._split.command(wanted), reading
@@ -120,9 +122,9 @@ class Routine:
                 f'the shutter has no room to shorten, at brightness {reading.brightness:.2f}: the '
                 'scene is too bright, the shutter is fixed, or the camera takes no commands')
 
-    def _check_still(self, first: Reading, second: Reading, drift: float = _DRIFT) -> None:
+    def _check_still(self, first: Reading, second: Reading) -> None:
         ratio = second.brightness / first.brightness
-        if abs(ratio - 1) > drift:
+        if abs(ratio - 1) > _DRIFT:
             raise SplinePidError(f'the light changed or the scene moved: brightness went from '
                                  f'{first.brightness:.2f} to {second.brightness:.2f}')
         change = np.abs(second.samples / second.full_scale / ratio

@@ -47,7 +47,8 @@ def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
         yield row
     compare()
     if len(fresh) > _LOOSE_ENDS:
-        raise MismatchError(f'frame {fresh[0][0]} and {len(fresh) - 1} more have no recorded command')
+        raise MismatchError(
+            f'frame {fresh[0][0]} and {len(fresh) - 1} more have no recorded command')
     if (spare := max(map(len, recorded.values()))) > _LOOSE_ENDS:
         raise MismatchError(f'{spare} recorded commands answer no metered frame')
 

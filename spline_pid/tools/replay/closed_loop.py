@@ -24,7 +24,8 @@ class ClosedLoop:
             'sensor.gamma': settings['predictor.gamma'], 'sensor.noise': 0,
             'sensor.delay_frames': settings['predictor.delay_frames'],
             'sensor.shutter_step': settings['shutter.step'], 'lens.slew': 1000,
-            **{f'lens.{name}': settings[f'iris.{name}'] for name in ('lag', 'backlash', 'exponent')},
+            **{f'lens.{name}': settings[f'iris.{name}']
+               for name in ('lag', 'backlash', 'exponent')},
         })
         self._camera.command = self._camera.applied = exposure.loop.start
         delay = settings['predictor.delay_frames']
@@ -39,7 +40,7 @@ class ClosedLoop:
         self._recorded.append(recorded)
         iris, shutter, gain = self._recorded[0]
         taken_with = SENSITIVITY * shutter * gain * max(iris, 0.01) ** settings['iris.exponent']
-        self._camera.scene = (picture ** settings['predictor.gamma'] / taken_with).astype(np.float32)
+        self._camera.scene = picture ** settings['predictor.gamma'] / np.float32(taken_with)
         self._camera.configure({'fps': min(max(1 / self._exposure.loop.frame_period, 0.1), 1000)})
         result = self._exposure.update(self._camera.capture(), stamp)
         self._camera.command = result.command

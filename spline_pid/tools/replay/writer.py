@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Final
 
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-_METADATA_VERSION = 8
+_METADATA_VERSION: Final = 8
 """Jazzy's own; later distributions read it too."""
 
 

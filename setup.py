@@ -2,7 +2,7 @@ from glob import glob
 
 from setuptools import find_packages, setup
 
-TOOLS = ['matplotlib>=3.6', 'rosbags>=0.11', 'tqdm>=4.60']
+TOOLS = ['matplotlib>=3.6', 'rosbags>=0.11.9', 'tqdm>=4.60']
 ROS_PACKAGES = ['rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs', 'diagnostic-msgs']
 
 setup(

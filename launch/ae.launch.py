@@ -24,7 +24,7 @@ ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     'image_topic': ('', 'The image topic.', None),
     'image_transport': ('', 'Raw or compressed frames.', ['', 'raw', 'compressed']),
     'namespace': ('', 'Namespace of the nodes.', None),
-    'use_sim_time': ('false', 'Take time from /clock.', BOOLEAN),
+    'use_sim_time': ('', 'Take time from /clock.', ['', *BOOLEAN]),
 }
 CONTROLLER_ARGUMENTS = ('mode', 'error_mode', 'image_topic', 'image_transport')
 
@@ -37,12 +37,14 @@ def nodes(context: LaunchContext) -> list[Node]:
     # Reading it here makes a missing file an error; launch would only warn.
     sections = read_sections(user_file[0]) if user_file else {}
     controller = {name: given[name] for name in CONTROLLER_ARGUMENTS if given[name]}
+    clock = {'use_sim_time': given['use_sim_time'].lower() == 'true'} if (
+        given['use_sim_time']) else {}
 
     def node(name: str, files: list[str], values: dict[str, str], **options: Any) -> Node:
         text = {key: ParameterValue(value, value_type=str) for key, value in values.items()}
         return Node(
             package='spline_pid', executable=name, name=name, namespace=given['namespace'],
-            parameters=[*files, {'use_sim_time': given['use_sim_time'].lower() == 'true', **text}],
+            parameters=[*files, *filter(None, [text | clock])],
             additional_env=shared_memory_environment(os.environ) if simulated else None,
             output='screen', on_exit=Shutdown(), **options)
 

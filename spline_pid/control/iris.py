@@ -66,6 +66,12 @@ class IrisBank:
         self.opening = _follow(self.opening, self._motor, self._after)
         return True
 
+    def stop_short(self) -> None:
+        """Put each candidate where it would rest had it reached the command from below."""
+        self._aim = self._command - self._before
+        self._motor = self._aim - self._friction
+        self.opening = self._motor - self._after
+
     def stops(self, exponent: float) -> Array:
         """Light let through by each candidate, relative to wide open."""
         stops: Array = exponent * np.log2(np.maximum(self.opening, _SHUT))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from spline_pid.control.frame_clock import FrameClock
+from spline_pid.control.homing import Homing
 from spline_pid.control.outlook import Outlook
 from spline_pid.control.pid import Pid
 from spline_pid.control.predictor import Predictor
@@ -73,6 +74,8 @@ class Loop:
         self.accepted: Command | None = None
         """What the camera is known to have taken. While None, every command is assumed taken."""
         self.adopt(self.start, {})
+        if settings['predictor.enabled'] and settings['predictor.learn'] and self._split.moves_iris:
+            self._homing: Homing | None = Homing()
 
     @property
     def start(self) -> Command:
@@ -96,6 +99,7 @@ class Loop:
         self._ripple = Ripple(not self.predictor.learner.learning)
         self._resting = False
         self._wait_frames = 0
+        self._homing = None
 
     def configure(self, settings: Settings) -> None:
         """Switch to new settings without a jump in exposure."""
@@ -154,6 +158,12 @@ class Loop:
         gamma = learner.gamma
         self.predictor.advance(reading, self.accepted or self.command, frames or 1,
                                self._clock.period)
+        if self._homing is not None:
+            if self._homing.arrived(reading.brightness, self._clock.period):
+                self.predictor.homed(self._homing.came_from_below)
+                self._homing = None
+            else:
+                self._wait_frames = 1
         if abs(math.log(learner.gamma / gamma)) > _NEW_GAMMA:
             self._ripple = Ripple(not self.predictor.learner.learning)
 

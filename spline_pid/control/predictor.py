@@ -68,6 +68,13 @@ class Predictor:
                 self._learn(self._last, reading, frames)
         self._last = reading
 
+    def homed(self, from_below: bool) -> None:
+        """The first command has landed, and the iris is at rest."""
+        if from_below:
+            self._iris.stop_short()
+            self._history.extend([self._exposure()] * _HISTORY)
+        self._age = _HISTORY
+
     def skip_lesson(self) -> None:
         """The next frame cannot be compared with the last."""
         self._last = None

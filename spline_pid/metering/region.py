@@ -1,12 +1,11 @@
 """Which part of the frame counts: the metering mode, the region and the mask."""
 
-import os
-
 import numpy as np
 from numpy.typing import NDArray
 
 from spline_pid.errors import FrameError, ParameterError
 from spline_pid.metering.sampling import Indices, Weights, masked_points, sample_points
+from spline_pid.parameters.image_file import read_image
 from spline_pid.parameters.schema import Settings
 
 _SPOT_SIDE = 0.2
@@ -29,7 +28,7 @@ class Region:
         """The region's shorter side, as a share of the frame's."""
         self._mask: NDArray[np.float32] | None = None
         if path := settings['metering.mask']:
-            self._mask = _load_mask(path)
+            self._mask = read_image('metering.mask', path, colour=False).astype(np.float32)
             inside = self._masked(self._mask, *self._mask.shape[::-1])
             if not inside.any():
                 raise ParameterError(f'metering.mask {path!r} is empty: it has no pixel above '
@@ -67,18 +66,3 @@ class Region:
         weights[first:first + count] = (
             np.exp(-0.5 * (offsets / _CENTER_SIGMA) ** 2) if self._centered else 1.0)
         return weights
-
-
-def _load_mask(path: str) -> NDArray[np.float32]:
-    import cv2
-
-    try:
-        encoded = np.fromfile(os.path.expanduser(path), np.uint8)
-        image = cv2.imdecode(encoded, cv2.IMREAD_ANYDEPTH) if encoded.size else None
-    except OSError as error:
-        raise ParameterError(f'metering.mask {path!r} cannot be read: {error.strerror}') from None
-    except cv2.error:
-        image = None
-    if image is None:
-        raise ParameterError(f'metering.mask {path!r} is not an image; use a PNG')
-    return np.nan_to_num(image.astype(np.float32), posinf=0).clip(min=0)

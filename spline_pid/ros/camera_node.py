@@ -44,11 +44,14 @@ class CameraNode(ClosingNode):
         self._unanswered: set[str] = set()
         self._closing = False
         self._driver = None
+        self._commands = []
         if settings['stand_in']:
             self._driver = StandInDriver(self, STAND_INS[settings['stand_in']],
                                          lambda: str(self._camera.settings['fault']))
         else:
-            self._subscribe_to_commands()
+            self._commands = [
+                self.create_subscription(Float64, topic, partial(self._on_command, name),
+                                         COMMAND_QOS) for name, topic in COMMAND_TOPICS.items()]
         Declarations(self, CAMERA, settings, self._configure)
         self._publisher = self.create_publisher(Image, 'image_raw', 10)
         self._thread = threading.Thread(target=self._stream)
@@ -65,11 +68,6 @@ class CameraNode(ClosingNode):
         if not self._thread.is_alive():
             raise RuntimeError('the camera stopped taking frames')
 
-    def _subscribe_to_commands(self) -> None:
-        for actuator, topic in COMMAND_TOPICS.items():
-            self.create_subscription(Float64, topic, partial(self._on_command, actuator),
-                                     COMMAND_QOS)
-
     def _on_command(self, actuator: str, message: Float64) -> None:
         with self._changed:
             if 0 <= message.data <= _LARGEST_COMMAND:
@@ -84,10 +82,14 @@ class CameraNode(ClosingNode):
         with self._changed:
             self._camera.configure(changes)
 
+    def _is_connected(self, subscribers: int) -> bool:
+        return self._publisher.get_subscription_count() >= subscribers and all(
+            subscription.get_publisher_count() for subscription in self._commands)
+
     def _stream(self) -> None:
         with self._changed:
             lockstep = self._camera.settings['lockstep']
-            while not self._closing and self._publisher.get_subscription_count() < lockstep:
+            while lockstep and not self._closing and not self._is_connected(lockstep):
                 self._changed.wait(0.02)
         start, due = self.get_clock().now().nanoseconds, time.monotonic()
         while True:

@@ -1,6 +1,5 @@
 """Radiance maps for the simulated camera."""
 
-import os
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from spline_pid.errors import ParameterError
 from spline_pid.metering.layouts import LUMA_WEIGHTS
+from spline_pid.parameters.image_file import read_image
 
 Radiance = NDArray[np.float32]
 
@@ -29,20 +29,10 @@ def load_scene(path: str, width: int, height: int) -> Radiance:
 
 
 def _read(path: str) -> Radiance:
-    image: Any
-    try:
-        encoded = np.fromfile(os.path.expanduser(path), np.uint8)
-        image = cv2.imdecode(encoded, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_COLOR)
-    except OSError as error:
-        raise ParameterError(f'scene {path!r} cannot be read: {error.strerror}') from None
-    except cv2.error:
-        image = None
-    if image is None:
-        raise ParameterError(f'scene {path!r} is not a .hdr file or a picture')
+    image = read_image('scene', path, colour=True)[..., ::-1]
     if image.dtype.kind == 'u':
         image = (image / np.iinfo(image.dtype).max) ** _PICTURE_GAMMA
-    radiance: Radiance = np.nan_to_num(image[..., ::-1], posinf=0).clip(min=0).astype(np.float32)
-    return radiance
+    return image.astype(np.float32)
 
 
 @lru_cache(maxsize=1)

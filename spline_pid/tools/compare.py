@@ -54,8 +54,14 @@ def run(options: argparse.Namespace) -> int:
     output = picture_path(options.output, 'compare.png', options.force)
     figure = Figure(figsize=(12, 6.5), layout='constrained')
     rows = []
-    for panel, experiment in zip(figure.subplots(2, 3).T.flat, experiments(options.scene),
-                                 strict=True):
+    *panels, last = figure.subplots(2, 3).T.flat
+    levels = np.linspace(0, 1, 200)
+    for mode, colour in _COLOURS.items():
+        last.plot(levels, list(map(ERROR_CURVES[mode](_SATURATED_SETPOINT), levels)), color=colour)
+    last.set(title=f'The errors at setpoint {_SATURATED_SETPOINT}', xlabel='brightness',
+             ylabel='error')
+    last.grid(alpha=0.3)
+    for panel, experiment in zip(panels, _experiments(options.scene), strict=True):
         seconds = []
         for mode, colour in _COLOURS.items():
             trace = experiment.trace(mode)
@@ -79,7 +85,7 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def experiments(scene: str) -> list[Experiment]:
+def _experiments(scene: str) -> list[Experiment]:
     def saturated(name: str, level: float) -> Experiment:
         return Experiment(
             name, f'integral moves {_SATURATED_STOPS:g} stops', lambda mode: _stuck(mode, level),
@@ -105,7 +111,6 @@ def experiments(scene: str) -> list[Experiment]:
         step('Shutter, 8 stops darker', _SHUTTER, {}, (1, -7), 120),
         step('Shutter, 8 stops brighter', _SHUTTER, {}, (-7, 1), 120),
         step('Sticky iris, 6 stops brighter', _IRIS, _STICKY_LENS, (-4, 2), 180, black=True),
-        step('Sticky iris, 6 stops darker', _IRIS, _STICKY_LENS, (2, -4), 180, black=True),
     ]
 
 

@@ -116,10 +116,14 @@ class FrictionLens:
 
 @pytest.mark.parametrize('light', [0, 1])
 @pytest.mark.parametrize('lens', [None, FrictionLens])
-def test_a_slow_sticky_iris(light, lens):
+@pytest.mark.parametrize('found_at', [1.0, 0.3])
+def test_a_slow_sticky_iris(light, lens, found_at):
     loop = trial(IRIS_ONLY, {'lens.lag': 0.15, 'lens.backlash': 0.1})
     if lens:
         loop.camera._lens = lens()
+    loop.camera.command = loop.camera.command._replace(iris=found_at)
+    for _ in range(40):
+        loop.camera.capture()
     loop.run(100, light + 0.3)
     trace = loop.run(200, light + 4.3)
     assert settling(trace, SETPOINT) <= 20

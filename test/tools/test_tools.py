@@ -17,7 +17,7 @@ def is_drawn(path):
 def test_compare_reproduces_the_published_experiments(tool):
     status, output, _ = tool('compare')
     cells = [line.split('|')[1:-1] for line in output.splitlines() if line.startswith('|')][2:]
-    black, white, darker, brighter, iris, _ = ([float(c) for c in row[2:4]] for row in cells)
+    black, white, darker, brighter, iris = ([float(c) for c in row[2:4]] for row in cells)
     assert status == 0
     assert (black[0] / white[0], black[1] / white[1]) == pytest.approx((3, 1), rel=0.02)
     assert 1.7 < darker[0] / darker[1] < 2.4

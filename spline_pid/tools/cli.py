@@ -47,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(tool.run(parser.parse_args(arguments[1:])))
     except KeyboardInterrupt:
         return 0 if name in _NODES else 130
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        return 141
     except ModuleNotFoundError as error:
         reason = _install_advice(error)
     except (SplinePidError, OSError) as error:

@@ -23,20 +23,21 @@ _TIMEOUT_S = 30.0
 
 
 class Feeder:
-    """A reliable camera, which counts the answers on shutter_cmd."""
+    """A reliable camera, which counts the answers on shutter_cmd, in a namespace of its own."""
 
-    def __init__(self, session: Session) -> None:
-        self.session = session
-        self._publisher = session.node.create_publisher(Image, 'image_raw', 5)
-        session.node.create_subscription(Float64, 'shutter_cmd', self._count, 1000)
+    def __init__(self, session: Session, namespace: str) -> None:
+        self.session, self.namespace = session, namespace
+        self._publisher = session.node.create_publisher(Image, f'{namespace}/image_raw', 5)
+        session.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
         self.answers = 0
 
     @contextmanager
     def running(self, arguments: list[str]) -> Iterator[int]:
         """Yield the id of a node's process once it listens."""
-        self._expect_listeners(0)
-        with python_process(arguments, stderr=subprocess.DEVNULL) as process:
-            self._expect_listeners(1)
+        with python_process([*arguments, '-r', f'__ns:={self.namespace}'],
+                            stderr=subprocess.DEVNULL) as process:
+            if not self.session.spin_until(self._publisher.get_subscription_count, _TIMEOUT_S):
+                raise SplinePidError('a benchmark node did not start')
             yield process.pid
 
     def has_answered(self, count: int) -> bool:
@@ -58,11 +59,6 @@ class Feeder:
             due = max(due + 1 / fps, time.monotonic() + 0.5 / fps)
             self.session.spin_until(lambda: False, due - time.monotonic())
         return sent
-
-    def _expect_listeners(self, count: int) -> None:
-        if not self.session.spin_until(lambda: self._publisher.get_subscription_count() == count,
-                                       _TIMEOUT_S):
-            raise SplinePidError('a benchmark node did not start or end')
 
     def _count(self, _: Any) -> None:
         self.answers += 1

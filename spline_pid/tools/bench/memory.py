@@ -36,7 +36,8 @@ def report(_: Sequence[str]) -> None:
 def _node_sizes(messages: list[bytearray]) -> list[float]:
     isolate_ros()
     sizes = []
-    with ros_session('bench') as session, (feeder := Feeder(session)).running(CONTROLLER) as pid:
+    with (ros_session('bench') as session,
+          (feeder := Feeder(session, '/long_run')).running(CONTROLLER) as pid):
         for count in tqdm(range(1, _NODE_FRAMES[-1] + 1), 'frames', leave=False):
             while not feeder.has_answered(count):
                 feeder.send(messages[count % len(messages)], count / 30)

@@ -1,8 +1,7 @@
 """The whole node over real DDS: CPU per frame, frames answered and latency."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from statistics import median
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,12 @@ from spline_pid.metering.cdr import read_frame
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
 from spline_pid.tools.processes import isolate_ros
-from spline_pid.tools.session import ros_session
+from spline_pid.tools.session import Session, ros_session
 from spline_pid.tools.table import print_table
 
 _BASELINE = ['-m', 'spline_pid.tools.bench.baseline_nodes']
-_ROUNDS = 3
-_CPU_FRAMES = 300
+_TURNS = 30
+_TURN_FRAMES = 40
 _DELIVERY_S = 20
 _WARM_UP_S = 2
 
@@ -27,36 +26,39 @@ _WARM_UP_S = 2
 def report(_: Sequence[str]) -> None:
     isolate_ros()
     with ros_session('bench') as session:
-        feeder = Feeder(session)
-        _report_cpu(feeder)
+        _report_cpu(session)
         print_table(f'Delivery over {_DELIVERY_S} s, rgb8. Latency is from publishing a frame to '
                     'receiving its answer.',
                     ('Stream', 'Answered', 'Latency p50 (ms)', 'Latency p99 (ms)'),
-                    [_delivery(feeder, 1920, 1080, 30), _delivery(feeder, 640, 480, 120)])
+                    [_delivery(session, 1920, 1080, 30), _delivery(session, 640, 480, 120)])
 
 
-def _report_cpu(feeder: Feeder) -> None:
+def _report_cpu(session: Session) -> None:
     steady, changing = frames(1920, 1080, STEADY), frames(1920, 1080, CHANGING)
-    nodes = {'plain rclpy and OpenCV': ([*_BASELINE, 'plain'], steady),
-             'empty raw subscriber': ([*_BASELINE, 'empty'], steady),
+    nodes = {'plain rclpy and OpenCV': ([*_BASELINE, 'plain', '--ros-args'], steady),
+             'empty raw subscriber': ([*_BASELINE, 'empty', '--ros-args'], steady),
              'ae_controller, steady light': (CONTROLLER, steady),
              'ae_controller, changing light': (CONTROLLER, changing)}
-    costs = defaultdict(list)
-    for name in tqdm([*nodes] * _ROUNDS, 'nodes', leave=False):
-        arguments, messages = nodes[name]
-        with feeder.running(arguments) as pid:
-            feeder.stream(messages, 30 * _WARM_UP_S, 30)
-            before = cpu_seconds(pid)
-            feeder.stream(messages, _CPU_FRAMES, 30)
-            costs[name].append((cpu_seconds(pid) - before) / _CPU_FRAMES * 1000)
-    plain, empty, *_ = medians = [median(values) for values in costs.values()]
-    print_table(f'CPU per 1080p rgb8 frame at 30 fps, median of {_ROUNDS} interleaved rounds.',
+    seconds = dict.fromkeys(nodes, 0.0)
+    with ExitStack() as stack:
+        feeders = {name: Feeder(session, f'/node_{n}') for n, name in enumerate(nodes)}
+        pids = {name: stack.enter_context(feeders[name].running(arguments))
+                for name, (arguments, _) in nodes.items()}
+        for name, (_, messages) in nodes.items():
+            feeders[name].stream(messages, 30 * _WARM_UP_S, 30)
+        # Short turns, because the speed of a shared machine drifts within seconds.
+        for name in tqdm([*nodes] * _TURNS, 'nodes', leave=False):
+            before = cpu_seconds(pids[name])
+            feeders[name].stream(nodes[name][1], _TURN_FRAMES, 30)
+            seconds[name] += cpu_seconds(pids[name]) - before
+    plain, empty, *_ = seconds.values()
+    print_table(f'CPU per 1080p rgb8 frame at 30 fps, in {_TURNS} turns of {_TURN_FRAMES} frames.',
                 ('Node', 'ms', 'Over plain', 'Over empty'),
-                [(name, f'{ms:.2f}', f'{ms / plain:.2f}', f'{ms / empty:.2f}')
-                 for name, ms in zip(costs, medians, strict=True)])
+                [(name, f'{1000 * cost / _TURNS / _TURN_FRAMES:.2f}', f'{cost / plain:.2f}',
+                  f'{cost / empty:.2f}') for name, cost in seconds.items()])
 
 
-def _delivery(feeder: Feeder, width: int, height: int, fps: int) -> list[str]:
+def _delivery(session: Session, width: int, height: int, fps: int) -> list[str]:
     messages = frames(width, height, STEADY)
     # ~/brightness follows the commands, and its value tells which frame was answered.
     which = {AutoExposure().update(read_frame(bytes(message), False)[1]).brightness: index
@@ -66,16 +68,16 @@ def _delivery(feeder: Feeder, width: int, height: int, fps: int) -> list[str]:
     def on_answer(message: Float64, info: dict[str, Any]) -> None:
         answers.append((which[message.data], info['received_timestamp'] * 1e-9))
 
-    node = feeder.session.node
-    subscription = node.create_subscription(Float64, 'ae_controller/brightness', on_answer, 1000)
+    feeder = Feeder(session, f'/stream_{fps}')
+    session.node.create_subscription(Float64, f'{feeder.namespace}/ae_controller/brightness',
+                                     on_answer, 1000)
     with feeder.running(CONTROLLER):
         feeder.stream(messages, fps * _WARM_UP_S, fps)
-        feeder.session.spin_until(lambda: False, 0.3)
+        session.spin_until(lambda: False, 0.3)
         answers.clear()
         feeder.answers = 0
         sent = np.array(feeder.stream(messages, fps * _DELIVERY_S, fps))
-        feeder.session.spin_until(lambda: feeder.answers == len(sent) == len(answers), 1.0)
-    node.destroy_subscription(subscription)
+        session.spin_until(lambda: feeder.answers == len(sent) == len(answers), 1.0)
     latencies = []
     for index, received in answers:
         candidates = sent[index::len(messages)]

@@ -1,7 +1,7 @@
 """`spline-pid`, or `python -m spline_pid`. Each tool is imported only when it runs."""
 
 import argparse
-import importlib
+import importlib.util
 import sys
 from collections.abc import Sequence
 
@@ -21,6 +21,7 @@ _TOOLS = {
 }
 _ROS_ADVICE = ('source a ROS 2 installation, or in a venv of its own on Linux x86-64 run '
                'pip install ".[ros]" in the spline_pid folder')
+_ROS_TOOLS = ('demo', 'calibrate', 'scope')
 _ROS_MODULES = ('rclpy', 'rcl_interfaces', 'sensor_msgs', 'std_msgs', 'diagnostic_msgs')
 _PACKAGES = {'cv2': 'opencv-python-headless', 'matplotlib': 'matplotlib', 'rosbags': 'rosbags',
              'tqdm': 'tqdm'}
@@ -50,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return 141
     except ModuleNotFoundError as error:
-        reason = _install_advice(error)
+        reason = _install_advice(name, error)
     except (SplinePidError, OSError) as error:
         reason = ' '.join(str(error).split())
     print(f'{parser.prog}: {reason}', file=sys.stderr)
@@ -65,8 +66,10 @@ def camera() -> int:
     return main(['camera', *sys.argv[1:]])
 
 
-def _install_advice(error: ModuleNotFoundError) -> str:
+def _install_advice(command: str, error: ModuleNotFoundError) -> str:
     missing = (error.name or '').partition('.')[0]
+    if command in _ROS_TOOLS and not importlib.util.find_spec('rclpy'):
+        missing = 'rclpy'  # The extra that brings it brings the rest too.
     if missing in _ROS_MODULES:
         return f'needs {missing}: {_ROS_ADVICE}'
     if missing in _PACKAGES:

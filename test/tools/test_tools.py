@@ -71,7 +71,7 @@ def test_scope_saves_a_picture_without_a_screen(graph, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(('missing', 'command', 'advice'), [
     ('rosbags', 'replay', 'pip install rosbags'), ('matplotlib', 'compare', '.[tools]'),
-    ('rclpy', 'controller', '.[ros]')])
+    ('rclpy', 'controller', '.[ros]'), ('rclpy', 'scope', '.[ros]')])
 def test_a_tool_says_what_to_install(missing, command, advice):
     script = (f'import sys; sys.modules[{missing!r}] = None; '
               f'from spline_pid.tools.cli import main; sys.exit(main([{command!r}]))')

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 
 from spline_pid.errors import ParameterError, SplinePidError
 
 _PROFILE_VARIABLES = ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE')
+_KILTED_RCLPY = 9
 
 
 def config_dir() -> Path:
@@ -29,8 +31,17 @@ def camera_profile(name_or_path: str) -> Path:
 
 
 def shared_memory_environment(environment: Mapping[str, str]) -> dict[str, str]:
-    """The variables that select the shared-memory profile; none if the user has a profile."""
+    """The variable that selects the shared-memory profile; none if the user has a profile."""
     in_folder = any(Path(f'DEFAULT_FAST{name}_PROFILES.xml').exists() for name in ('RTPS', 'DDS'))
     if in_folder or any(environment.get(name) for name in _PROFILE_VARIABLES):
         return {}
-    return dict.fromkeys(_PROFILE_VARIABLES, str(config_dir() / 'fastdds_shm.xml'))
+    return {_profile_variable(): str(config_dir() / 'fastdds_shm.xml')}
+
+
+def _profile_variable() -> str:
+    """Jazzy knows only the old name, and later distributions warn of it."""
+    old, new = _PROFILE_VARIABLES
+    try:
+        return new if int(metadata.version('rclpy').split('.')[0]) >= _KILTED_RCLPY else old
+    except metadata.PackageNotFoundError:
+        return old

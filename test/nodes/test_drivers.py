@@ -1,6 +1,5 @@
 """The controller against camera_sim standing in for each driver."""
 
-import itertools
 import math
 
 import pytest
@@ -108,14 +107,15 @@ def test_a_driver_that_is_absent_then_killed_and_restarted(graph):
 
 def test_a_slow_driver_holds_up_no_frame_and_gets_only_the_newest_value(graph):
     sets = watch_sets(graph)
-    start_camera(graph, 'usb_cam', fault='slow', scenario='ramp', light=3)
-    start_controller(graph, 'usb_cam')
+    start_camera(graph, 'camera_aravis2', fault='slow', scenario='ramp', light=3)
+    start_controller(graph, 'camera_aravis2')
     commands = graph.listen('shutter_cmd')
-    graph.wait(lambda: len(sets) > 24)
-    asked = len(list(itertools.groupby(commands)))
-    assert asked > 2 * sum(name == 'exposure' for name, _ in sets)
+    graph.wait(lambda: len(set(commands)) > 40)
     assert graph.set('camera_sim', {'scenario': 'constant'}).successful
     graph.settle(frames=30)
+    graph.state('converged')
+    assert 3 < sum(name == 'ExposureTime' for name, _ in sets) < len(set(commands))
+    assert graph.get('camera_sim', 'ExposureTime') == pytest.approx(commands[-1] * 1e6)
 
 
 def test_a_refusal_is_reported_and_not_assumed_applied(graph):

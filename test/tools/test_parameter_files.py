@@ -59,4 +59,4 @@ def test_an_unknown_camera_lists_the_known_ones():
 
 def test_a_users_own_dds_profile_is_left_alone():
     assert shared_memory_environment({'FASTRTPS_DEFAULT_PROFILES_FILE': 'mine.xml'}) == {}
-    assert shared_memory_environment({})['FASTRTPS_DEFAULT_PROFILES_FILE'].endswith('shm.xml')
+    assert [*shared_memory_environment({}).values()] == [str(config_dir() / 'fastdds_shm.xml')]

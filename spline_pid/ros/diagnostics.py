@@ -27,8 +27,10 @@ class Diagnostics:
         now = time.monotonic()
         self._states, self._due = [c.state for c in conditions], now + _PERIOD_S
         for level, state, advice in conditions:
-            if level != OK and now >= self._quiet_until.get(state, now):
-                self._quiet_until[state] = now + _LOG_AGAIN_S
+            # The first word tells kinds of bad frame, or two drivers, apart.
+            kind = f'{state} {advice.split()[0]}'
+            if level != OK and now >= self._quiet_until.get(kind, now):
+                self._quiet_until[kind] = now + _LOG_AGAIN_S
                 self._node.get_logger().warning(f'{state}: {advice}')
         first, *others = conditions
         values = [('state', first.state), *figures.items(),

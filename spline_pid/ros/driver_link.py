@@ -45,10 +45,6 @@ class DriverLink:
     def closed(self) -> bool:
         return self._parting is not None and not self._remote.busy
 
-    @property
-    def idle(self) -> bool:
-        return self.survey is not None and not self._remote.busy
-
     def accepted(self, otherwise: Command) -> Command:
         """What the driver holds, as far as it has confirmed or shown it."""
         if self.survey is None:

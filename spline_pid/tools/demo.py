@@ -27,7 +27,7 @@ from spline_pid.tools.options import add_params_argument, read_parameters
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import TracePlot, picture_path, save_figure
 from spline_pid.tools.processes import isolate_ros, node_arguments, python_process
-from spline_pid.tools.session import Session, ros_session
+from spline_pid.tools.tool_node import ToolNode, tool_node
 
 _FPS = 30
 _FRAMES = 240
@@ -61,8 +61,8 @@ def run(options: argparse.Namespace) -> int:
         'image_topic': 'image_raw', 'image_transport': 'raw', 'driver.node': ''}
     isolate_ros()
     setpoint = AutoExposure(parameters).parameters['setpoint']
-    with ros_session('demo') as session:
-        drive = _Drive(session)
+    with tool_node('demo') as ros:
+        drive = _Drive(ros)
         drive.run(parameters, setpoint, options.scene)
 
     brightness = drive.numbers('/ae_controller/brightness')
@@ -83,22 +83,22 @@ def run(options: argparse.Namespace) -> int:
 class _Drive:
     """Starts the nodes and keeps what they publish: (send time in ns, serialised message)."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, ros: ToolNode) -> None:
+        self._ros = ros
         self.messages: dict[str, list[tuple[int, bytes]]] = defaultdict(list)
         self._processes: list[subprocess.Popen[Any]] = []
-        self._answers = [session.node.create_subscription(
+        self._answers = [ros.node.create_subscription(
             Float64, topic, partial(self._keep, topic), _FRAMES, raw=True)
             for topic in (*_PLOTTED, *_COMMANDS)]
         for kind, topic in ((Image, '/image_raw'), (Float64, '/setpoint')):
-            session.node.create_subscription(kind, topic, partial(self._keep, topic), _FRAMES,
+            ros.node.create_subscription(kind, topic, partial(self._keep, topic), _FRAMES,
                                              raw=True)
 
     def numbers(self, topic: str) -> list[float]:
         return [deserialize_message(data, Float64).data for _, data in self.messages[topic]]
 
     def run(self, parameters: dict[str, Any], setpoint: float, scene: str) -> None:
-        publisher = self._session.node.create_publisher(Float64, '/setpoint', 1)
+        publisher = self._ros.node.create_publisher(Float64, '/setpoint', 1)
         with ExitStack() as stack:
             def start(node: str, values: dict[str, Any]) -> None:
                 print(f'starting the {node} node', flush=True)
@@ -107,7 +107,7 @@ class _Drive:
 
             start('controller', parameters)
             self._wait(lambda: publisher.get_subscription_count() >= 2 and all(
-                self._session.node.count_publishers(a.topic_name) for a in self._answers))
+                self._ros.node.count_publishers(a.topic_name) for a in self._answers))
             publisher.publish(Float64(data=setpoint))
             start('camera', {'scenario': _SCENARIO, 'fps': _FPS, 'scene': scene, 'lockstep': 2})
             for frame in tqdm(range(1, _FRAMES + 1), 'driving', unit='frame'):
@@ -124,7 +124,7 @@ class _Drive:
         def ended() -> bool:
             return any(process.poll() is not None for process in self._processes)
 
-        self._session.spin_until(lambda: condition() or ended(), _TIMEOUT_S)
+        self._ros.spin_until(lambda: condition() or ended(), _TIMEOUT_S)
         if not condition():
             raise SplinePidError('a node ended early; its message is above' if ended() else
                                  'the nodes do not hear each other; check that a firewall or a '

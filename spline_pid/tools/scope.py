@@ -17,7 +17,7 @@ from spline_pid.ros.remote_parameters import NoAnswerError, RemoteParameters, Sc
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import Series, picture_path, save_figure, trace_figure
-from spline_pid.tools.session import Session, ros_session
+from spline_pid.tools.tool_node import ToolNode, tool_node
 
 _WINDOW_S = 10.0
 _REFRESH_S = 0.1
@@ -41,9 +41,9 @@ def run(options: argparse.Namespace) -> int:
         raise SplinePidError(f'--seconds must be above 0, got {options.seconds}')
     output = picture_path(options.output, '', options.force) if options.output else None
     name = '/' + options.node.strip('/')
-    with ros_session('scope', name.rpartition('/')[0]) as session:
+    with tool_node('scope', name.rpartition('/')[0]) as ros:
         try:
-            probe = _Probe(session, name, options.seconds)
+            probe = _Probe(ros, name, options.seconds)
         except (InvalidTopicNameException, InvalidServiceNameException):
             raise SplinePidError(f'--node must be a node name, got {options.node!r}') from None
         if output is None:
@@ -56,13 +56,13 @@ def run(options: argparse.Namespace) -> int:
 class _Probe:
     """Listens to the controller's topics, and polls its setpoint."""
 
-    def __init__(self, session: Session, name: str, seconds: float) -> None:
-        self._session, self.name, self.seconds = session, name, seconds
+    def __init__(self, ros: ToolNode, name: str, seconds: float) -> None:
+        self._ros, self.name, self.seconds = ros, name, seconds
         self._points: dict[str, deque[tuple[float, float]]] = defaultdict(deque)
-        self._remote = RemoteParameters(session.node, name)
+        self._remote = RemoteParameters(ros.node, name)
         topics = {**COMMAND_TOPICS, 'brightness': f'{name}/brightness', 'i_term': f'{name}/i_term'}
         for series, topic in topics.items():
-            session.node.create_subscription(Float64, topic, partial(self._keep, series), _QUEUE)
+            ros.node.create_subscription(Float64, topic, partial(self._keep, series), _QUEUE)
 
     @property
     def has_data(self) -> bool:
@@ -73,7 +73,7 @@ class _Probe:
         self._remote.check_deadline()
         if self._remote.present and not self._remote.busy:
             self._remote.run(self._read_setpoint())
-        self._session.spin_until(lambda: False, _REFRESH_S)
+        self._ros.spin_until(lambda: False, _REFRESH_S)
 
     def series(self) -> Series:
         """Seconds count back from now."""

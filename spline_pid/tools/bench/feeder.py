@@ -15,7 +15,7 @@ from std_msgs.msg import Float64
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.bench.messages import stamped
 from spline_pid.tools.processes import node_arguments, python_process
-from spline_pid.tools.session import Session
+from spline_pid.tools.tool_node import ToolNode
 
 CONTROLLER = node_arguments('controller', {})
 
@@ -25,10 +25,10 @@ _TIMEOUT_S = 30.0
 class Feeder:
     """A reliable camera, which counts the answers on shutter_cmd, in a namespace of its own."""
 
-    def __init__(self, session: Session, namespace: str) -> None:
-        self.session, self.namespace = session, namespace
-        self._publisher = session.node.create_publisher(Image, f'{namespace}/image_raw', 5)
-        session.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
+    def __init__(self, ros: ToolNode, namespace: str) -> None:
+        self.ros, self.namespace = ros, namespace
+        self._publisher = ros.node.create_publisher(Image, f'{namespace}/image_raw', 5)
+        ros.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
         self.answers = 0
 
     @contextmanager
@@ -36,7 +36,7 @@ class Feeder:
         """Yield the id of a node's process once it listens."""
         with python_process([*arguments, '-r', f'__ns:={self.namespace}'],
                             stderr=subprocess.DEVNULL) as process:
-            if not self.session.spin_until(self._publisher.get_subscription_count, _TIMEOUT_S):
+            if not self.ros.spin_until(self._publisher.get_subscription_count, _TIMEOUT_S):
                 raise SplinePidError('a benchmark node did not start')
             yield process.pid
 
@@ -57,7 +57,7 @@ class Feeder:
             sent.append(self.send(messages[index % len(messages)], time.time()))
             # A camera that was held up does not send a burst afterwards.
             due = max(due + 1 / fps, time.monotonic() + 0.5 / fps)
-            self.session.spin_until(lambda: False, due - time.monotonic())
+            self.ros.spin_until(lambda: False, due - time.monotonic())
         return sent
 
     def _count(self, _: Any) -> None:

@@ -12,8 +12,8 @@ from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, megabytes
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
 from spline_pid.tools.processes import isolate_ros, python_process
 from spline_pid.tools.replay.writer import write_bag
-from spline_pid.tools.session import ros_session
 from spline_pid.tools.table import print_table
+from spline_pid.tools.tool_node import tool_node
 
 _NODE_FRAMES = (10_000, 100_000)
 _BAG_FRAMES = (500, 5000)
@@ -36,12 +36,12 @@ def report(_: Sequence[str]) -> None:
 def _node_sizes(messages: list[bytearray]) -> list[float]:
     isolate_ros()
     sizes = []
-    with (ros_session('bench') as session,
-          (feeder := Feeder(session, '/long_run')).running(CONTROLLER) as pid):
+    with (tool_node('bench') as ros,
+          (feeder := Feeder(ros, '/long_run')).running(CONTROLLER) as pid):
         for count in tqdm(range(1, _NODE_FRAMES[-1] + 1), 'frames', leave=False):
             while not feeder.has_answered(count):
                 feeder.send(messages[count % len(messages)], count / 30)
-                session.spin_until(partial(feeder.has_answered, count), 1.0)
+                ros.spin_until(partial(feeder.has_answered, count), 1.0)
             if count in _NODE_FRAMES:
                 sizes.append(megabytes(Path(f'/proc/{pid}/status').read_text(), 'VmRSS'))
     return sizes

@@ -13,8 +13,8 @@ from spline_pid.metering.cdr import read_frame
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
 from spline_pid.tools.processes import isolate_ros
-from spline_pid.tools.session import Session, ros_session
 from spline_pid.tools.table import print_table
+from spline_pid.tools.tool_node import ToolNode, tool_node
 
 _BASELINE = ['-m', 'spline_pid.tools.bench.baseline_nodes']
 _TURNS = 30
@@ -25,15 +25,15 @@ _WARM_UP_S = 2
 
 def report(_: Sequence[str]) -> None:
     isolate_ros()
-    with ros_session('bench') as session:
-        _report_cpu(session)
+    with tool_node('bench') as ros:
+        _report_cpu(ros)
         print_table(f'Delivery over {_DELIVERY_S} s, rgb8. Latency is from publishing a frame to '
                     'receiving its answer.',
                     ('Stream', 'Answered', 'Latency p50 (ms)', 'Latency p99 (ms)'),
-                    [_delivery(session, 1920, 1080, 30), _delivery(session, 640, 480, 120)])
+                    [_delivery(ros, 1920, 1080, 30), _delivery(ros, 640, 480, 120)])
 
 
-def _report_cpu(session: Session) -> None:
+def _report_cpu(ros: ToolNode) -> None:
     steady, changing = frames(1920, 1080, STEADY), frames(1920, 1080, CHANGING)
     nodes = {'plain rclpy and OpenCV': ([*_BASELINE, 'plain', '--ros-args'], steady),
              'empty raw subscriber': ([*_BASELINE, 'empty', '--ros-args'], steady),
@@ -41,7 +41,7 @@ def _report_cpu(session: Session) -> None:
              'ae_controller, changing light': (CONTROLLER, changing)}
     seconds = dict.fromkeys(nodes, 0.0)
     with ExitStack() as stack:
-        feeders = {name: Feeder(session, f'/node_{n}') for n, name in enumerate(nodes)}
+        feeders = {name: Feeder(ros, f'/node_{n}') for n, name in enumerate(nodes)}
         pids = {name: stack.enter_context(feeders[name].running(arguments))
                 for name, (arguments, _) in nodes.items()}
         for name, (_, messages) in nodes.items():
@@ -58,7 +58,7 @@ def _report_cpu(session: Session) -> None:
                   f'{cost / empty:.2f}') for name, cost in seconds.items()])
 
 
-def _delivery(session: Session, width: int, height: int, fps: int) -> list[str]:
+def _delivery(ros: ToolNode, width: int, height: int, fps: int) -> list[str]:
     messages = frames(width, height, STEADY)
     # ~/brightness follows the commands, and its value tells which frame was answered.
     which = {AutoExposure().update(read_frame(bytes(message), False)[1]).brightness: index
@@ -68,16 +68,16 @@ def _delivery(session: Session, width: int, height: int, fps: int) -> list[str]:
     def on_answer(message: Float64, info: dict[str, Any]) -> None:
         answers.append((which[message.data], info['received_timestamp'] * 1e-9))
 
-    feeder = Feeder(session, f'/stream_{fps}')
-    session.node.create_subscription(Float64, f'{feeder.namespace}/ae_controller/brightness',
+    feeder = Feeder(ros, f'/stream_{fps}')
+    ros.node.create_subscription(Float64, f'{feeder.namespace}/ae_controller/brightness',
                                      on_answer, 1000)
     with feeder.running(CONTROLLER):
         feeder.stream(messages, fps * _WARM_UP_S, fps)
-        session.spin_until(lambda: False, 0.3)
+        ros.spin_until(lambda: False, 0.3)
         answers.clear()
         feeder.answers = 0
         sent = np.array(feeder.stream(messages, fps * _DELIVERY_S, fps))
-        session.spin_until(lambda: feeder.answers == len(sent) == len(answers), 1.0)
+        ros.spin_until(lambda: feeder.answers == len(sent) == len(answers), 1.0)
     latencies = []
     for index, received in answers:
         candidates = sent[index::len(messages)]

@@ -15,7 +15,7 @@ from spline_pid.tools.calibrate.live_rig import LiveRig
 from spline_pid.tools.calibrate.routine import STAGES, Routine
 from spline_pid.tools.options import add_params_argument, read_parameters
 from spline_pid.tools.output import add_force_argument, output_path, replacing
-from spline_pid.tools.session import ros_session
+from spline_pid.tools.tool_node import tool_node
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +36,8 @@ def run(options: argparse.Namespace) -> int:
     overrides = {'driver.node': options.driver, 'image_topic': options.topic}
     parameters |= {name: value for name, value in overrides.items() if value is not None}
     exposure = AutoExposure({**parameters, 'mode': 'shutter'})
-    with ros_session('calibrate', options.namespace) as session:
-        measured = _measure(LiveRig(session, exposure), exposure)
+    with tool_node('calibrate', options.namespace) as ros:
+        measured = _measure(LiveRig(ros, exposure), exposure)
     with replacing(output) as draft:
         draft.write_text('# Written by `spline-pid calibrate`.\n' + format_sections(
             {'/**/ae_controller': parameters | measured}), encoding='utf-8')

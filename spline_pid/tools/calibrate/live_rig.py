@@ -11,24 +11,24 @@ from spline_pid.metering.reading import Reading
 from spline_pid.ros.driver_link import DriverLink
 from spline_pid.ros.image_input import ImageInput
 from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
-from spline_pid.tools.session import Session
+from spline_pid.tools.tool_node import ToolNode
 
 _TIMEOUT_S = 10.0
 _TICK_S = 0.1
 
 
 class LiveRig:
-    def __init__(self, session: Session, exposure: AutoExposure) -> None:
-        self._session, self._meter = session, exposure.meter
+    def __init__(self, ros: ToolNode, exposure: AutoExposure) -> None:
+        self._ros, self._meter = ros, exposure.meter
         self.interruptible = True
         self._frames: deque[tuple[float, Reading]] = deque(maxlen=1)
         self._bad_frame = ''
-        self._images = ImageInput(session.node, exposure.parameters, self._on_frame)
+        self._images = ImageInput(ros.node, exposure.parameters, self._on_frame)
         self._profile = DriverProfile.from_settings(exposure.parameters)
         self._link: DriverLink | None = None
         self._topics: CommandPublisher | None = None
         self.commanded = False
-        session.node.create_timer(_TICK_S, self._tick)
+        ros.node.create_timer(_TICK_S, self._tick)
 
     @property
     def uses_driver(self) -> bool:
@@ -36,17 +36,17 @@ class LiveRig:
 
     def connect(self, assumed: Command) -> tuple[Command, dict[str, Range]]:
         """Take the camera over; return its setting and what its actuators can do."""
-        node = self._session.node
-        if self._session.spin_until(lambda: node.count_publishers(COMMAND_TOPICS['shutter']), 1.0):
+        node = self._ros.node
+        if self._ros.spin_until(lambda: node.count_publishers(COMMAND_TOPICS['shutter']), 1.0):
             raise SplinePidError('a controller is running in this namespace; stop it first')
         if not self.uses_driver:
             topics = self._topics = CommandPublisher(node)
-            if not self._session.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
+            if not self._ros.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
                 raise SplinePidError('nothing listens to the command topics; name the driver with '
                                      '--camera or --params-file')
             return assumed, {}
         link = self._link = DriverLink(node, self._profile.nodes[0], self._profile)
-        self._session.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
+        self._ros.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
         self._check_driver()
         current = link.accepted(assumed)
         return current, link.hardware(current)
@@ -58,7 +58,7 @@ class LiveRig:
                 self._link.send(command)
             elif self._topics is not None:
                 self._topics.publish(command)
-        if not self._session.spin_until(lambda: self._frames, _TIMEOUT_S, self.interruptible):
+        if not self._ros.spin_until(lambda: self._frames, _TIMEOUT_S, self.interruptible):
             raise SplinePidError(self._bad_frame or f'no images arrive on {self._images.topic}; '
                                  'start the camera, or give --topic')
         self._check_driver()
@@ -73,7 +73,7 @@ class LiveRig:
         if link is None:
             return ''
         link.close(restore_values=True)
-        self._session.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
+        self._ros.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
         return (link.refusal or link.missing) if link.takeovers else ''
 
     def _check_driver(self) -> None:

@@ -16,7 +16,7 @@ from spline_pid.ros.runner import ros_context
 _POLL_S = 0.05
 
 
-class Session:
+class ToolNode:
     def __init__(self, node: Node, stop: threading.Event) -> None:
         self.node = node
         self._stop = stop
@@ -39,16 +39,16 @@ class Session:
 
 
 @contextmanager
-def ros_session(name: str, namespace: str = '') -> Iterator[Session]:
+def tool_node(name: str, namespace: str = '') -> Iterator[ToolNode]:
     with ros_context() as stop:
         try:
             node = Node(f'{name}_{os.getpid()}', namespace=namespace,
                         start_parameter_services=False)
         except InvalidNamespaceException:
             raise ParameterError(f'{namespace!r} is not a valid ROS namespace') from None
-        session = Session(node, stop)
+        ros = ToolNode(node, stop)
         try:
-            yield session
+            yield ros
         finally:
-            session.executor.shutdown()
+            ros.executor.shutdown()
             node.destroy_node()

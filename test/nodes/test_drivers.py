@@ -74,10 +74,11 @@ def test_profile_takes_over_controls_and_hands_back(graph, profile):
 def test_auto_goes_off_first_and_nothing_is_sent_at_rest(graph):
     sets = watch_sets(graph)
     start_camera(graph, 'realsense_infra', light=2)
-    graph.wait(lambda: graph.node.count_publishers('image_raw'))
+    graph.wait(lambda: sets, lambda: graph.set('camera_sim', {'seed': 1}))
     start_controller(graph, 'realsense_infra')
     graph.settle(frames=30)
-    assert sets[0] == ('depth_module.enable_auto_exposure', False)
+    assert next(pair for pair in sets if pair[0] != 'seed') == (
+        'depth_module.enable_auto_exposure', False)
     count = len(sets)
     graph.more('shutter_cmd', 90)
     assert len(sets) == count

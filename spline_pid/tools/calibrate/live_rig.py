@@ -37,8 +37,8 @@ class LiveRig:
     def connect(self, assumed: Command) -> tuple[Command, dict[str, Range]]:
         """Take the camera over; return its setting and what its actuators can do."""
         node = self._ros.node
-        if self._ros.spin_until(lambda: node.count_publishers(COMMAND_TOPICS['shutter']), 1.0):
-            raise SplinePidError('a controller is running in this namespace; stop it first')
+        self._ros.spin_until(self._has_rival, 1.0)
+        self._check_alone()
         if not self.uses_driver:
             topics = self._topics = CommandPublisher(node)
             if not self._ros.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
@@ -61,6 +61,7 @@ class LiveRig:
         if not self._ros.spin_until(lambda: self._frames, _TIMEOUT_S, self.interruptible):
             raise SplinePidError(self._bad_frame or f'no images arrive on {self._images.topic}; '
                                  'start the camera, or give --topic')
+        self._check_alone()
         self._check_driver()
         return self._frames.pop()
 
@@ -75,6 +76,15 @@ class LiveRig:
         link.close(restore_values=True)
         self._ros.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
         return (link.refusal or link.missing) if link.takeovers else ''
+
+    def _has_rival(self) -> bool:
+        ours = self._topics is not None
+        return bool(self._ros.node.count_publishers(COMMAND_TOPICS['shutter']) > ours)
+
+    def _check_alone(self) -> None:
+        """Checked on every frame too, since discovery can take seconds."""
+        if self._has_rival():
+            raise SplinePidError('a controller is running in this namespace; stop it first')
 
     def _check_driver(self) -> None:
         if self._link is not None and (self._link.missing or self._link.refusal):

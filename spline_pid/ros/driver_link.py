@@ -38,12 +38,12 @@ class DriverLink:
         self._originals: dict[str, Any] = {}
         self._switches: dict[str, Any] = {}
         self._next_check = 0.0
-        self._parting: dict[str, Any] | None = None
+        self._closing = self._restore_values = False
         self._insist = False
 
     @property
     def closed(self) -> bool:
-        return self._parting is not None and not self._remote.busy
+        return self._closing and not self._remote.busy
 
     def accepted(self, otherwise: Command) -> Command:
         """What the driver holds, as far as it has confirmed or shown it."""
@@ -77,8 +77,7 @@ class DriverLink:
 
     def close(self, restore_values: bool = False) -> None:
         """Hand the driver back. Keep calling `tick` until `closed`."""
-        # Switches go last, since on some cameras writing a value turns auto exposure off.
-        self._parting = (self._originals if restore_values else {}) | self._switches
+        self._closing, self._restore_values = True, restore_values
         if self._remote.present:
             self._converse(check=False)
 
@@ -91,27 +90,27 @@ class DriverLink:
 
     def _conversation(self, check: bool) -> Script[None]:
         try:
-            if check and self._parting is None:
+            if check and not self._closing:
                 yield from self._check()
-            while self._parting is None and self.survey is not None and (
+            while not self._closing and self.survey is not None and (
                     values := self._unsent(self.survey)):
                 yield from self._set_exposure(self.survey, values)
         except NoAnswerError:
             self.survey, self.missing = None, 'does not answer'
-        if self._parting:
-            parting, self._parting = self._parting, {}
+        if self._closing:
             try:
-                yield from self._hand_back(parting)
+                yield from self._hand_back()
             except NoAnswerError:
                 self.missing = 'does not answer'
 
-    def _hand_back(self, parting: dict[str, Any]) -> Script[None]:
-        values = {name: value for name, value in parting.items() if name not in self._switches}
+    def _hand_back(self) -> Script[None]:
+        values, switches = self._originals if self._restore_values else {}, self._switches
+        self._originals, self._switches = {}, {}
         refused: dict[str, str] = {}
-        for batch in (values, self._switches):
-            if batch:
-                refused |= yield from self._remote.set(batch, self._profile.atomic)
-        self.refusal = _describe(refused, parting)
+        # Switches go last, since on some cameras writing a value turns auto exposure off.
+        for batch in filter(None, (values, switches)):
+            refused |= yield from self._remote.set(batch, self._profile.atomic)
+            self.refusal = _describe(refused, values | switches)
 
     def _check(self) -> Script[None]:
         if self.survey is not None and not (yield from self._still_ours(self.survey)):

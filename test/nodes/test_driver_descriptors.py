@@ -1,5 +1,7 @@
 """Odd drivers, played by the test's own node."""
 
+import signal
+
 import pytest
 
 pytest.importorskip('rclpy')
@@ -80,3 +82,19 @@ def test_a_parameter_that_is_declared_late(graph):
     assert 'no parameter gain' in graph.state('driver mismatch', driver.frame)['message']
     graph.node.declare_parameter('gain', 1.0)
     assert graph.state('converged', driver.frame)['level'] == 0
+
+
+def test_ctrl_c_during_the_takeover_still_hands_the_driver_back(graph):
+    graph.node.declare_parameters('', [('exposure', 1000), ('auto', True)])
+    describe = graph.node.describe_parameter
+
+    def interrupt_and_describe(name):
+        controller.process.send_signal(signal.SIGINT)
+        return describe(name)
+
+    graph.node.describe_parameter = interrupt_and_describe
+    controller = graph.start('controller', {
+        'driver.node': 'watcher', 'driver.shutter.name': 'exposure', 'driver.manual': 'auto=false'})
+    graph.wait(lambda: controller.process.poll() is not None)
+    assert controller.process.returncode == 0
+    assert graph.node.get_parameter('auto').value is True

@@ -172,7 +172,7 @@ class Loop:
         settings, learner = self._settings, self.predictor.learner
         setpoint = settings['setpoint']
         highlight = settings['metering.mode'] == 'highlight'
-        outlook = Outlook(reading, learner.cautious_response(reading.brightness, setpoint),
+        outlook = Outlook(reading, partial(learner.cautious_response, reading.brightness, setpoint),
                           self._remembered, setpoint,
                           settings['metering.highlight_share'] if highlight else None)
         if not settings['predictor.enabled']:

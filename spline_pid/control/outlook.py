@@ -1,6 +1,8 @@
 """Re-exposes a reading: how bright the same frame would be at another exposure."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -36,12 +38,14 @@ class Outlook:
 
     The level is the brightness. In highlight mode it is raised as far as the highlights pass
     HIGHLIGHT_CODE. Clipped samples are given the spread that their ranks had in `remembered`,
-    the last well-exposed frame.
+    the last well-exposed frame. `choose_response` is called only if the frame is re-exposed.
     """
 
-    def __init__(self, reading: Reading, response: Response, remembered: Reading | None,
-                 setpoint: float, highlight_share: float | None) -> None:
-        self._reading, self._response, self._remembered = reading, response, remembered
+    def __init__(self, reading: Reading, choose_response: Callable[[], Response],
+                 remembered: Reading | None, setpoint: float,
+                 highlight_share: float | None) -> None:
+        self._reading, self._remembered = reading, remembered
+        self._choose_response = choose_response
         self._highlight_scale = setpoint / HIGHLIGHT_CODE
         self._highlight_rank = None
         self._white = 1.0
@@ -60,6 +64,10 @@ class Outlook:
         index = math.floor(position)
         low = self._node(index)
         return min(1.0, low + (self._node(index + 1) - low) * (position - index))
+
+    @cached_property
+    def _response(self) -> Response:
+        return self._choose_response()
 
     def _node(self, index: int) -> float:
         if index not in self._nodes:

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -79,7 +80,7 @@ class Routine:
         for _ in range(12):
             if abs(reading.brightness - brightness) <= tolerance * brightness:
                 break
-            outlook = Outlook(reading, Response(gamma), None, brightness, None)
+            outlook = Outlook(reading, partial(Response, gamma), None, brightness, None)
             move = min((n / 50 for n in range(-400, 400)),
                        key=lambda stops: abs(outlook(stops) - brightness))
             low, high = self._split.limits

@@ -19,7 +19,7 @@ class Response:
     """
 
     def __init__(self, gamma: Values, toe: Values = 0.0) -> None:
-        self.gamma, self.toe = gamma, toe
+        self.toe = toe
         self._power = gamma * (1 + toe / (_MID_GREY * (1 - toe)))
         # The foot is the tangent from the origin, which touches at the knee.
         self._knee = np.maximum(toe / ((1 - toe) * np.maximum(self._power - 1, 0.1)), _DARKEST)

@@ -24,7 +24,7 @@ def decompress(frame: CompressedFrame, region_share: float) -> RawFrame:
 
     The bytes decide the codec, since drivers spell the format in many ways.
     """
-    import cv2  # Loaded on first use: it doubles the memory of a node that meters raw frames.
+    import cv2  # Loaded on first use: a node that meters raw frames never needs it.
 
     if 'compresseddepth' in frame.format.lower():
         raise FrameError(f'format {frame.format!r} is a depth image, not a picture')

@@ -7,7 +7,6 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from rclpy.clock import Clock, ClockType
 from rclpy.time import Time
 from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
@@ -24,7 +23,6 @@ from spline_pid.simulation.stand_ins import STAND_INS
 
 NAME = 'camera_sim'
 
-_TICK_S = 0.25
 _ANSWER_TIMEOUT_S = 2.0
 """In lockstep, a frame unanswered for this long counts as lost."""
 _LARGEST_COMMAND = 1e6
@@ -56,7 +54,7 @@ class CameraNode(ClosingNode):
         self._publisher = self.create_publisher(Image, 'image_raw', 10)
         self._thread = threading.Thread(target=self._stream)
         self._thread.start()
-        self.create_timer(_TICK_S, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.start_ticking(self._tick)
 
     def close(self) -> None:
         with self._changed:
@@ -120,5 +118,5 @@ class CameraNode(ClosingNode):
         return message
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    return run_node(NAME, CameraNode, sys.argv[1:] if arguments is None else arguments)
+def main(arguments: Sequence[str]) -> int:
+    return run_node(NAME, CameraNode, arguments)

@@ -1,9 +1,7 @@
 """The `ae_controller` node."""
 
-import sys
 from collections.abc import Sequence
 
-from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64
@@ -24,8 +22,6 @@ from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher
 
 NAME = 'ae_controller'
 
-_TICK_S = 0.25
-
 
 class ControllerNode(ClosingNode):
     def __init__(self) -> None:
@@ -45,8 +41,7 @@ class ControllerNode(ClosingNode):
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
         self._images = ImageInput(self, settings, self._on_frame)
         self._closing = False
-        # On the steady clock, so that it runs while simulated time stands still.
-        self.create_timer(_TICK_S, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.start_ticking(self._tick)
 
     def close(self) -> None:
         self._closing = True
@@ -103,5 +98,5 @@ class ControllerNode(ClosingNode):
                                      self._images.topic)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    return run_node(NAME, ControllerNode, sys.argv[1:] if arguments is None else arguments)
+def main(arguments: Sequence[str]) -> int:
+    return run_node(NAME, ControllerNode, arguments)

@@ -77,10 +77,16 @@ def _descriptor(spec: Spec) -> ParameterDescriptor:
         description=spec.description + (f' Unit: {spec.unit}.' if spec.unit else ''),
         additional_constraints=spec.allowed, read_only=spec.read_only)
     if spec.limits is not None:
-        low, high = spec.limits
-        if isinstance(spec.default, float):
-            descriptor.floating_point_range = [
-                FloatingPointRange(from_value=float(low), to_value=float(high))]
-        elif isinstance(spec.default, int):
-            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        advertise_range(descriptor, type(spec.default), *spec.limits)
     return descriptor
+
+
+def advertise_range(descriptor: ParameterDescriptor, kind: type, low: float, high: float,
+                    step: float = 0) -> None:
+    """Only a single whole or real number can have a range in ROS."""
+    if kind is float:
+        descriptor.floating_point_range = [
+            FloatingPointRange(from_value=float(low), to_value=float(high), step=float(step))]
+    elif kind is int:
+        descriptor.integer_range = [
+            IntegerRange(from_value=int(low), to_value=int(high), step=int(step))]

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,11 +19,16 @@ from rclpy.signals import SignalHandlerOptions
 from spline_pid.errors import ParameterError, SplinePidError
 from spline_pid.parameters.files import Sections, addresses, format_sections, read_sections
 
+_TICK_S = 0.25
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 class ClosingNode(Node):
-    """A node with work left to do after Ctrl-C. It must have a timer, which lets signals in."""
+    """A node with work left to do after Ctrl-C. It must call `start_ticking`."""
+
+    def start_ticking(self, callback: Callable[[], None]) -> None:
+        """The timer also lets signals in, so it runs while simulated time stands still."""
+        self.create_timer(_TICK_S, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def close(self) -> None:
         """Begin to wind down."""

@@ -5,16 +5,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rcl_interfaces.msg import (
-    FloatingPointRange,
-    IntegerRange,
-    ParameterDescriptor,
-    SetParametersResult,
-)
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from spline_pid.control.split import Command
+from spline_pid.ros.declarations import advertise_range
 from spline_pid.simulation.camera import POWER_ON
 from spline_pid.simulation.stand_ins import Control, StandIn
 
@@ -88,10 +84,5 @@ class StandInDriver:
 def _descriptor(control: Control) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(dynamic_typing=control.starts_unset)
     if control.range is not None:
-        low, high, step = map(type(control.start), control.range)
-        if isinstance(control.start, int):
-            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=step)]
-        else:
-            descriptor.floating_point_range = [
-                FloatingPointRange(from_value=low, to_value=high, step=step)]
+        advertise_range(descriptor, type(control.start), *control.range)
     return descriptor

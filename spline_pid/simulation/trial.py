@@ -1,6 +1,7 @@
 """Closes the loop between a controller and a camera in one process, and scores the result."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -33,6 +34,10 @@ class Trial:
         if light is not None:
             self.camera.configure({'light': light})
         return np.array([self._step() for _ in range(frames)])
+
+    def changes(self, frames: int) -> int:
+        """How often the command changed over the last frames."""
+        return sum(a.command != b.command for a, b in pairwise(self.answers[-frames:]))
 
     def _step(self) -> float:
         pixels = self.camera.capture()

@@ -91,8 +91,7 @@ class _Drive:
             Float64, topic, partial(self._keep, topic), _FRAMES, raw=True)
             for topic in (*_PLOTTED, *_COMMANDS)]
         for kind, topic in ((Image, '/image_raw'), (Float64, '/setpoint')):
-            ros.node.create_subscription(kind, topic, partial(self._keep, topic), _FRAMES,
-                                             raw=True)
+            ros.node.create_subscription(kind, topic, partial(self._keep, topic), _FRAMES, raw=True)
 
     def numbers(self, topic: str) -> list[float]:
         return [deserialize_message(data, Float64).data for _, data in self.messages[topic]]

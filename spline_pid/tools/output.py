@@ -30,10 +30,15 @@ def output_path(given: Path | None, default: str | Path, force: bool) -> Path:
     return given
 
 
+def is_stream(path: Path) -> bool:
+    """A pipe or a device, such as /dev/stdout."""
+    return path.exists() and not path.is_file()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write, which becomes `path` only if all went well."""
-    if path.exists() and not path.is_file():  # A pipe or a device, such as /dev/stdout.
+    if is_stream(path):
         yield path
         return
     path = path.resolve()

@@ -7,7 +7,7 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import settling
-from support.loops import SETPOINT, changes, stops, trial, worst_miss
+from support.loops import SETPOINT, stops, trial, worst_miss
 
 
 def light_needing(seconds, camera=None):
@@ -25,7 +25,7 @@ def test_rests_on_one_coarse_shutter_step(controller, steps, gamma):
     camera = {'sensor.shutter_step': 0.001, 'sensor.gamma': gamma}
     loop = trial({'shutter.step': 0.001, 'gain.max': 1, **controller}, camera)
     loop.run(450, light_needing(steps * 0.001, {'sensor.gamma': gamma}))
-    assert changes(loop, 300) == 0
+    assert loop.changes(300) == 0
     assert abs(loop.answers[-1].shutter / 0.001 - steps) < 1.6
 
 
@@ -66,7 +66,7 @@ def test_commands_six_frames_late(predictor):
     loop = trial({'predictor.enabled': predictor}, {'sensor.delay_frames': 6})
     for light in (0, 4, -2):
         assert settling(loop.run(200, light), SETPOINT) < 80
-        assert changes(loop, 100) == 0
+        assert loop.changes(100) == 0
 
 
 def test_a_lamp_gets_whole_periods_and_gain():
@@ -82,7 +82,7 @@ def test_the_beat_is_not_chased_below_one_period(fps, mains):
     loop = trial({'flicker_hz': mains}, {'lamp.hz': 100, 'fps': fps})
     light = light_needing(0.0045)
     trace = loop.run(600, light)
-    assert changes(loop, 300) == 0
+    assert loop.changes(300) == 0
     assert trace[300:].mean() == pytest.approx(SETPOINT, rel=0.05)
     assert loop.run(100, light + 4)[20:].mean() == pytest.approx(SETPOINT, rel=0.1)
 

@@ -3,7 +3,7 @@ import pytest
 
 from spline_pid import AutoExposure, Pid, SplineError
 from spline_pid.simulation.trial import settling
-from support.loops import IRIS_ONLY, SETPOINT, Between, changes, stops, trial, worst_miss
+from support.loops import IRIS_ONLY, SETPOINT, Between, stops, trial, worst_miss
 
 
 @pytest.mark.parametrize('fps', [5, 30, 120])
@@ -13,7 +13,7 @@ def test_defaults_settle_at_any_frame_rate(fps, predictor, mode):
     loop = trial({'predictor.enabled': predictor, 'mode': mode}, {'fps': fps})
     for light in (0, -3, 1):
         assert settling(loop.run(200, light), SETPOINT) < 150
-        assert changes(loop, 30) == 0
+        assert loop.changes(30) == 0
 
 
 def test_loop_gain_does_not_depend_on_the_light_level():
@@ -87,7 +87,7 @@ def test_a_still_noisy_scene_never_moves_the_command():
     loop = trial(camera={'light': -7, 'sensor.noise': 2})
     loop.run(1060)
     assert loop.answers[-1].gain > 4
-    assert changes(loop, 1000) == 0
+    assert loop.changes(1000) == 0
 
 
 def test_highlight_mode_keeps_clipping_under_its_share():
@@ -97,7 +97,7 @@ def test_highlight_mode_keeps_clipping_under_its_share():
         for each in (loop, plain):
             each.run(40, light)
         assert (loop.camera.capture() == 255).mean() < 0.03 < (plain.camera.capture() == 255).mean()
-        assert changes(loop, 15) == 0
+        assert loop.changes(15) == 0
 
 
 @pytest.mark.parametrize('change', [{'metering.mode': 'center'}, {'metering.mode': 'spot'},

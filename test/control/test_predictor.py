@@ -9,7 +9,7 @@ import pytest
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.bench.steps import Plant, p95, score_steps
-from support.loops import IRIS_ONLY, SETPOINT, Between, changes, learnt, trial
+from support.loops import IRIS_ONLY, SETPOINT, Between, learnt, trial
 
 
 @pytest.mark.parametrize(('plant', 'most_median', 'most_p95'),
@@ -28,7 +28,7 @@ def test_learns_a_camera_that_it_was_not_told_about(delay, gamma):
     loop = trial(camera={'sensor.delay_frames': delay, 'sensor.gamma': gamma})
     for light in (0, 3, -1, 1):
         loop.run(50, light)
-        assert changes(loop, 15) == 0
+        assert loop.changes(15) == 0
     for light in (-3, 1):
         assert settling(loop.run(40, light), SETPOINT) <= 3 * delay + 3
     assert learnt(loop).delay == delay
@@ -49,7 +49,7 @@ def test_a_wrong_fixed_model_slows_down_rather_than_rings(delay, gamma):
     loop = trial({'predictor.learn': False}, {'sensor.delay_frames': delay, 'sensor.gamma': gamma})
     for light in (0, 4):
         assert settling(loop.run(250, light), SETPOINT) < 200
-        assert changes(loop, 30) == 0
+        assert loop.changes(30) == 0
     assert (learnt(loop).delay, learnt(loop).gamma) == (3, 2.2)
 
 
@@ -91,7 +91,7 @@ def test_settles_on_responses_that_are_no_power_law(curve):
     loop.run(40)
     for light in (4, 0, -4, 4, -4):
         assert settling(loop.run(40, light), SETPOINT) <= 12
-        assert changes(loop, 20) == 0
+        assert loop.changes(20) == 0
 
 
 def test_a_flat_wall_does_not_overshoot_from_white():
@@ -128,7 +128,7 @@ def test_a_slow_sticky_iris(light, lens, found_at):
     trace = loop.run(200, light + 4.3)
     assert settling(trace, SETPOINT) <= 20
     assert trace.min() >= SETPOINT / 2
-    assert changes(loop, 150) == 0
+    assert loop.changes(150) == 0
 
 
 @pytest.mark.parametrize('light', [-6, 6])
@@ -137,4 +137,4 @@ def test_shutter_and_gain_make_up_for_an_iris_that_cannot_reach_its_ends(light):
     for lesson in (0, -3):
         loop.run(100, lesson)
     assert settling(loop.run(120, light), SETPOINT) < 60
-    assert changes(loop, 40) == 0
+    assert loop.changes(40) == 0

@@ -5,7 +5,7 @@ import pytest
 from spline_pid import AutoExposure
 from spline_pid.simulation.scene import load_scene
 from support.images import BAYER, LUMA, brightness, encode, luma
-from support.loops import changes, trial
+from support.loops import trial
 
 SIZES = [(640, 480), (1280, 720), (1920, 1080), (641, 479)]
 CELLS = (1, 2, 3, 4, 5, 8, 10, 15, 16, 30, 32, 64)
@@ -74,7 +74,7 @@ def test_a_region_on_the_road_ignores_the_sky():
     loop.camera.scene[:28] *= 50
     trace = loop.run(40)
     assert trace[-1] > 0.7
-    assert changes(loop, 45) == 0
+    assert loop.changes(45) == 0
 
 
 @pytest.mark.parametrize(('mask_side', 'white'), [(400, 255), (100, 1), (800, 65535)])

@@ -1,7 +1,6 @@
 """Closed loops in one process."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,11 +14,6 @@ IRIS_ONLY = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002, 'gain.m
 
 def trial(controller=None, camera=None, kind=Camera):
     return Trial(AutoExposure(controller), kind({'width': 64, 'height': 48, **(camera or {})}))
-
-
-def changes(loop, frames):
-    """How often the command changed over the last frames."""
-    return sum(a.command != b.command for a, b in pairwise(loop.answers[-frames:]))
 
 
 def stops(answer):

@@ -70,7 +70,7 @@ def _delivery(ros: ToolNode, width: int, height: int, fps: int) -> list[str]:
 
     feeder = Feeder(ros, f'/stream_{fps}')
     ros.node.create_subscription(Float64, f'{feeder.namespace}/ae_controller/brightness',
-                                     on_answer, 1000)
+                                 on_answer, 1000)
     with feeder.running(CONTROLLER):
         feeder.stream(messages, fps * _WARM_UP_S, fps)
         ros.spin_until(lambda: False, 0.3)

@@ -1,7 +1,7 @@
 """Cameras that the controller was not told about. All in simulation."""
 
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 from tqdm import tqdm
@@ -33,13 +33,13 @@ def report(scenes: Sequence[str]) -> None:
         trial = _trial(scene, seed, _FIXED, {'lens.lag': 0.15, 'lens.backlash': 0.1})
         trial.run(120, light)
         trace = trial.run(300, light + 4)
-        iris.append((settling(trace, _SETPOINT), trace.min() / _SETPOINT, _changes(trial, 240)))
+        iris.append((settling(trace, _SETPOINT), trace.min() / _SETPOINT, trial.changes(240)))
     frames, lowest, moves = zip(*iris, strict=True)
     still = 0
     for seed, scene in enumerate(scenes):
         trial = _trial(scene, seed, {}, {'light': -6})
         trial.run(_FRAMES + 1000)
-        still += _changes(trial, 1000)
+        still += trial.changes(1000)
     print_table('Iris (lag 0.15 s, backlash 0.1, 4 stops brighter) and a still scene, simulated.',
                 ('Figure', 'Measured'),
                 [('iris: frames to settle, worst', max(frames)),
@@ -58,7 +58,7 @@ def _unknown_row(delay: int, scenes: Sequence[str]) -> list[object]:
         learner = trial.controller.loop.predictor.learner
         right += learner.delay == delay
         gamma_errors.append(abs(learner.gamma / gamma - 1))
-        moving += bool(_changes(trial, _FRAMES // 2))
+        moving += bool(trial.changes(_FRAMES // 2))
     return [delay, f'{p95(late):.1f}', 3 * delay + 3, max(early),
             f'{right} of {len(gamma_errors)}', f'{max(gamma_errors):.0%}', moving]
 
@@ -66,7 +66,3 @@ def _unknown_row(delay: int, scenes: Sequence[str]) -> list[object]:
 def _trial(scene: str, seed: int, controller: dict[str, Any], camera: dict[str, Any]) -> Trial:
     return Trial(AutoExposure(controller),
                  Camera({**FRAME, 'scene': scene, 'seed': seed, **camera}))
-
-
-def _changes(trial: Trial, frames: int) -> int:
-    return sum(a.command != b.command for a, b in pairwise(trial.answers[-frames:]))

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.options import add_params_argument, read_parameters
-from spline_pid.tools.output import add_force_argument, output_path, replacing
+from spline_pid.tools.output import add_force_argument, is_stream, output_path, replacing
 from spline_pid.tools.plots import picture_path, save_figure, trace_figure
 from spline_pid.tools.replay.bag import open_bag
 from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, MismatchError, checked_rows
@@ -90,8 +90,9 @@ def _outputs(options: argparse.Namespace) -> tuple[Path | None, Path | None]:
     if options.csv or not options.check:
         csv_path = output_path(options.csv, 'replay.csv', options.force)
     if options.plot or not options.check:
-        is_stream = csv_path is None or (csv_path.exists() and not csv_path.is_file())
-        default = 'replay.png' if is_stream or not csv_path else csv_path.with_suffix('.png')
+        default = Path('replay.png')
+        if csv_path is not None and not is_stream(csv_path):
+            default = csv_path.with_suffix('.png')
         plot_path = picture_path(options.plot, default, options.force)
     inputs = {path.resolve() for path in (options.bag, options.params_file) if path}
     outputs = [path.resolve() for path in (csv_path, plot_path) if path]

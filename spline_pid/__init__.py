@@ -1,7 +1,7 @@
 """Auto exposure through a PID whose error is a constrained cubic spline."""
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.pid import Pid
-from spline_pid.control.spline import SplineError
+from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.spline import SplineError
 
 __all__ = ['AutoExposure', 'Pid', 'SplineError']

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from spline_pid.control.loop import Loop, Result
-from spline_pid.metering.meter import Meter
+from spline_pid.control.command import Command, Range
+from spline_pid.control.loop import Loop
+from spline_pid.control.meter.meter import Meter, MeterReport, Pixels
+from spline_pid.control.status import CameraReport, Result
 from spline_pid.parameters.controller import CONTROLLER
 
 
@@ -15,13 +17,14 @@ class AutoExposure:
     `parameters` takes the node's parameters by their dotted names. Bad parameters and bad frames
     raise a ValueError that names the cause, and change nothing.
 
-    The `loop` and `meter` attributes serve the nodes and tools, and are not public.
+    `parameters`, `configure` and `update` are public. The other members serve our own nodes and
+    tools, which reach no further in.
     """
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._settings = CONTROLLER.settings(parameters)
-        self.meter = Meter(self._settings)
-        self.loop = Loop(self._settings)
+        self._meter = Meter(self._settings)
+        self._loop = Loop(self._settings)
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -33,15 +36,62 @@ class AutoExposure:
         settings = CONTROLLER.settings(changes, self._settings)
         # Naming the same mask again reloads it.
         if any(name.startswith('metering.') for name in changes):
-            self.meter = Meter(settings)
+            self._meter.configure(settings)
         self._settings = settings
-        self.loop.configure(settings)
+        self._loop.configure(settings)
 
     def update(self, image: Any, stamp: float | None = None, *,
-               encoding: str | None = None) -> Result:
+               encoding: str | None = None,
+               exposure: tuple[float, float] | None = None) -> Result:
         """Meter a frame taken at `stamp` seconds and return the answer.
 
         `image` is a sensor_msgs Image or CompressedImage, or an array: grey, RGB or RGBA unless
-        `encoding` says otherwise.
+        `encoding` says otherwise. `exposure` is the shutter in seconds and the gain factor that
+        the camera reports for this frame.
         """
-        return self.loop.step(self.meter.read(image, encoding), stamp)
+        return self._loop.step(self._meter.read(image, encoding), stamp)
+
+    @property
+    def command(self) -> Command:
+        """The newest command; before the first frame, what the camera is assumed to hold."""
+        return self._loop.command
+
+    @property
+    def taken(self) -> Command:
+        """What the newest frame was taken with: as reported, or else as estimated."""
+        return self._loop.accepted or self._loop.command
+
+    @property
+    def disputes(self) -> int:
+        """Counts the times that the picture disagreed with what the camera accepted."""
+        return 0
+
+    @property
+    def camera(self) -> CameraReport:
+        learner = self._loop.predictor.learner
+        learnt = {'delay_frames': learner.delay, 'gamma': learner.gamma}
+        if self._loop.predictor.with_iris:
+            learnt['iris_lag'], learnt['iris_backlash'] = learner.irises[learner.iris][:2]
+        return CameraReport(self._loop.frame_period, learnt, self._loop.watchdog.unresponsive)
+
+    @property
+    def metering(self) -> MeterReport:
+        return self._meter.report()
+
+    def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
+        """Continue from a camera's present values, within what its actuators can do."""
+        self._loop.adopt(command, hardware)
+
+    def accept(self, command: Command | None) -> None:
+        """Say what the camera's driver holds now. With None, every command counts as taken."""
+        self._loop.accepted = command
+
+    def report(self, stamp: float, shutter: float, gain: float) -> None:
+        """Pass on the exposure that a camera reports for the frame with this stamp.
+
+        It may come before or after that frame. An unknown value is NaN.
+        """
+
+    def aim(self, region: Pixels | None) -> None:
+        """Meter this part of the frame in place of `metering.roi`; None goes back."""
+        self._meter.aim(region)

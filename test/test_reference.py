@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from spline_pid.metering.layouts import LAYOUTS
+from spline_pid.control.meter.layouts import LAYOUTS
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.simulation.parameters import CAMERA
 

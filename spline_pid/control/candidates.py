@@ -2,7 +2,7 @@
 
 import math
 
-from spline_pid.control.iris import Iris, Slack
+from spline_pid.control.camera_model.iris import Iris, Slack
 
 _GAMMA_RANGE = (0.8, 3.0)
 _LOWEST_GAMMA_WITH_TOE = 1.5

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.camera_model.iris import Array, Iris
 from spline_pid.control.candidates import candidate_curves, candidate_irises
-from spline_pid.control.iris import Array, Iris
 from spline_pid.control.response import Response
 from spline_pid.control.shift import Shift
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES

@@ -3,24 +3,22 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
-from spline_pid.control.frame_clock import FrameClock
-from spline_pid.control.homing import Homing
+from spline_pid.control.camera_model.frame_clock import FrameClock
+from spline_pid.control.camera_model.homing import Homing
+from spline_pid.control.camera_model.watchdog import Watchdog
+from spline_pid.control.command import Command, Range
+from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.spline import ERROR_CURVES
+from spline_pid.control.meter.reading import Reading
 from spline_pid.control.outlook import Outlook
-from spline_pid.control.pid import Pid
 from spline_pid.control.predictor import Predictor
 from spline_pid.control.ripple import Ripple
-from spline_pid.control.spline import ERROR_CURVES
-from spline_pid.control.split import Command, Range, Split
-from spline_pid.control.watchdog import Watchdog
-from spline_pid.metering.reading import Reading
+from spline_pid.control.split.ladder import Split
+from spline_pid.control.status import CONVERGED, DISABLED, SEARCHING, TOO_BRIGHT, TOO_DARK, Result
 from spline_pid.parameters.schema import Settings
 
 _START = Command(iris=1.0, shutter=0.005, gain=1.0)
-
-SEARCHING, CONVERGED, TOO_DARK, TOO_BRIGHT, DISABLED = (
-    'searching', 'converged', 'too dark', 'too bright', 'disabled')
 
 _STEPS_PER_FRAME = 48
 """The forecast has no delay, so the PID can take this many steps on it within one frame."""
@@ -41,24 +39,6 @@ _MODEL_PARAMETERS = ('predictor.learn', 'predictor.delay_frames', 'predictor.gam
                      'iris.exponent', 'iris.lag', 'iris.backlash')
 _SPLIT_PARAMETERS = ('mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min', 'gain.max',
                      'iris.min', 'iris.exponent', 'flicker_hz')
-
-
-class Result(NamedTuple):
-    """The answer to one frame."""
-
-    iris: float
-    shutter: float
-    gain: float
-    brightness: float
-    error: float
-    p_term: float
-    i_term: float
-    d_term: float
-    state: str
-
-    @property
-    def command(self) -> Command:
-        return Command(self.iris, self.shutter, self.gain)
 
 
 class Loop:

@@ -8,8 +8,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.reading import LEVELS, Reading
 from spline_pid.control.response import Response
-from spline_pid.metering.reading import LEVELS, Reading
 
 Levels = NDArray[np.float64]
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spline_pid.control.frame_clock import LONGEST_STEP
-from spline_pid.control.iris import Array, IrisBank
+from spline_pid.control.camera_model.frame_clock import LONGEST_STEP
+from spline_pid.control.camera_model.iris import Array, IrisBank
+from spline_pid.control.command import Command
 from spline_pid.control.learner import Learner
+from spline_pid.control.meter.reading import Reading
 from spline_pid.control.outlook import Outlook
 from spline_pid.control.shift import measure_shift
-from spline_pid.control.split import Command
-from spline_pid.metering.reading import Reading
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES
 from spline_pid.parameters.schema import Settings
 

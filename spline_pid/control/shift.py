@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spline_pid.control.meter.reading import Reading
 from spline_pid.control.outlook import HIGHLIGHT_CODE
-from spline_pid.metering.reading import Reading
 
 _MIN_LEVELS = 4
 _FLOOR_CODES = 2.5

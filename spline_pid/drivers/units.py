@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spline_pid.control.split import Range
-from spline_pid.drivers.profile import SHUTTER_UNITS, Channel
+from spline_pid.control.command import Range
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.driver_profile import SHUTTER_UNITS, Channel
 
 Conversion = Callable[[float], float]
 

@@ -1,7 +1,7 @@
 """The controller's parameters. Declarations, validation and the reference page follow these."""
 
-from spline_pid.drivers.profile import GAIN_UNITS, IRIS_UNITS, SHUTTER_UNITS, DriverProfile
 from spline_pid.errors import ParameterError
+from spline_pid.parameters import driver, metering
 from spline_pid.parameters.schema import Schema, Settings, Spec
 
 MAX_DELAY_FRAMES = 12
@@ -50,51 +50,6 @@ _PREDICTOR = [
          'learning.', limits=(0.5, 4)),
 ]
 
-_METERING = [
-    Spec('image_topic', 'image_raw', 'The image topic, without a `/compressed` suffix.'),
-    Spec('image_transport', 'raw', '`compressed` subscribes to `<image_topic>/compressed`.',
-         choices=('raw', 'compressed')),
-    Spec('metering.mode', 'average', 'How the region is weighed.',
-         choices=('average', 'center', 'spot', 'highlight')),
-    Spec('metering.roi', (0.0, 0.0, 1.0, 1.0), 'The metered region: x, y, width, height.',
-         'fractions of the frame', (0, 1)),
-    Spec('metering.mask', '', 'Path of a mask image, stretched over the frame. Black is '
-         'ignored; grey counts in part.'),
-    Spec('metering.bit_depth', 0, "Bits in use in 16-bit pixels; 0 is the encoding's.", 'bits',
-         (0, 16), choices=(0, 8, 10, 12, 14, 16)),
-    Spec('metering.highlight_share', 0.02, 'How much of the region may clip in highlight mode.',
-         'share', (0.004, 0.5)),
-]
-
-
-def _driven(actuator: str, default_unit: str, units: tuple[str, ...]) -> list[Spec]:
-    prefix = f'driver.{actuator}'
-    specs = [
-        Spec(f'{prefix}.name', '', f"The driver's {actuator} parameter. Unnamed, it stays fixed."),
-        Spec(f'{prefix}.unit', default_unit, "That parameter's unit.", choices=units),
-        Spec(f'{prefix}.range', (0.0, 0.0), 'Its lowest and highest value, for a driver that '
-             'advertises none; [0, 0] is unset.', "the driver's unit"),
-    ]
-    if 'table' in units:
-        specs.append(Spec(f'{prefix}.table', '', f'For unit `table`: rising `driver value='
-                          f'{actuator}` pairs, comma-separated.', takes_list=True))
-    return specs
-
-
-_DRIVER = [
-    Spec('driver.node', '', 'A camera driver whose parameters to set. Several, comma-separated, '
-         'are held at the same exposure.', takes_list=True),
-    *_driven('shutter', 'us', tuple(SHUTTER_UNITS)),
-    *_driven('gain', 'factor', GAIN_UNITS),
-    *_driven('iris', 'range', IRIS_UNITS),
-    Spec('driver.manual', '', "`name=value` pairs that switch the driver's own auto exposure "
-         'off, comma-separated. `a=1|b=false` uses the first that the driver has.',
-         takes_list=True),
-    Spec('driver.auto', '', '`name=value` pairs that switch it back on, used at exit where the '
-         'earlier value could not be read.', takes_list=True),
-    Spec('driver.atomic', False, 'True sets all values in one atomic call; false, one by one.'),
-]
-
 
 def _limits_are_ordered(values: Settings) -> None:
     for actuator in ('shutter', 'gain'):
@@ -107,13 +62,6 @@ def _limits_are_ordered(values: Settings) -> None:
                              f'shutter.max ({values["shutter.max"]:g})')
 
 
-def _region_is_inside(values: Settings) -> None:
-    x, y, width, height = values['metering.roi']
-    if min(width, height) <= 0 or max(x + width, y + height) > 1 + 1e-9:
-        raise ParameterError('metering.roi must be x, y, width, height of a non-empty region '
-                             f'inside 0..1, got {[x, y, width, height]}')
-
-
 CONTROLLER = Schema(
-    [*_LOOP, *_ACTUATORS, *_PREDICTOR, *_METERING, *_DRIVER],
-    _limits_are_ordered, _region_is_inside, DriverProfile.from_settings)
+    [*_LOOP, *_ACTUATORS, *_PREDICTOR, *metering.SPECS, *driver.SPECS],
+    _limits_are_ordered, metering.check, driver.check)

@@ -1,12 +1,12 @@
 """The command topics, and publishing of plain numbers."""
 
-from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
+from spline_pid.ros.compat import PublisherEventCallbacks
 
 COMMAND_TOPICS = {actuator: f'{actuator}_cmd' for actuator in Command._fields}
 COMMAND_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

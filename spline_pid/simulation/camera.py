@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.lens import Lens
 from spline_pid.simulation.parameters import CAMERA

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.layouts import LUMA_WEIGHTS
 from spline_pid.errors import ParameterError
-from spline_pid.metering.layouts import LUMA_WEIGHTS
 from spline_pid.parameters.image_file import read_image
 
 Radiance = NDArray[np.float32]

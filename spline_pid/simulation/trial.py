@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.scene import LUMA
 

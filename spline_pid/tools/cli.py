@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from spline_pid.errors import SplinePidError
 
 _NODES = {
-    'controller': ('ros.controller_node', 'run the ae_controller node; takes --ros-args'),
-    'camera': ('ros.camera_node', 'run the camera_sim node; takes --ros-args'),
+    'controller': ('ros.controller.node', 'run the ae_controller node; takes --ros-args'),
+    'camera': ('ros.simulated_camera.node', 'run the camera_sim node; takes --ros-args'),
 }
 _TOOLS = {
     'demo': ('tools.demo', 'drive both nodes through a tunnel and draw the result'),

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.pid import Pid
-from spline_pid.control.spline import ERROR_CURVES
+from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import Trial, settling
 from spline_pid.tools.output import add_force_argument

@@ -17,9 +17,9 @@ from std_msgs.msg import Float64
 from tqdm import tqdm
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.meter.cdr import read_frame
+from spline_pid.control.meter.picture import small_picture
 from spline_pid.errors import SplinePidError
-from spline_pid.metering.cdr import read_frame
-from spline_pid.metering.picture import small_picture
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.simulation.scene import load_scene
 from spline_pid.simulation.trial import SETTLED_BAND, settling

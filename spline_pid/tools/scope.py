@@ -13,7 +13,7 @@ from std_msgs.msg import Float64
 from tqdm import tqdm
 
 from spline_pid.errors import SplinePidError
-from spline_pid.ros.remote_parameters import NoAnswerError, RemoteParameters, Script
+from spline_pid.ros.driver_link.remote_parameters import NoAnswerError, RemoteParameters, Script
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import Series, picture_path, save_figure, trace_figure

@@ -159,9 +159,9 @@ def test_a_camera_that_stops_obeying_is_noticed_and_forgiven():
     deaf = Between(loop, lambda update, image, stamp, n: (
         update(image, stamp), held)[n < 100])
     loop.run(100, -2)
-    assert deaf.inner.loop.watchdog.unresponsive
+    assert deaf.inner.camera.unresponsive
     assert settling(loop.run(60), SETPOINT) < 40
-    assert not deaf.inner.loop.watchdog.unresponsive
+    assert not deaf.inner.camera.unresponsive
 
 
 @pytest.mark.parametrize('controller', [{}, IRIS_ONLY])
@@ -170,4 +170,4 @@ def test_a_responsive_camera_is_never_called_deaf(controller):
     for light in (2, 2, 2, 2, -30, 30):
         for _ in range(100):
             loop.run(1, light)
-            assert not loop.controller.loop.watchdog.unresponsive
+            assert not loop.controller.camera.unresponsive

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spline_pid import Pid, SplineError
-from spline_pid.control.spline import LinearError
+from spline_pid.control.law.spline import LinearError
 
 gains = st.floats(0, 10)
 

@@ -31,8 +31,8 @@ def test_learns_a_camera_that_it_was_not_told_about(delay, gamma):
         assert loop.changes(15) == 0
     for light in (-3, 1):
         assert settling(loop.run(40, light), SETPOINT) <= 3 * delay + 3
-    assert learnt(loop).delay == delay
-    assert learnt(loop).gamma == pytest.approx(gamma, rel=0.1)
+    assert learnt(loop)['delay_frames'] == delay
+    assert learnt(loop)['gamma'] == pytest.approx(gamma, rel=0.1)
 
 
 def test_follows_a_delay_that_changes_without_overshooting():
@@ -40,7 +40,7 @@ def test_follows_a_delay_that_changes_without_overshooting():
     for delay, light in ((3, 0), (3, -3), (3, 0), (5, -3), (2, 0)):
         loop.camera.configure({'sensor.delay_frames': delay})
         assert overshoot(loop.run(40, light), SETPOINT) < 0.1
-        assert learnt(loop).delay == delay
+        assert learnt(loop)['delay_frames'] == delay
 
 
 @pytest.mark.parametrize('delay', [1, 6])
@@ -50,7 +50,7 @@ def test_a_wrong_fixed_model_slows_down_rather_than_rings(delay, gamma):
     for light in (0, 4):
         assert settling(loop.run(250, light), SETPOINT) < 200
         assert loop.changes(30) == 0
-    assert (learnt(loop).delay, learnt(loop).gamma) == (3, 2.2)
+    assert (learnt(loop)['delay_frames'], learnt(loop)['gamma']) == (3, 2.2)
 
 
 @pytest.mark.parametrize('disturbance', ['pan', 'ramp', 'drops', 'flicker'])
@@ -68,8 +68,8 @@ def test_learning_is_not_misled(disturbance):
         loop.camera.configure({'pan': {'pan': 0.5}, 'ramp': {'scenario': 'ramp'},
                                'flicker': {'lamp.hz': 100}}[disturbance])
         loop.run(400)
-    assert learnt(loop).delay == 4
-    assert learnt(loop).gamma == pytest.approx(1.6, rel=0.1)
+    assert learnt(loop)['delay_frames'] == 4
+    assert learnt(loop)['gamma'] == pytest.approx(1.6, rel=0.1)
 
 
 CURVES = {

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spline_pid.control.split import Range, Split
+from spline_pid.control.command import Range
+from spline_pid.control.split.ladder import Split
 from spline_pid.parameters.controller import CONTROLLER
 
 

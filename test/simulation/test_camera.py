@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
 from spline_pid.simulation.camera import POWER_ON, Camera
 from spline_pid.simulation.scenario import Scenario
 

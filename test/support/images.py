@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from spline_pid import AutoExposure
-from spline_pid.metering.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 
 LUMA = np.array([0.299, 0.587, 0.114])
 BAYER = ('rggb', 'bggr', 'gbrg', 'grbg')

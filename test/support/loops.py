@@ -26,7 +26,7 @@ def worst_miss(trace, setpoint=SETPOINT):
 
 def learnt(loop):
     controller = getattr(loop.controller, 'inner', loop.controller)
-    return controller.loop.predictor.learner
+    return controller.camera.learnt
 
 
 class Between:

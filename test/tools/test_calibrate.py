@@ -1,7 +1,8 @@
 import pytest
 
 from spline_pid import AutoExposure
-from spline_pid.control.split import Split
+from spline_pid.control.meter.meter import Meter
+from spline_pid.control.split.ladder import Split
 from spline_pid.simulation.camera import Camera
 from spline_pid.tools.calibrate.routine import Routine
 from spline_pid.tools.options import read_parameters
@@ -10,7 +11,7 @@ from spline_pid.tools.options import read_parameters
 class SimulatedRig:
     def __init__(self, settings, obeys):
         self._camera = Camera({'width': 96, 'height': 72, **settings})
-        self._meter, self._obeys = AutoExposure().meter, obeys
+        self._meter, self._obeys = Meter(AutoExposure().parameters), obeys
 
     def frame(self, command):
         self._camera.command = self._camera.command._replace(
@@ -25,7 +26,7 @@ class SimulatedRig:
 def calibrate(settings, obeys=('shutter', 'gain')):
     exposure = AutoExposure()
     routine = Routine(SimulatedRig(settings, obeys), Split(exposure.parameters, {}, 1.0, False))
-    return routine.measure(exposure.loop.start, lambda stage: None)
+    return routine.measure(exposure.command, lambda stage: None)
 
 
 @pytest.mark.parametrize(('delay', 'gamma', 'light'), [(1, 1, 0), (2, 2.4, -5), (3, 2.2, 4),

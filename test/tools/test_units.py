@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spline_pid import AutoExposure
-from spline_pid.control.split import Range
-from spline_pid.drivers.profile import Channel
+from spline_pid.control.command import Range
 from spline_pid.drivers.units import Scale
+from spline_pid.parameters.driver_profile import Channel
 
 
 @pytest.mark.parametrize(('actuator', 'unit', 'physical', 'device'), [

@@ -8,7 +8,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Image
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.metering.cdr import read_frame
+from spline_pid.control.meter.cdr import read_frame
 from spline_pid.ros.runner import keep_freed_memory
 from spline_pid.tools.bench.baseline_nodes import opencv_brightness
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped

@@ -9,7 +9,7 @@ from std_msgs.msg import Float64
 from tqdm import tqdm
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.metering.cdr import read_frame
+from spline_pid.control.meter.cdr import read_frame
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
 from spline_pid.tools.processes import isolate_ros

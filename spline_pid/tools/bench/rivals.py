@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from spline_pid.control.split import Command, Split
+from spline_pid.control.command import Command
+from spline_pid.control.split.ladder import Split
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.scene import LUMA

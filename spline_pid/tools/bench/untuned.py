@@ -55,9 +55,9 @@ def _unknown_row(delay: int, scenes: Sequence[str]) -> list[object]:
         early += [settling(trial.run(_FRAMES, light), _SETPOINT) for light in _LESSONS]
         late += [settling(trial.run(_FRAMES, light), _SETPOINT) for light in (-3, 1)]
         assert isinstance(trial.controller, AutoExposure)
-        learner = trial.controller.loop.predictor.learner
-        right += learner.delay == delay
-        gamma_errors.append(abs(learner.gamma / gamma - 1))
+        learnt = trial.controller.camera.learnt
+        right += learnt['delay_frames'] == delay
+        gamma_errors.append(abs(learnt['gamma'] / gamma - 1))
         moving += bool(trial.changes(_FRAMES // 2))
     return [delay, f'{p95(late):.1f}', 3 * delay + 3, max(early),
             f'{right} of {len(gamma_errors)}', f'{max(gamma_errors):.0%}', moving]

@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.split import Split
+from spline_pid.control.split.ladder import Split
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.files import format_sections
 from spline_pid.resources import camera_profile
@@ -54,7 +54,7 @@ def _measure(rig: LiveRig, exposure: AutoExposure) -> dict[str, float]:
     _, as_found = rig.frame(None)
     routine = None
     try:
-        start, hardware = rig.connect(exposure.loop.start)
+        start, hardware = rig.connect(exposure.command)
         split = Split(exposure.parameters, hardware, 1.0, glide=False)
         routine = Routine(rig, split)
         with tqdm(total=len(STAGES), leave=False, bar_format='{l_bar}{bar}| {elapsed}') as bar:
@@ -69,7 +69,7 @@ def _measure(rig: LiveRig, exposure: AutoExposure) -> dict[str, float]:
         if routine is not None and rig.commanded and not rig.uses_driver:
             # The topics cannot tell what was set, so the picture is put back instead.
             try:
-                routine.expose(exposure.loop.start, as_found.brightness, tolerance=0.01)
+                routine.expose(exposure.command, as_found.brightness, tolerance=0.01)
             except SplinePidError as error:
                 problem = str(error)
         if problem:

@@ -3,13 +3,14 @@
 from collections import deque
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.split import Command, Range
-from spline_pid.drivers.profile import DriverProfile
+from spline_pid.control.command import Command, Range
+from spline_pid.control.meter.cdr import read_frame
+from spline_pid.control.meter.meter import Meter
+from spline_pid.control.meter.reading import Reading
 from spline_pid.errors import FrameError, SplinePidError
-from spline_pid.metering.cdr import read_frame
-from spline_pid.metering.reading import Reading
-from spline_pid.ros.driver_link import DriverLink
-from spline_pid.ros.image_input import ImageInput
+from spline_pid.parameters.driver_profile import DriverProfile
+from spline_pid.ros.controller.image_input import ImageInput
+from spline_pid.ros.driver_link.link import DriverLink
 from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
 from spline_pid.tools.tool_node import ToolNode
 
@@ -19,7 +20,7 @@ _TICK_S = 0.1
 
 class LiveRig:
     def __init__(self, ros: ToolNode, exposure: AutoExposure) -> None:
-        self._ros, self._meter = ros, exposure.meter
+        self._ros, self._meter = ros, Meter(exposure.parameters)
         self.interruptible = True
         self._frames: deque[tuple[float, Reading]] = deque(maxlen=1)
         self._bad_frame = ''

@@ -8,13 +8,14 @@ from typing import Protocol
 
 import numpy as np
 
-from spline_pid.control.frame_clock import FrameClock
+from spline_pid.control.camera_model.frame_clock import FrameClock
+from spline_pid.control.command import Command
+from spline_pid.control.meter.reading import Reading
 from spline_pid.control.outlook import Outlook
 from spline_pid.control.response import Response
 from spline_pid.control.shift import measure_shift
-from spline_pid.control.split import Command, Split
+from spline_pid.control.split.ladder import Split
 from spline_pid.errors import SplinePidError
-from spline_pid.metering.reading import Reading
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES
 from spline_pid.tools.calibrate.iris_fit import Sample, fit_iris
 

@@ -14,9 +14,9 @@ from rosbags import rosbag1, rosbag2
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
+from spline_pid.control.meter.cdr import read_frame
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.errors import FrameError, SplinePidError
-from spline_pid.metering.cdr import read_frame
-from spline_pid.metering.frame import CompressedFrame, RawFrame
 from spline_pid.parameters.yaml_file import read_yaml
 
 if sys.version_info >= (3, 14):

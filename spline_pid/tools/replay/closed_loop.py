@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.loop import Result
-from spline_pid.control.split import Command
-from spline_pid.metering.frame import CompressedFrame, RawFrame
-from spline_pid.metering.picture import small_picture
+from spline_pid.control.command import Command
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.picture import small_picture
+from spline_pid.control.status import Result
 from spline_pid.simulation.camera import SENSITIVITY, Camera
 
 _CLIPPED = 0.98
@@ -27,9 +27,9 @@ class ClosedLoop:
             **{f'lens.{name}': settings[f'iris.{name}']
                for name in ('lag', 'backlash', 'exponent')},
         })
-        self._camera.command = self._camera.applied = exposure.loop.start
+        self._camera.command = self._camera.applied = exposure.command
         delay = settings['predictor.delay_frames']
-        self._recorded = deque([exposure.loop.start] * delay, maxlen=delay)
+        self._recorded = deque([exposure.command] * delay, maxlen=delay)
         self.most_clipped = 0.0
         """The largest share of a recorded frame that was white."""
 
@@ -41,7 +41,7 @@ class ClosedLoop:
         iris, shutter, gain = self._recorded[0]
         taken_with = SENSITIVITY * shutter * gain * max(iris, 0.01) ** settings['iris.exponent']
         self._camera.scene = picture ** settings['predictor.gamma'] / np.float32(taken_with)
-        self._camera.configure({'fps': min(max(1 / self._exposure.loop.frame_period, 0.1), 1000)})
+        self._camera.configure({'fps': min(max(1 / self._exposure.camera.frame_period, 0.1), 1000)})
         result = self._exposure.update(self._camera.capture(), stamp)
         self._camera.command = result.command
         return result

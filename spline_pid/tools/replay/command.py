@@ -114,5 +114,5 @@ def _summarise(player: Player, metered: int) -> None:
     print(f'metered {metered} of {player.frames} frames on {player.topics.image!r}{setpoint}')
     for reason, count in player.skipped.items():
         print(f'warning: skipped {count}: {reason}', file=sys.stderr)
-    if player.exposure.meter.hint:
-        print(f'warning: {player.exposure.meter.hint}', file=sys.stderr)
+    if player.exposure.metering.hint:
+        print(f'warning: {player.exposure.metering.hint}', file=sys.stderr)

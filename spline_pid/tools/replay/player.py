@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.control.loop import Result
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.status import Result
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
-from spline_pid.metering.frame import CompressedFrame, RawFrame
 from spline_pid.tools.replay.bag import Bag, Message
 from spline_pid.tools.replay.topics import Topics
 
@@ -34,13 +34,13 @@ class Player:
         self.skipped: Counter[str] = Counter()
         self.frames = 0
         """Read so far, metered or not."""
-        self._recorded = self.exposure.loop.start
+        self._recorded = self.exposure.command
 
     def open_loop(self, frame: RawFrame | CompressedFrame, stamp: float,
                   recorded: Command) -> Result:
         """Tell the loop what the camera really had, so it neither learns from nor waits for its
         own commands."""
-        self.exposure.loop.accepted = recorded
+        self.exposure.accept(recorded)
         return self.exposure.update(frame, stamp)
 
     def rows(self, answer: Answer, skip_frames: int = 0,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.replay.bag import COMPRESSED_IMAGE, IMAGE, NUMBER, Bag
 

@@ -13,9 +13,10 @@ from std_msgs.msg import Float64
 
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
+from spline_pid.ros.compat import publisher_count
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.runner import ClosingNode, run_node
-from spline_pid.ros.stand_in import StandInDriver
+from spline_pid.ros.simulated_camera.stand_in import StandInDriver
 from spline_pid.ros.topics import COMMAND_QOS, COMMAND_TOPICS
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.parameters import CAMERA
@@ -82,7 +83,7 @@ class CameraNode(ClosingNode):
 
     def _is_connected(self, subscribers: int) -> bool:
         return self._publisher.get_subscription_count() >= subscribers and all(
-            subscription.get_publisher_count() for subscription in self._commands)
+            publisher_count(self, subscription) for subscription in self._commands)
 
     def _stream(self) -> None:
         with self._changed:

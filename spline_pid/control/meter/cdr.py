@@ -2,8 +2,8 @@
 
 import struct
 
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.errors import FrameError
-from spline_pid.metering.frame import CompressedFrame, RawFrame
 
 _PREFIX_BYTES = 4
 _BYTE_ORDER = {b'\x00\x00': '>', b'\x00\x01': '<', b'\x00\x06': '>', b'\x00\x07': '<'}

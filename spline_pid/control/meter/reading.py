@@ -12,13 +12,16 @@ LEVELS = 256
 class Reading:
     """A frame's samples. Colour channels are drawn in luma proportion, so all weigh the same."""
 
-    __slots__ = ('_levels', 'brightness', 'full_scale', 'quantum', 'samples')
+    __slots__ = ('_levels', 'backdrop', 'brightness', 'full_scale', 'quantum', 'samples')
 
-    def __init__(self, samples: NDArray[Any], full_scale: float, quantum: float) -> None:
+    def __init__(self, samples: NDArray[Any], full_scale: float, quantum: float,
+                 backdrop: 'Reading | None' = None) -> None:
         self.samples = samples
         self.full_scale = full_scale
         self.quantum = quantum
         """One code step, as a share of full scale."""
+        self.backdrop = backdrop
+        """While the region moves: the same frame at places that stay put, to learn from."""
         self.brightness = float(samples.sum()) / (samples.size * full_scale)
         self._levels: NDArray[np.float64] | None = None
 

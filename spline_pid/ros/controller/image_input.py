@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -12,6 +11,7 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
+from spline_pid.ros.compat import SubscriptionEventCallbacks
 
 
 def resolve_image_topic(node: Node, settings: Settings) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.frame import RawFrame, check_size
 from spline_pid.errors import FrameError
-from spline_pid.metering.frame import RawFrame, check_size
 
 LUMA_WEIGHTS = (0.299, 0.587, 0.114)
 """Rec. 601, for red, green and blue."""

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.sampling import Indices, Weights, masked_points, sample_points
 from spline_pid.errors import FrameError, ParameterError
-from spline_pid.metering.sampling import Indices, Weights, masked_points, sample_points
 from spline_pid.parameters.image_file import read_image
 from spline_pid.parameters.schema import Settings
 

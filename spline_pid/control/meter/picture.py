@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.metering.compressed import decompress
-from spline_pid.metering.frame import CompressedFrame, RawFrame
-from spline_pid.metering.layouts import checked_layout
+from spline_pid.control.meter.compressed import decompress
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.layouts import checked_layout
 
 _LONGEST_SIDE = 320
 _RGB = np.array([0, 1, 3])

@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.drivers.profile import DriverProfile
+from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
-from spline_pid.metering.cdr import read_frame
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
+from spline_pid.ros.compat import SubscriptionEventCallbacks
+from spline_pid.ros.controller.diagnostics import Diagnostics
+from spline_pid.ros.controller.health import Health
+from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
 from spline_pid.ros.declarations import Declarations, startup_settings
-from spline_pid.ros.diagnostics import Diagnostics
-from spline_pid.ros.driver_group import DriverGroup
-from spline_pid.ros.health import Health
-from spline_pid.ros.image_input import ImageInput, resolve_image_topic
+from spline_pid.ros.driver_link.group import DriverGroup
 from spline_pid.ros.runner import ClosingNode, run_node
 from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher
 
@@ -33,8 +32,8 @@ class ControllerNode(ClosingNode):
         self._commands = CommandPublisher(self)
         self._plots = {name: quiet_publisher(self, Float64, f'~/{name}', 10)
                        for name in PLOT_TOPICS}
-        self._drivers = DriverGroup(self, self._exposure.loop)
-        self._drivers.configure(DriverProfile.from_settings(settings), settings['enabled'])
+        self._drivers = DriverGroup(self, self._exposure)
+        self._drivers.configure(settings)
         Declarations(self, CONTROLLER, settings, self._configure)
         self.create_subscription(
             Float64, 'setpoint', self._on_setpoint, 10,
@@ -46,7 +45,7 @@ class ControllerNode(ClosingNode):
     def close(self) -> None:
         self._closing = True
         self._images.close()
-        self._drivers.configure(None, enabled=False)
+        self._drivers.configure(None)
 
     @property
     def closed(self) -> bool:
@@ -80,7 +79,7 @@ class ControllerNode(ClosingNode):
         self._exposure.configure(changes)
         if self._closing:
             return
-        self._drivers.configure(DriverProfile.from_settings(settings), settings['enabled'])
+        self._drivers.configure(settings)
         compressed = settings['image_transport'] == 'compressed'
         if (topic, compressed) != (self._images.topic, self._images.compressed):
             self._images.close()
@@ -92,7 +91,7 @@ class ControllerNode(ClosingNode):
             return
         self._images.match_publishers()
         conditions = self._health.conditions(self._exposure, self._images.topic,
-                                             self._drivers.links)
+                                             self._drivers.conditions())
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(self._exposure),
                                      self._images.topic)

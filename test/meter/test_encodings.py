@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spline_pid import AutoExposure
-from spline_pid.metering.frame import CompressedFrame, RawFrame
-from spline_pid.metering.picture import small_picture
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.picture import small_picture
 from support.images import ENCODINGS, brightness, compress, encode, luma, mosaic, picture
 
 RGB = picture()
@@ -51,8 +51,8 @@ def test_twelve_bit_data_gets_a_hint_and_true_sixteen_does_not():
         exposure = AutoExposure(parameters)
         for frame in frames:
             exposure.update(frame)
-        assert hint in exposure.meter.hint
-        assert bool(hint) == bool(exposure.meter.hint)
+        assert hint in exposure.metering.hint
+        assert bool(hint) == bool(exposure.metering.hint)
 
 
 def test_arrays_of_any_stride():

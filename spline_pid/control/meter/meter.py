@@ -1,27 +1,40 @@
 """Turns a frame into a reading, at a cost that does not depend on its size."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.compressed import decompress
+from spline_pid.control.meter.frame import RawFrame, frame_from_array
+from spline_pid.control.meter.layouts import Layout, checked_layout
+from spline_pid.control.meter.reading import Reading
+from spline_pid.control.meter.region import Region
+from spline_pid.control.meter.sampling import SAMPLES, Indices, sample_channels
 from spline_pid.errors import FrameError
-from spline_pid.metering.compressed import decompress
-from spline_pid.metering.frame import RawFrame, frame_from_array
-from spline_pid.metering.layouts import Layout, checked_layout
-from spline_pid.metering.reading import Reading
-from spline_pid.metering.region import Region
-from spline_pid.metering.sampling import SAMPLES, Indices, sample_channels
 from spline_pid.parameters.schema import Settings
 
 _FLOAT_QUANTUM = 1 / 65535
 _HINT_DEPTHS = (10, 12, 14)
 
 
+Pixels = tuple[int, int, int, int]
+"""x, y, width and height."""
+
+
+class MeterReport(NamedTuple):
+    hint: str
+    """Advice when `metering.bit_depth` looks wrong."""
+
+
 class Meter:
     """Meters frames under one set of `metering.*` parameters."""
 
     def __init__(self, settings: Settings) -> None:
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        """Raises ParameterError, and then changes nothing."""
         self._region = Region(settings)
         self._bit_depth: int = settings['metering.bit_depth']
         self._shape: tuple[int, int, int, Layout] | None = None
@@ -53,8 +66,13 @@ class Meter:
         values = layout.values(values, frame.is_bigendian)
         return self._read_words(values) if layout.value_bytes == 2 else _read_floats(values)
 
-    @property
-    def hint(self) -> str:
+    def aim(self, region: Pixels | None) -> None:
+        raise NotImplementedError
+
+    def report(self) -> MeterReport:
+        return MeterReport(self._hint())
+
+    def _hint(self) -> str:
         """Advice when `metering.bit_depth` looks wrong for the 16-bit frames seen so far."""
         if self._bit_depth:
             if self._peak >> self._bit_depth:

@@ -1,33 +1,14 @@
 """Splits one exposure into iris, shutter and gain."""
 
 import math
-from typing import NamedTuple
 
+from spline_pid.control.command import Command, Range
 from spline_pid.parameters.schema import Settings
 
 _GLIDE_STOPS = 0.08
 """Per frame. After a mode change the iris moves this slowly, so that its lag does not show."""
 _SLACK = 1e-9
 """Keeps rounding error from dropping a whole grid step."""
-
-
-class Command(NamedTuple):
-    """Iris opening 0..1, shutter in seconds, gain as a factor."""
-
-    iris: float
-    shutter: float
-    gain: float
-
-
-class Range(NamedTuple):
-    """What an actuator can do. Equal limits fix it."""
-
-    low: float
-    high: float
-    step: float = 0.0
-
-    def clamp(self, value: float) -> float:
-        return min(max(value, self.low), self.high)
 
 
 class Split:

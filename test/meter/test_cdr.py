@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spline_pid import AutoExposure
+from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
-from spline_pid.metering.cdr import read_frame
 from support.images import compress, encode, picture
 
 serialization = pytest.importorskip('rclpy.serialization')

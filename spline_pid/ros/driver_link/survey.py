@@ -5,11 +5,11 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, ParameterType
 
-from spline_pid.control.split import Range
-from spline_pid.drivers.profile import Channel, DriverProfile
+from spline_pid.control.command import Range
 from spline_pid.drivers.units import Scale
 from spline_pid.errors import ParameterError
-from spline_pid.ros.remote_parameters import RemoteParameters, Script
+from spline_pid.parameters.driver_profile import Channel, DriverProfile
+from spline_pid.ros.driver_link.remote_parameters import RemoteParameters, Script
 
 _BOOLEANS = {'true': True, 'false': False}
 

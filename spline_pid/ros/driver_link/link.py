@@ -7,10 +7,10 @@ from typing import Any
 
 from rclpy.node import Node
 
-from spline_pid.control.split import Command, Range
-from spline_pid.drivers.profile import DriverProfile
-from spline_pid.ros.driver_survey import Survey, survey_driver
-from spline_pid.ros.remote_parameters import NoAnswerError, RemoteParameters, Script
+from spline_pid.control.command import Command, Range
+from spline_pid.parameters.driver_profile import DriverProfile
+from spline_pid.ros.driver_link.remote_parameters import NoAnswerError, RemoteParameters, Script
+from spline_pid.ros.driver_link.survey import Survey, survey_driver
 
 _CHECK_PERIOD_S = 1.0
 """Values are read back this often: a restart can be too quick for discovery to show."""

@@ -9,7 +9,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from spline_pid.control.split import Command
+from spline_pid.control.command import Command
+from spline_pid.ros.compat import after_set
 from spline_pid.ros.declarations import advertise_range
 from spline_pid.simulation.camera import POWER_ON
 from spline_pid.simulation.stand_ins import Control, StandIn
@@ -35,7 +36,7 @@ class StandInDriver:
         self._frames = 0
         self._lock = threading.Lock()
         node.add_on_set_parameters_callback(self._check)
-        node.add_post_set_parameters_callback(self._store)
+        after_set(node, self._store)
 
     def command(self) -> Command:
         """The sensor's setting for the next frame."""

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.metering.layouts import LUMA_WEIGHTS
+from spline_pid.control.meter.layouts import LUMA_WEIGHTS
 
 _GRID = 128
 SAMPLES = _GRID * _GRID

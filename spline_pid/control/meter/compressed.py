@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame, check_size, frame_from_array
+from spline_pid.control.meter.layouts import LAYOUTS
 from spline_pid.errors import FrameError
-from spline_pid.metering.frame import CompressedFrame, RawFrame, check_size, frame_from_array
-from spline_pid.metering.layouts import LAYOUTS
 
 _PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
 _JPEG_MAGIC = b'\xff\xd8'

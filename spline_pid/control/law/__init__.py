@@ -1,0 +1,1 @@
+"""Stage 4: which exposure do we want?"""

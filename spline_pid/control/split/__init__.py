@@ -1,0 +1,1 @@
+"""Stage 5: which iris, shutter and gain give it?"""

@@ -1,1 +1,0 @@
-"""From a camera frame to a reading: decode, sample, summarise."""

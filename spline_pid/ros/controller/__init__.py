@@ -1,0 +1,1 @@
+"""The `ae_controller` node: frames in, commands and diagnostics out."""

@@ -1,0 +1,1 @@
+"""Keeps camera drivers at the commanded exposure."""

@@ -8,6 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+FAULTS = ('none', 'slow', 'refuse', 'ignore')
+"""The ways in which a stand-in can be told to misbehave."""
+
 
 @dataclass(frozen=True)
 class Control:

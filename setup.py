@@ -16,9 +16,9 @@ setup(
     data_files=[
         ('share/ament_index/resource_index/packages', ['resource/spline_pid']),
         ('share/spline_pid', ['package.xml']),
-        ('share/spline_pid/launch', glob('launch/*.launch.py')),
-        ('share/spline_pid/config', glob('config/*.*')),
-        ('share/spline_pid/config/cameras', glob('config/cameras/*.yaml')),
+        ('share/spline_pid/launch', glob('launch/*.launch.*')),
+        *((f'share/spline_pid/{folder.rstrip("/")}', glob(f'{folder}*.*'))
+          for folder in glob('config/**/', recursive=True)),
     ],
     install_requires=['numpy>=1.21', 'opencv-python-headless>=4.5', 'PyYAML>=5.4'],
     extras_require={

@@ -10,13 +10,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameException
 from std_msgs.msg import Float64
-from tqdm import tqdm
 
 from spline_pid.errors import SplinePidError
 from spline_pid.ros.driver_link.remote_parameters import NoAnswerError, RemoteParameters, Script
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import Series, picture_path, save_figure, trace_figure
+from spline_pid.tools.progress import progress
 from spline_pid.tools.tool_node import ToolNode, tool_node
 
 _WINDOW_S = 10.0
@@ -104,8 +104,8 @@ def _save(probe: _Probe, output: Path) -> None:
             raise SplinePidError(f'nothing arrives on {probe.name}/brightness; check that the '
                                  'controller runs and gets images, and --node')
         probe.listen()
-    for _ in tqdm(range(math.ceil(probe.seconds / _REFRESH_S)), 'listening', leave=False,
-                  bar_format='{l_bar}{bar}| {remaining}'):
+    for _ in progress(range(math.ceil(probe.seconds / _REFRESH_S)), 'listening', leave=False,
+                      bar_format='{l_bar}{bar}| {remaining}'):
         probe.listen()
     figure = Figure()
     trace_figure(figure, probe.name).show(probe.series())

@@ -1,7 +1,6 @@
 """A camera that renders real pixels from a radiance map."""
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,13 @@ from numpy.typing import NDArray
 
 from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
+from spline_pid.simulation.actuators import own_gain, real_gain, real_shutter
 from spline_pid.simulation.lens import Lens
 from spline_pid.simulation.parameters import CAMERA
 from spline_pid.simulation.scenario import Scenario
-from spline_pid.simulation.scene import LUMA, Radiance, load_scene
+from spline_pid.simulation.scene import LUMA, Radiance, full_brightness, load_scene
+from spline_pid.simulation.timing import Pipeline
+from spline_pid.simulation.tone import Tone
 
 POWER_ON = Command(iris=1.0, shutter=0.002, gain=1.0)
 SENSITIVITY = 0.18 / POWER_ON.shutter
@@ -25,16 +27,18 @@ _READ_NOISE_ELECTRONS = 2.0
 class Camera:
     """Set `command` at any time, and call `capture` once per frame.
 
-    `linear` is the last frame before gamma, for rival laws that expect raw statistics.
+    `linear` is the last frame before the tone curve, for rival laws that expect raw statistics.
     """
 
     def __init__(self, parameters: Settings | None = None) -> None:
         self.settings: Settings = {}
         self.command = self.applied = POWER_ON
-        """`applied` is what the last frame was taken with."""
+        """`applied` is what the last frame was really taken with, whatever was sent."""
         self.time = 0.0
         """Seconds, at the next frame."""
-        self._pipeline: deque[Command] = deque()
+        self._pipeline = Pipeline()
+        self._brightness: float | None = None
+        """Of the last frame, while the camera's own gain is on."""
         self._lens = Lens()
         self._pan = 0.0
         self.configure(CAMERA.settings(parameters))
@@ -44,34 +48,54 @@ class Camera:
         settings = CAMERA.settings(changes, self.settings)
         changed = {name for name in settings if settings[name] != self.settings.get(name)}
         scenario = Scenario(settings['scenario']) if 'scenario' in changed else None
-        if changed & {'scene', 'width', 'height'}:
+        tone = Tone(settings) if changed & Tone.PARAMETERS else None
+        if changed & {'scene', 'width', 'height', 'view'}:
             self.scene: Radiance = load_scene(
-                settings['scene'], settings['width'], settings['height'])
+                settings['scene'], settings['width'], settings['height'], settings['view'])
+        if tone is not None:
+            self.tone = tone
         if scenario is not None:
             self._scenario, self._scenario_start = scenario, self.time
         if 'seed' in changed:
             self._random = np.random.default_rng(settings['seed'])
+            self._pipeline.seed(settings['seed'])
         self.settings = settings
 
     def capture(self) -> NDArray[Any]:
         """Take the next frame, in the configured encoding."""
         settings = self.settings
         dt = 1 / settings['fps']
-        self._pipeline.append(self.command)
-        while len(self._pipeline) >= settings['sensor.delay_frames']:
-            self.applied = self._on_grid(self._pipeline.popleft())
+        self.applied = self._apply(self._pipeline.advance(self.command, settings))
         iris, shutter, gain = self.applied
         stops = settings['light'] + self._scenario.stops(self.time - self._scenario_start)
         exposure = (SENSITIVITY * 2 ** stops * shutter * self._lamp(shutter)
                     * self._lens.transmission(iris, dt, settings))
         self.time += dt
         self._pan += settings['pan'] * dt
-        return self._render(exposure, gain)
+        pixels = self._render(exposure, gain)
+        self._brightness = full_brightness(pixels) if settings['sensor.auto_gain'] else None
+        return pixels
 
-    def _on_grid(self, command: Command) -> Command:
-        step = self.settings['sensor.shutter_step']
-        return command._replace(
-            shutter=max(1, round(command.shutter / step)) * step) if step else command
+    @property
+    def view(self) -> Radiance:
+        """The part of the scene that the last frame showed."""
+        radiance, width = self.scene, self.settings['width']
+        if self.settings['view']:
+            return radiance.take(np.arange(width) - round(self._pan * width), axis=1, mode='wrap')
+        if self._pan:
+            return np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
+        return radiance
+
+    def _apply(self, landed: dict[str, float]) -> Command:
+        iris, shutter, gain = self.applied
+        if 'shutter' in landed:
+            shutter = real_shutter(landed['shutter'], shutter, self.settings)
+        if target := self.settings['sensor.auto_gain']:
+            if self._brightness is not None:
+                gain = own_gain(gain, self._brightness, target)
+        elif 'gain' in landed:
+            gain = real_gain(landed['gain'], self.settings)
+        return Command(landed.get('iris', iris), shutter, gain)
 
     def _lamp(self, shutter: float) -> float:
         """Mean of the flickering light over the exposure."""
@@ -83,9 +107,7 @@ class Camera:
 
     def _render(self, exposure: float, gain: float) -> NDArray[Any]:
         encoding = self.settings['encoding']
-        radiance = self.scene
-        if self._pan:
-            radiance = np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
+        radiance = self.view
         if encoding.startswith('mono'):
             radiance = radiance @ LUMA
         elif encoding == 'bgr8':
@@ -97,7 +119,7 @@ class Camera:
             signal += (electrons * (noise / _FULL_WELL_ELECTRONS)
                        * self._random.standard_normal(signal.shape, np.float32))
         self.linear: Radiance = (signal * np.float32(gain)).clip(0, 1)
-        codes = self.linear ** np.float32(1 / self.settings['sensor.gamma'])
+        codes = self.tone(self.linear)
         dtype = np.uint16 if encoding == 'mono16' else np.uint8
         pixels: NDArray[Any] = np.rint(codes * np.iinfo(dtype).max).astype(dtype, order='C')
         return pixels

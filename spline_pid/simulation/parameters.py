@@ -1,7 +1,19 @@
 """The simulated camera's parameters."""
 
-from spline_pid.parameters.schema import Schema, Spec
+from spline_pid.errors import ParameterError
+from spline_pid.parameters.schema import Schema, Settings, Spec
 from spline_pid.simulation.stand_ins import STAND_INS
+from spline_pid.simulation.tone import NAMED
+
+_LONGEST_DELAY_FRAMES = 120
+
+
+def _levels_are_ordered(values: Settings) -> None:
+    black, white = values['sensor.black_level'], values['sensor.white_level']
+    if black >= white:
+        raise ParameterError(
+            f'sensor.black_level ({black:g}) must be below sensor.white_level ({white:g})')
+
 
 CAMERA = Schema([
     Spec('scene', '', 'A .hdr radiance map or an ordinary picture; empty for the built-in scene.'),
@@ -10,15 +22,43 @@ CAMERA = Schema([
     Spec('light', 0.0, 'Added to the scenario. At 0 the median pixel is mid grey at 2 ms.',
          'stops', (-40, 40)),
     Spec('pan', 0.0, 'Sideways motion of the scene.', 'frame widths per second', (-10, 10)),
-    Spec('seed', 0, 'Seed of the noise.', limits=(0, 2**31 - 1)),
+    Spec('view', 0.0, 'Above 0, the scene is a 360° panorama, and a frame shows this much of its '
+         'horizon; 0 stretches the whole scene to the frame.', 'degrees', (0, 360)),
+    Spec('seed', 0, 'Seed of the noise and jitter.', limits=(0, 2**31 - 1)),
     Spec('width', 320, 'Frame width.', 'pixels', (1, 8192)),
     Spec('height', 240, 'Frame height.', 'pixels', (1, 8192)),
     Spec('fps', 30.0, 'Frame rate.', 'Hz', (0.1, 1000)),
     Spec('encoding', 'rgb8', 'Pixel format.', choices=('mono8', 'rgb8', 'bgr8', 'mono16')),
     Spec('sensor.gamma', 2.2, 'Response; 1 is linear.', limits=(0.5, 4)),
+    Spec('sensor.curve', '', 'A tone curve in place of the gamma: '
+         + ', '.join(f'`{name}`' for name in NAMED) + ', or the path of a CSV file.'),
+    Spec('sensor.curve_column', '', "The file's column of code values, if it has several."),
+    Spec('sensor.black_level', 0.0, 'Code value of no light.', 'share of full scale', (0, 1)),
+    Spec('sensor.white_level', 1.0, 'Code value of a clipped pixel.', 'share of full scale',
+         (0, 1)),
     Spec('sensor.delay_frames', 3, 'The command that answers frame k first shows in frame k + '
-         'this.', 'frames', (1, 30)),
+         'this.', 'frames', (1, _LONGEST_DELAY_FRAMES)),
+    Spec('sensor.gain_delay_frames', 0, 'The delay of the gain; 0 is `sensor.delay_frames`.',
+         'frames', (0, _LONGEST_DELAY_FRAMES)),
+    Spec('sensor.iris_delay_frames', 0, 'The delay of the iris; 0 is `sensor.delay_frames`.',
+         'frames', (0, _LONGEST_DELAY_FRAMES)),
+    Spec('sensor.delay_jitter', 0, 'Each new command is later by up to this, at random. Commands '
+         'keep their order.', 'frames', (0, 30)),
+    Spec('sensor.apply_every', 1, 'Commands that are due land only on every so many frames.',
+         'frames', (1, 120)),
     Spec('sensor.shutter_step', 0.0, 'Shutter grid; 0 is continuous.', 's', (0, 1)),
+    Spec('sensor.shutter_ladder', 0.0, 'The shutter snaps to this time, halved or doubled any '
+         'number of times; 0 is off.', 's', (0, 1)),
+    Spec('sensor.shutter_rounding', 'nearest', 'How the shutter meets its grid or ladder.',
+         choices=('nearest', 'down')),
+    Spec('sensor.shutter_limit', 0.0, 'The longest time that the sensor gives, without saying so; '
+         '0 is no limit.', 's', (0, 60)),
+    Spec('sensor.over_limit', 'clamp', 'A longer time is cut to the limit, or the old one is kept.',
+         choices=('clamp', 'keep')),
+    Spec('sensor.gain_exponent', 1.0, 'The real gain is the commanded one to this power.',
+         limits=(0, 3)),
+    Spec('sensor.auto_gain', 0.0, 'Above 0, the camera ignores gain commands and steers its own '
+         'gain, 1 to 16, to this brightness.', limits=(0, 1)),
     Spec('sensor.noise', 1.0, 'Scale of the shot and read noise; 0 is none.', limits=(0, 100)),
     Spec('lens.lag', 0.1, 'Time constant of the iris.', 's', (0, 10)),
     Spec('lens.slew', 8.0, 'Top speed of the iris.', 'openings per second', (0.01, 1000)),
@@ -36,4 +76,4 @@ CAMERA = Schema([
          'topics.', choices=('', *STAND_INS), read_only=True),
     Spec('fault', 'none', 'How the stand-in treats exposure parameters.',
          choices=('none', 'slow', 'refuse', 'ignore')),
-])
+], _levels_are_ordered)

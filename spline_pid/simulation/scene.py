@@ -15,17 +15,37 @@ Radiance = NDArray[np.float32]
 
 LUMA = np.array(LUMA_WEIGHTS, np.float32)
 _PICTURE_GAMMA = 2.2
+_MOST_PIXELS = 8192 * 8192
 
 
-def load_scene(path: str, width: int, height: int) -> Radiance:
-    """Linear RGB, stretched to the frame, with a median luma of 1."""
+def load_scene(path: str, width: int, height: int, view: float = 0.0) -> Radiance:
+    """Linear RGB with a median luma of 1: stretched to the frame, or a full turn of `view`s."""
     radiance = _read(path) if path else _street()
+    if view:
+        radiance, width = _horizon(radiance, width, height, view)
     resized: Any = cv2.resize(radiance, (width, height), interpolation=cv2.INTER_AREA)
     luma = resized @ LUMA
     if not luma.any():
         raise ParameterError(f'scene {path!r} is all black')
     scaled: Radiance = resized / np.median(luma[luma > 0])
     return scaled
+
+
+def full_brightness(pixels: NDArray[Any]) -> float:
+    """Mean luma of every pixel of a grey or RGB frame."""
+    return float((pixels @ LUMA if pixels.ndim == 3 else pixels).mean()
+                 / np.iinfo(pixels.dtype).max)
+
+
+def _horizon(panorama: Radiance, width: int, height: int, view: float) -> tuple[Radiance, int]:
+    """The band that a level camera sweeps, and its width in that camera's pixels."""
+    around = round(width * 360 / view)
+    if around * height > _MOST_PIXELS:
+        raise ParameterError(f'a view of {view:g} degrees is too narrow for {width}x{height} '
+                             'frames; widen it, or make the frames smaller')
+    rows = len(panorama)
+    margin = int(rows * max(0, 1 - view * height / width / 180) / 2)
+    return panorama[margin:rows - margin], around
 
 
 def _read(path: str) -> Radiance:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spline_pid.control.command import Command
 from spline_pid.simulation.camera import Camera
-from spline_pid.simulation.scene import LUMA
+from spline_pid.simulation.scene import full_brightness
 
 SETTLED_BAND = 0.05
 """Share of the setpoint."""
@@ -35,6 +35,10 @@ class Trial:
             self.camera.configure({'light': light})
         return np.array([self._step() for _ in range(frames)])
 
+    def follow(self, lights: Trace) -> NDArray[np.float64]:
+        """As `run`, with the light of each frame given."""
+        return np.array([self.run(1, light)[0] for light in lights])
+
     def changes(self, frames: int) -> int:
         """How often the command changed over the last frames."""
         return sum(a.command != b.command for a, b in pairwise(self.answers[-frames:]))
@@ -45,12 +49,6 @@ class Trial:
         self.answers.append(answer)
         self.camera.command = Command(answer.iris, answer.shutter, answer.gain)
         return full_brightness(pixels)
-
-
-def full_brightness(pixels: NDArray[Any]) -> float:
-    """Mean luma of every pixel of a grey or RGB frame."""
-    return float((pixels @ LUMA if pixels.ndim == 3 else pixels).mean()
-                 / np.iinfo(pixels.dtype).max)
 
 
 def settling(trace: Trace, setpoint: float) -> int:

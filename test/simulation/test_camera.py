@@ -8,20 +8,7 @@ import pytest
 from spline_pid.control.command import Command
 from spline_pid.simulation.camera import POWER_ON, Camera
 from spline_pid.simulation.scenario import Scenario
-
-
-def wall(**settings):
-    """A linear, noiseless camera on an even scene, which reads 0.18 at power-on."""
-    camera = Camera({'width': 64, 'height': 64, 'encoding': 'mono16', 'sensor.gamma': 1,
-                     'sensor.noise': 0, 'sensor.delay_frames': 1,
-                     **{name.replace('__', '.'): value for name, value in settings.items()}})
-    camera.scene = np.ones_like(camera.scene)
-    return camera
-
-
-def levels(camera, frames, **command):
-    camera.command = camera.command._replace(**command)
-    return np.array([camera.capture().mean() / 65535 for _ in range(frames)])
+from support.walls import levels, wall
 
 
 @pytest.mark.parametrize('delay', [1, 3, 6])
@@ -74,6 +61,20 @@ def test_an_ordinary_picture_is_a_scene(tmp_path):
     cv2.imwrite(str(tmp_path / 'red.png'), np.full((9, 9, 3), (20, 60, 200), np.uint8))
     pixels = Camera({'scene': str(tmp_path / 'red.png'), 'sensor.noise': 0}).capture()[0, 0]
     assert pixels / pixels[0] == pytest.approx([1, 0.3, 0.1], abs=0.01)
+
+
+def test_a_view_pans_round_the_horizon_of_a_panorama(tmp_path):
+    panorama = np.full((180, 360, 3), 255, np.uint8)
+    panorama[60:120] = 60
+    panorama[60:120, 180:270] = 120
+    cv2.imwrite(str(tmp_path / 'round.png'), panorama)
+    camera = Camera({'scene': str(tmp_path / 'round.png'), 'view': 90, 'pan': 1, 'fps': 1,
+                     'width': 64, 'height': 32, 'sensor.noise': 0})
+    frames = [camera.capture() for _ in range(8)]
+    assert frames[0].shape == (32, 64, 3)
+    assert [frame.mean() / 117 for frame in frames] == pytest.approx([1, 2, 1, 1] * 2, abs=0.02)
+    with pytest.raises(ValueError, match='too narrow'):
+        camera.configure({'view': 1e-6})
 
 
 def test_a_bad_scene_changes_nothing():

@@ -13,8 +13,7 @@ from spline_pid.control.command import Command
 from spline_pid.control.split.ladder import Split
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.simulation.camera import Camera
-from spline_pid.simulation.scene import LUMA
-from spline_pid.simulation.trial import full_brightness
+from spline_pid.simulation.scene import LUMA, full_brightness
 
 _LIMITS = CONTROLLER.settings()
 

@@ -81,9 +81,9 @@ class Camera:
         """The part of the scene that the last frame showed."""
         radiance, width = self.scene, self.settings['width']
         if self.settings['view']:
-            return radiance.take(np.arange(width) - round(self._pan * width), axis=1, mode='wrap')
-        if self._pan:
-            return np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
+            radiance = radiance.take(np.arange(width) - round(self._pan * width), 1, mode='wrap')
+        elif self._pan:
+            radiance = np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
         return radiance
 
     def _apply(self, landed: dict[str, float]) -> Command:

@@ -2,7 +2,7 @@
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Schema, Settings, Spec
-from spline_pid.simulation.stand_ins import STAND_INS
+from spline_pid.simulation.stand_ins import FAULTS, STAND_INS
 from spline_pid.simulation.tone import NAMED
 
 _LONGEST_DELAY_FRAMES = 120
@@ -74,6 +74,5 @@ CAMERA = Schema([
          'cannot change a run.', 'subscribers', (0, 100), read_only=True),
     Spec('stand_in', '', "Take exposure through this driver's parameters instead of the command "
          'topics.', choices=('', *STAND_INS), read_only=True),
-    Spec('fault', 'none', 'How the stand-in treats exposure parameters.',
-         choices=('none', 'slow', 'refuse', 'ignore')),
+    Spec('fault', 'none', 'How the stand-in treats exposure parameters.', choices=FAULTS),
 ], _levels_are_ordered)

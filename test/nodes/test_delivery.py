@@ -71,6 +71,32 @@ def test_best_effort_then_reliable_then_silence(graph, camera_first):
     assert f'{graph.namespace}/image_raw' in node.log
 
 
+def test_a_camera_that_missed_its_subscriber_gets_a_new_one(graph):
+    """Like camera_aravis2, it streams only for a subscriber that arrives once it is ready."""
+    def subscribers():
+        return {bytes(info.endpoint_gid) for info in
+                graph.node.get_subscriptions_info_by_topic(f'{graph.namespace}/image_raw')}
+
+    def stream():
+        seen.update(subscribers())
+        if len(seen) > 1:
+            camera.publish(grey_image(115))
+
+    graph.start('controller')
+    seen = graph.wait(subscribers)
+    camera = graph.node.create_publisher(Image, 'image_raw', 10)
+    heard = graph.listen('ae_controller/brightness')
+    graph.wait(lambda: len(heard) > 100, stream)
+    assert len(seen) == 2, 'a stream that flows is left alone'
+
+
+def test_a_camera_that_is_slow_to_start_draws_no_warning(graph):
+    node = graph.start('controller')
+    graph.wait(lambda: len(graph.statuses) >= 3)  # One a second.
+    metered(graph, graph.publisher(Image, 'image_raw'), 115)
+    assert 'no images' not in node.log
+
+
 def test_a_backlog_is_dropped(graph):
     node = graph.start('controller')
     camera = graph.publisher(Image, 'image_raw', 100)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control import status
 from spline_pid.ros.condition import OK, WARN, Condition
+from spline_pid.ros.controller.image_input import ImageInput
 
-_SILENCE_S = 2.0
 _BAD_FRAME_MEMORY_S = 2.0
 
 _LOOP_STATES = {condition.state: condition for condition in (
@@ -22,27 +22,23 @@ _LOOP_STATES = {condition.state: condition for condition in (
 
 
 class Health:
-    """Times here are of the steady clock, so a paused simulation still gets its warnings."""
-
     def __init__(self) -> None:
         self.metered = self.skipped = 0
         self._result: status.Result | None = None
-        self._heard = time.monotonic()
         self._bad_frame = ('', -_BAD_FRAME_MEMORY_S)
 
     def frame_metered(self, result: status.Result) -> None:
         self.metered += 1
-        self._result, self._heard = result, time.monotonic()
+        self._result = result
 
     def frame_skipped(self, reason: str) -> None:
         self.skipped += 1
-        self._heard = time.monotonic()
-        self._bad_frame = (reason, self._heard)
+        self._bad_frame = (reason, time.monotonic())
 
-    def conditions(self, exposure: AutoExposure, topic: str,
+    def conditions(self, exposure: AutoExposure, images: ImageInput,
                    driver_faults: Iterable[Condition]) -> list[Condition]:
         """All that hold, the most urgent first."""
-        found = [*self._image_faults(exposure, topic), *driver_faults]
+        found = [*self._image_faults(exposure, images), *driver_faults]
         if exposure.camera.unresponsive:
             found.append(Condition(
                 WARN, 'camera not responding', 'the picture does not follow the commands; check '
@@ -58,14 +54,12 @@ class Health:
         return {**{name: f'{value:.4g}' for name, value in figures.items()},
                 'frames_metered': str(self.metered), 'frames_skipped': str(self.skipped)}
 
-    def _image_faults(self, exposure: AutoExposure, topic: str) -> Iterator[Condition]:
-        now = time.monotonic()
-        # Three frame periods, for a camera slower than the silence is long.
-        if now - self._heard > max(_SILENCE_S, 3 * exposure.camera.frame_period):
-            yield Condition(WARN, 'no images', f'nothing arrives on {topic}; start the camera, '
-                            'or check image_topic and image_transport')
+    def _image_faults(self, exposure: AutoExposure, images: ImageInput) -> Iterator[Condition]:
+        if images.silent:
+            yield Condition(WARN, 'no images', f'nothing arrives on {images.topic}; start the '
+                            'camera, or check image_topic and image_transport')
         reason, when = self._bad_frame
-        if reason and now - when < _BAD_FRAME_MEMORY_S:
+        if reason and time.monotonic() - when < _BAD_FRAME_MEMORY_S:
             yield Condition(WARN, 'bad frames', f"{reason}; the command holds; check the driver's "
                             'pixel format')
         if exposure.metering.hint:

@@ -1,17 +1,22 @@
-"""Subscribes to a camera's frames with the best delivery that it offers."""
+"""Subscribes to a camera's frames, and notices when none come."""
 
+import time
 from collections.abc import Callable
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
 from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import CompressedImage, Image
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
-from spline_pid.ros.compat import SubscriptionEventCallbacks
+from spline_pid.ros.controller.subscription import MatchedSubscription
+
+_SILENCE_S = 2.0
+_START_S = 5.0
+"""Allowed for a camera to appear, and again for its first frame: it often starts when we do."""
+_FIRST_RENEWAL_S, _SLOWEST_RENEWAL_S = 3.0, 24.0
+"""The wait doubles, so that a driver that starts its stream on demand gets the time to."""
 
 
 def resolve_image_topic(node: Node, settings: Settings) -> str:
@@ -33,32 +38,42 @@ def resolve_image_topic(node: Node, settings: Settings) -> str:
 class ImageInput:
     """Delivers serialised frames. The queue holds one, so there is never a backlog.
 
-    The subscription is reliable unless a publisher offers only best effort.
+    Times are of the steady clock, so a paused simulation still gets its warning.
     """
 
     def __init__(self, node: Node, settings: Settings, callback: Callable[[bytes], None]) -> None:
-        self._node, self._callback = node, callback
+        self._callback = callback
         self.topic = resolve_image_topic(node, settings)
         self.compressed: bool = settings['image_transport'] == 'compressed'
-        self._subscription: Subscription | None = None
-        self._reliability: ReliabilityPolicy | None = None
-        self.match_publishers()
+        self.silent = False
+        """As of the last `match_publishers`."""
+        self._heard = self._renewed = time.monotonic()
+        self._patience, self._renewal_wait = _START_S, _FIRST_RENEWAL_S
+        self._had_publisher = False
+        self._subscription = MatchedSubscription(
+            node, CompressedImage if self.compressed else Image, self.topic, self._deliver,
+            raw=True)
 
-    def match_publishers(self) -> None:
+    def match_publishers(self, frame_period: float = 0.0) -> None:
         """Call this now and then."""
-        offers = {info.qos_profile.reliability
-                  for info in self._node.get_publishers_info_by_topic(self.topic)}
-        wanted = (ReliabilityPolicy.BEST_EFFORT if ReliabilityPolicy.BEST_EFFORT in offers
-                  else ReliabilityPolicy.RELIABLE)
-        if wanted != self._reliability:
-            self.close()
-            self._reliability = wanted
-            self._subscription = self._node.create_subscription(
-                CompressedImage if self.compressed else Image, self.topic, self._callback,
-                QoSProfile(depth=1, reliability=wanted), raw=True,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+        self._subscription.match()
+        now, slow_camera = time.monotonic(), 3 * frame_period
+        if not self._subscription.publishers:
+            self._renewed, self._renewal_wait = now, _FIRST_RENEWAL_S
+        elif not self._had_publisher:
+            self._had_publisher = True
+            if not self.silent:
+                self._heard = now
+        elif now - self._renewed > self._renewal_wait + slow_camera:
+            # camera_aravis2 streams once a subscriber arrives, and misses those that came early.
+            self._subscription.renew()
+            self._renewed, self._renewal_wait = now, min(2 * self._renewal_wait, _SLOWEST_RENEWAL_S)
+        self.silent = now - self._heard > max(self._patience, slow_camera)
 
     def close(self) -> None:
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = None
+        self._subscription.close()
+
+    def _deliver(self, message: bytes) -> None:
+        self._heard = self._renewed = time.monotonic()
+        self._patience, self._renewal_wait = _SILENCE_S, _FIRST_RENEWAL_S
+        self._callback(message)

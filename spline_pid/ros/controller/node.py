@@ -38,7 +38,8 @@ class ControllerNode(ClosingNode):
         self.create_subscription(
             Float64, 'setpoint', self._on_setpoint, 10,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
-        self._images = ImageInput(self, settings, self._on_frame)
+        self._source = self._wanted_source()
+        self._images = ImageInput(self, self._source, self._on_frame)
         self._closing = False
         self.start_ticking(self._tick)
 
@@ -74,23 +75,30 @@ class ControllerNode(ClosingNode):
                                           throttle_duration_sec=5.0)
 
     def _configure(self, changes: Settings) -> None:
-        settings = CONTROLLER.settings(changes, self._exposure.parameters)
-        topic = resolve_image_topic(self, settings)
+        if 'image_topic' in changes:
+            resolve_image_topic(self, {**self._exposure.parameters, **changes})
         self._exposure.configure(changes)
-        if self._closing:
-            return
-        self._drivers.configure(settings)
-        compressed = settings['image_transport'] == 'compressed'
-        if (topic, compressed) != (self._images.topic, self._images.compressed):
+        if not self._closing:
+            self._drivers.configure(self._exposure.parameters)
+            self._follow_source()
+
+    def _wanted_source(self) -> Settings:
+        settings = self._exposure.parameters
+        return {'image_topic': self._drivers.image_topic or settings['image_topic'],
+                'image_transport': settings['image_transport']}
+
+    def _follow_source(self) -> None:
+        if (source := self._wanted_source()) != self._source:
             self._images.close()
-            self._images = ImageInput(self, settings, self._on_frame)
+            self._source, self._images = source, ImageInput(self, source, self._on_frame)
 
     def _tick(self) -> None:
         self._drivers.tick()
         if self._closing:
             return
-        self._images.match_publishers()
-        conditions = self._health.conditions(self._exposure, self._images.topic,
+        self._follow_source()
+        self._images.match_publishers(self._exposure.camera.frame_period)
+        conditions = self._health.conditions(self._exposure, self._images,
                                              self._drivers.conditions())
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(self._exposure),

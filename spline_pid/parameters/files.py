@@ -8,12 +8,16 @@ from typing import Any
 import yaml
 
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.schema import shown
 from spline_pid.parameters.yaml_file import read_yaml
 
 Sections = dict[str, dict[str, Any]]
 """Values by dotted name, for each node name or pattern, in the file's order."""
 
 _MARKER = 'ros__parameters'
+_MAX_PARAMETERS = 20_000
+_MAX_NAME = 1000
+"""Characters in the full name of a node or a parameter."""
 
 
 def read_sections(path: str | Path) -> Sections:
@@ -22,8 +26,8 @@ def read_sections(path: str | Path) -> Sections:
         sections: Sections = {}
         for node, values in _sections(content, ''):
             sections.setdefault(node, {}).update(_flatten(values, ''))
-    except RecursionError:
-        raise ParameterError(f'{str(path)!r} is nested without end') from None
+        if sum(map(len, sections.values())) > _MAX_PARAMETERS:
+            raise ParameterError(f'there are more than {_MAX_PARAMETERS:,} parameters')
     except ParameterError as error:
         raise ParameterError(f'{str(path)!r}: {error}') from None
     return sections
@@ -31,6 +35,7 @@ def read_sections(path: str | Path) -> Sections:
 
 def addresses(section: str, node: str) -> bool:
     """Whether a section's name or pattern matches a node's full name."""
+    section = re.sub(r'(/\*\*)+', '/**', section)  # A run of them would make matching explode.
     pattern = re.escape(section).replace(r'/\*\*', r'(/\w+)*').replace(r'/\*', r'/\w+')
     return re.fullmatch(pattern, node) is not None
 
@@ -65,7 +70,7 @@ def _sections(content: Any, prefix: str) -> Iterator[tuple[str, Mapping[str, Any
                              f'file reads "ae_controller:", then "{_MARKER}:", then the values')
     for key, value in content.items():
         if key != _MARKER:
-            yield from _sections(value, f'{prefix}/{key.strip("/")}')
+            yield from _sections(value, _short(f'{prefix}/{key.strip("/")}'))
         elif not prefix or not isinstance(value, dict | None):
             raise ParameterError(f'"{_MARKER}:" needs a node name above it and values below it')
         else:
@@ -74,7 +79,7 @@ def _sections(content: Any, prefix: str) -> Iterator[tuple[str, Mapping[str, Any
 
 def _flatten(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in values.items():
-        name = f'{prefix}{key}'
+        name = _short(f'{prefix}{key}')
         if isinstance(value, dict):
             yield from _flatten(value, f'{name}.')
         elif value is None:
@@ -88,7 +93,13 @@ def _flatten(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]
         elif {type(item) for item in value} in ({int}, {float}, {str}, {bool}):
             yield name, value
         else:
-            raise ParameterError(f'{name} must list values of one kind, got {value!r}')
+            raise ParameterError(f'{name} must list values of one kind, got {shown(value)}')
+
+
+def _short(name: str) -> str:
+    if len(name) > _MAX_NAME:
+        raise ParameterError(f'the name {shown(name)} has more than {_MAX_NAME} characters')
+    return name
 
 
 class _Dumper(yaml.SafeDumper):

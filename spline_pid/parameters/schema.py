@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,6 +11,10 @@ from spline_pid.errors import ParameterError
 
 Settings = Mapping[str, Any]
 """A complete, validated set of values, by dotted name."""
+
+_MAX_WARNINGS = 20
+_MAX_SHOWN = 200
+"""Characters of a refused value that an error repeats."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,8 @@ class Spec:
                 raise ValueError(value)
         except (ValueError, OverflowError):
             unit = f' ({self.unit})' if self.unit else ''
-            shown = 'no value' if value is None else repr(value)
-            raise ParameterError(f'{self.name} must be {self.allowed}{unit}, got {shown}') from None
+            raise ParameterError(
+                f'{self.name} must be {self.allowed}{unit}, got {shown(value)}') from None
         return converted
 
     def _typed(self, value: Any) -> Any:
@@ -65,7 +69,8 @@ class Spec:
                 return ', '.join(value)
             if not isinstance(value, type(self.default)):
                 raise ValueError(value)
-            return value
+            return next((choice for choice in self.choices
+                         if str(choice).lower() == str(value).lower()), value)
         if isinstance(self.default, tuple):
             # `ros2 param set` sends a list that mixes whole and real numbers as text.
             items = value.strip('[] ').split(',') if isinstance(value, str) else value
@@ -109,10 +114,27 @@ class Schema:
             rule(values)
         return values
 
+    def known(self, given: Settings, warn: Callable[[str], object],
+              foreign: Collection[str] = ()) -> dict[str, Any]:
+        """Keep this schema's values. Warn of names that are not ROS's or `foreign` either."""
+        strays = [name for name in given
+                  if name not in self.specs and name not in foreign and not is_ros_parameter(name)]
+        for name in strays[:_MAX_WARNINGS]:
+            warn(self.unknown(name))
+        if len(strays) > _MAX_WARNINGS:
+            warn(f'{len(strays)} unknown parameters in all')
+        return {name: value for name, value in given.items() if name in self.specs}
+
     def unknown(self, name: str) -> str:
         """Say that a name is unknown, and which is nearest."""
         nearest = difflib.get_close_matches(str(name), self.specs, n=1, cutoff=0.0)[0]
         return f'unknown parameter {name!r}; the nearest name is {nearest!r}'
+
+
+def shown(value: Any) -> str:
+    """A refused value, short enough for one line."""
+    text = 'no value' if value is None else repr(value)
+    return text if len(text) <= _MAX_SHOWN else f'{text[:_MAX_SHOWN]}...'
 
 
 def _is_list(value: Any) -> bool:

@@ -1,33 +1,43 @@
 """Reads YAML as people save it, with numbers as ROS reads them."""
 
+import codecs
 import os
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.yaml_limits import MAX_BYTES, check_extent
+
+_UNREADABLE = '\ufffd'
+_MISREAD = re.compile('[\x80-\x9f\u2028\u2029\ufffe\uffff]')
+"""What bytes of another encoding can spell by chance, and YAML refuses or takes for a new line."""
+_QUICK_PARSER = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
 
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         """Merge a repeated block, as ROS does, where plain YAML would drop the first."""
         self.flatten_mapping(node)
-        merged: dict[Hashable, Any] = {}
-        for key, value in node.value:
-            _merge(merged, str(key.value), self.construct_object(value, deep=True))
-        return merged
+        return _merged((str(key.value), self.construct_object(value, deep=True))
+                       for key, value in node.value)
 
 
-def _merge(target: dict[Hashable, Any], key: Hashable, value: Any) -> None:
-    if isinstance(value, dict) and isinstance(target.get(key), dict):
-        target[key] = dict(target[key])
-        for inner_key, inner_value in value.items():
-            _merge(target[key], inner_key, inner_value)
-    else:
-        target[key] = value
+def _merged(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
+    """A key's last value wins, except that blocks in a row are merged."""
+    repeats: dict[Hashable, list[Any]] = {}
+    for key, value in pairs:
+        repeats.setdefault(key, []).append(value)
+    merged = {}
+    for key, values in repeats.items():
+        blocks = [*takewhile(lambda value: isinstance(value, dict), reversed(values))][::-1]
+        merged[key] = values[-1] if len(blocks) < 2 else _merged(
+            pair for block in blocks for pair in block.items())
+    return merged
 
 
 # YAML 1.1 takes 1e-5 for text, and 1:30 for ninety; ROS does neither.
@@ -38,22 +48,53 @@ _Loader.yaml_implicit_resolvers = {
 _Loader.add_implicit_resolver('tag:yaml.org,2002:int', re.compile(r'[-+]?(0|[1-9][0-9]*)$'),
                               list('-+0123456789'))
 _Loader.add_implicit_resolver(
-    'tag:yaml.org,2002:float', re.compile(r'[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$'),
-    list('-+.0123456789'))
+    'tag:yaml.org,2002:float',
+    re.compile(r'[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$'), list('-+.0123456789'))
 
 
 def read_yaml(path: str | Path) -> Any:
     """Return a file's content. UTF-8 and, with a byte-order mark, UTF-16 are read."""
-    name = repr(str(path))
     try:
-        return yaml.load(Path(os.path.expanduser(path)).read_bytes(), _Loader)
+        with open(os.path.expanduser(path), 'rb') as file:
+            return _load(file.read(MAX_BYTES + 1))
     except OSError as error:
-        raise ParameterError(f'{name} cannot be read: {error.strerror}') from None
-    except yaml.reader.ReaderError as error:
-        raise ParameterError(f'{name} is not UTF-8 text (at byte {error.position}); '
-                             'save it as UTF-8') from None
+        problem = f'cannot be read: {error.strerror}'
+    except ParameterError as error:
+        problem = str(error)
+    except yaml.reader.ReaderError:
+        problem = 'is not UTF-8 text, or has a control character in it; save it as UTF-8'
     except yaml.MarkedYAMLError as error:
         line = f' at line {error.problem_mark.line + 1}' if error.problem_mark else ''
-        raise ParameterError(f'{name} is not valid YAML{line}: {error.problem}') from None
-    except (ValueError, RecursionError) as error:
-        raise ParameterError(f'{name} is not valid YAML: {error}') from None
+        problem = f'is not valid YAML{line}: {error.problem}'
+    except ValueError as error:
+        problem = f'is not valid YAML: {error}'
+    except (LookupError, AttributeError, TypeError):
+        problem = 'is not valid YAML: a value does not fit its !!tag'
+    raise ParameterError(f'{str(path)!r} {problem}')
+
+
+def _load(data: bytes) -> Any:
+    if len(data) > MAX_BYTES:
+        raise ParameterError(f'is larger than {MAX_BYTES >> 20} MB')
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = 'utf-16' if wide else 'utf-8-sig'
+    try:
+        text, damaged = data.decode(encoding), False
+    except UnicodeDecodeError:
+        text, damaged = _MISREAD.sub(_UNREADABLE, data.decode(encoding, 'replace')), True
+    try:
+        check_extent(_events(text, _QUICK_PARSER, damaged))
+    except yaml.YAMLError:
+        # The slower parser takes a little more, and words its errors better.
+        check_extent(_events(text, yaml.SafeLoader, damaged))
+    return yaml.load(text, _Loader)
+
+
+def _events(text: str, parser: Any, damaged: bool) -> Iterator[Any]:
+    """Comments make no events, so only they may be in an unknown encoding."""
+    event: Any
+    for event in yaml.parse(text, parser):
+        if damaged and _UNREADABLE in getattr(event, 'value', ''):
+            raise ParameterError(f'is not UTF-8 text at line {event.start_mark.line + 1}; '
+                                 'save it as UTF-8')
+        yield event

@@ -2,13 +2,13 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.files import values_for
-from spline_pid.parameters.schema import is_ros_parameter
 
 
 def add_params_argument(parser: argparse.ArgumentParser) -> None:
@@ -20,14 +20,14 @@ def read_parameters(*paths: str | Path | None) -> dict[str, Any]:
     """The controller parameters that the files set, later over earlier, checked as by the node."""
     given: dict[str, Any] = {}
     for path in filter(None, paths):
-        for name, value in values_for(path, 'ae_controller').items():
-            if name in CONTROLLER.specs:
-                given[name] = value
-            elif not is_ros_parameter(name):
-                print(f'warning: {str(path)!r}: {CONTROLLER.unknown(name)}', file=sys.stderr)
+        given |= CONTROLLER.known(values_for(path, 'ae_controller'), partial(_warn, path))
     try:
         settings = CONTROLLER.settings(given)
     except ParameterError as error:
         raise ParameterError(f'{str([*filter(None, paths)][-1])!r}: {error}') from None
     return {name: list(settings[name]) if isinstance(settings[name], tuple) else settings[name]
             for name in given}
+
+
+def _warn(path: str | Path, text: str) -> None:
+    print(f'warning: {str(path)!r}: {text}', file=sys.stderr)

@@ -33,11 +33,46 @@ def test_repeated_blocks_merge_and_later_values_win(tmp_path):
     ('/**: {ros__parameters: {kp: 1:30}}', "got '1:30'"),
     ('other: {ros__parameters: {kp: 2}}', 'no section for ae_controller'),
     ('a/ae_controller: {ros__parameters: {kp: 2}}\nb/ae_controller: {ros__parameters: {kp: 2}}',
-     'several controllers'), ('# café', 'not UTF-8')])
+     'several controllers'),
+    ('#\n/**: {ros__parameters: {image_topic: café}}', 'not UTF-8 text at line 2'),
+    ('/**: {ros__parameters: {image_topic: "a # café"}}', 'not UTF-8'), ('\0', 'not UTF-8'),
+    ('/**: {ros__parameters: {kp: !!bool 2}}', 'does not fit its !!tag'),
+    ('/**: {ros__parameters: {kp: *gains}}', 'undefined alias')])
 def test_a_bad_file_names_itself_and_the_cause(tmp_path, text, reason):
     with pytest.raises(ValueError, match=r'p\.yaml') as error:
         read(tmp_path, text, 'cp1252')
     assert reason in str(error.value)
+
+
+@pytest.mark.parametrize(('comment', 'encoding'), [
+    ('20 µs, café', 'cp1252'), ('µ Â… kp: 9', 'cp1252'), ('露出の設定', 'shift_jis'),
+    ('выдержка', 'cp1251')])
+def test_comments_may_be_in_any_encoding(tmp_path, comment, encoding):
+    (tmp_path / 'p.yaml').write_bytes(
+        b'# %s\n/**:\n  ros__parameters:\n    kp: 2  # %s\n    driver.manual: a=%s\n' % (
+            comment.encode(encoding), comment.encode(encoding), 'é'.encode()))
+    assert read_parameters(tmp_path / 'p.yaml') == {'kp': 2, 'driver.manual': 'a=é'}
+
+
+def test_choices_are_taken_in_any_case_and_other_text_is_kept(tmp_path):
+    text = '/**: {ros__parameters: {mode: SHUTTER, driver.gain.unit: DB, image_topic: Left}}'
+    values = read(tmp_path, text)
+    assert values.pop('driver.gain.unit') in CONTROLLER.specs['driver.gain.unit'].choices
+    assert values == {'mode': 'shutter', 'image_topic': 'Left'}
+
+
+def test_aliases_and_merge_keys_are_read(tmp_path):
+    text = ('other: {ros__parameters: &shared {kp: &two 2, ki: 1}}\n'
+            'ae_controller: {ros__parameters: {<<: *shared, ki: *two}}')
+    assert read(tmp_path, text) == {'kp': 2, 'ki': 2}
+
+
+def test_a_flood_of_unknown_names_is_summed_up(tmp_path, capsys):
+    strays = ''.join(f'stray{number}: 1, ' for number in range(500))
+    assert read(tmp_path, f'/**: {{ros__parameters: {{{strays}use_sim_time: true}}}}') == {}
+    *named, summary = capsys.readouterr().err.splitlines()
+    assert len(named) == 20
+    assert summary.endswith('500 unknown parameters in all')
 
 
 @pytest.mark.parametrize('path', sorted(config_dir().rglob('*.yaml')), ids=lambda path: path.name)

@@ -1,5 +1,7 @@
 # Uses a sourced ROS 2 if there is one, and pinned wheels if not.
 PYTHON ?= python3
+# Tests of nodes mostly wait, so more workers than cores pay. WORKERS=0 runs them in turn.
+WORKERS ?= 4
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # Inherited from another venv of wheels, this would hide their libraries from ours.
@@ -16,7 +18,7 @@ demo: setup
 	$(VENV)/bin/python -m spline_pid demo --output out/demo.png --force
 
 test: setup
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 
 lint: $(VENV)/linters
 	$(VENV)/bin/ruff check .
@@ -30,7 +32,7 @@ setup: $(VENV)/ready
 	or not (3, 10) <= sys.version_info[:2] <= (3, 13))' || { \
 	echo 'The ROS 2 wheels exist only for Linux x86-64 with Python 3.10 to 3.13. Either:'; \
 	echo '  - name such a Python: make PYTHON=python3.12'; \
-	echo '  - install ROS 2 Jazzy or Kilted, or use its container, source it and run make again'; \
+	echo '  - install ROS 2 Humble or later, or use its container, source it and run make again'; \
 	echo '  - for the library, compare and replay without ROS: pip install ".[tools]"'; exit 1; }
 	$(PYTHON) -m venv .venv
 	@touch .venv/COLCON_IGNORE
@@ -38,11 +40,12 @@ setup: $(VENV)/ready
 	$(PIP) -q -r requirements/pinned.txt
 	@touch $@
 
-# NumPy is held at the version that ROS was built against.
+# NumPy and pytest are held at the versions that ROS and its pytest plugins were built against.
 .venv-ros/ready: requirements/beside-ros.txt
 	$(PYTHON) -m venv --system-site-packages .venv-ros
 	@touch .venv-ros/COLCON_IGNORE
 	$(PIP) -q -r $< "numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__)')" \
+		$$($(PYTHON) -c 'import pytest; print("pytest==" + pytest.__version__)' 2>/dev/null) \
 		$$($(PYTHON) -c 'import cv2' 2>/dev/null || echo opencv-python-headless)
 	@touch $@
 

@@ -2,12 +2,13 @@ from glob import glob
 
 from setuptools import find_packages, setup
 
-TOOLS = ['matplotlib>=3.6', 'rosbags>=0.11.9', 'tqdm>=4.60']
+# The floors admit Ubuntu 22.04's own packages.
+TOOLS = ['matplotlib>=3.5', 'rosbags>=0.11.9', 'tqdm>=4.57']
 ROS_PACKAGES = ['rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs', 'diagnostic-msgs']
 
 setup(
     name='spline_pid',
-    version='0.1.0',
+    version='0.2.0',
     description='Driver-independent auto exposure for ROS 2',
     license='Apache-2.0',
     python_requires='>=3.10',
@@ -20,7 +21,7 @@ setup(
         *((f'share/spline_pid/{folder.rstrip("/")}', glob(f'{folder}*.*'))
           for folder in glob('config/**/', recursive=True)),
     ],
-    install_requires=['numpy>=1.21', 'opencv-python-headless>=4.5', 'PyYAML>=5.4'],
+    install_requires=['numpy>=1.21', 'opencv-python-headless>=4.5', 'Pillow>=9.0', 'PyYAML>=5.4'],
     extras_require={
         'tools': TOOLS,
         # Community wheels, for a venv of their own. Never install them over a real ROS.

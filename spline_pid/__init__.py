@@ -5,3 +5,4 @@ from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.spline import SplineError
 
 __all__ = ['AutoExposure', 'Pid', 'SplineError']
+__version__ = '0.2.0'

@@ -13,19 +13,15 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters.schema import Schema, Settings, Spec, is_ros_parameter
+from spline_pid.parameters.schema import Schema, Settings, Spec
+from spline_pid.ros.compat import before_set
 
 
 def startup_settings(node: Node, schema: Schema, foreign: Collection[str] = ()) -> Settings:
     """Validate what files and the command line gave; warn of names neither known nor `foreign`."""
-    given = {}
     # rclpy has no public view of overrides that were never declared.
-    for name, parameter in node._parameter_overrides.items():
-        if name in schema.specs:
-            given[name] = parameter.value
-        elif name not in foreign and not is_ros_parameter(name):
-            node.get_logger().warning(schema.unknown(name))
-    return schema.settings(given)
+    given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    return schema.settings(schema.known(given, node.get_logger().warning, foreign))
 
 
 class Declarations:
@@ -38,7 +34,7 @@ class Declarations:
         for name, spec in schema.specs.items():
             node.declare_parameter(name, _ros_value(settings[name]), _descriptor(spec),
                                    ignore_override=True)
-        node.add_pre_set_parameters_callback(self._convert)
+        before_set(node, self._convert)
         node.add_on_set_parameters_callback(self._accept)
 
     def _convert(self, parameters: list[Parameter]) -> list[Parameter]:

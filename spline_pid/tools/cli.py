@@ -2,9 +2,11 @@
 
 import argparse
 import importlib.util
+import os
 import sys
 from collections.abc import Sequence
 
+from spline_pid import __version__
 from spline_pid.errors import SplinePidError
 
 _NODES = {
@@ -22,9 +24,9 @@ _TOOLS = {
 _ROS_ADVICE = ('source a ROS 2 installation, or in a venv of its own on Linux x86-64 run '
                'pip install ".[ros]" in the spline_pid folder')
 _ROS_TOOLS = ('demo', 'calibrate', 'scope')
-_ROS_MODULES = ('rclpy', 'rcl_interfaces', 'sensor_msgs', 'std_msgs', 'diagnostic_msgs')
-_PACKAGES = {'cv2': 'opencv-python-headless', 'matplotlib': 'matplotlib', 'rosbags': 'rosbags',
-             'tqdm': 'tqdm'}
+_ROS_SUFFIXES = ('_msgs', '_srvs', '_interfaces')
+_PACKAGES = {'cv2': 'opencv-python-headless', 'PIL': 'Pillow', 'matplotlib': 'matplotlib',
+             'rosbags': 'rosbags', 'simple_pid': 'simple-pid', 'tqdm': 'tqdm'}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog='spline-pid', description='Auto exposure for ROS 2.',
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog='\n'.join(f'  {name:12}{text}' for name, (_, text) in commands.items()))
+    parser.add_argument('--version', action='version', version=f'%(prog)s {__version__}')
     parser.add_argument('command', choices=commands, metavar='COMMAND',
                         help='one of those below; each takes --help')
     name = parser.parse_args(arguments[:1]).command
@@ -50,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0 if name in _NODES else 130
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return 141
-    except ModuleNotFoundError as error:
+    except ImportError as error:
         reason = _install_advice(name, error)
     except (SplinePidError, OSError) as error:
         reason = ' '.join(str(error).split())
@@ -66,13 +69,23 @@ def camera() -> int:
     return main(['camera', *sys.argv[1:]])
 
 
-def _install_advice(command: str, error: ModuleNotFoundError) -> str:
-    missing = (error.name or '').partition('.')[0]
-    if command in _ROS_TOOLS and not importlib.util.find_spec('rclpy'):
-        missing = 'rclpy'  # The extra that brings it brings the rest too.
-    if missing in _ROS_MODULES:
-        return f'needs {missing}: {_ROS_ADVICE}'
-    if missing in _PACKAGES:
-        return (f'needs {missing}: run pip install {_PACKAGES[missing]}, or for all the tools '
+def _install_advice(command: str, error: ImportError) -> str:
+    """Name the module that failed, and advise installing only what is really absent."""
+    module = error.name or ''
+    package = module.partition('.')[0]
+    if package in ('', 'spline_pid'):
+        raise error
+    if not isinstance(error, ModuleNotFoundError) or importlib.util.find_spec(package):
+        return (f'cannot import {module}: {" ".join(str(error).split())}; the installation is '
+                'incomplete, of an unsupported version, or built for another Python')
+    is_ros = package == 'rclpy' or package.endswith(_ROS_SUFFIXES)
+    if (is_ros or command in _ROS_TOOLS) and not importlib.util.find_spec('rclpy'):
+        # The extra that brings rclpy brings the rest too.
+        return f'needs {" and ".join(dict.fromkeys([package, "rclpy"]))}: {_ROS_ADVICE}'
+    if is_ros:
+        name = f'ros-{os.environ.get("ROS_DISTRO") or "jazzy"}-{package.replace("_", "-")}'
+        return f'needs {package}, which this ROS 2 lacks: install the package {name}'
+    if package in _PACKAGES:
+        return (f'needs {package}: run pip install {_PACKAGES[package]}, or for all the tools '
                 'pip install ".[tools]" in the spline_pid folder')
-    raise error
+    return f'needs the Python module {package}, which is not installed'

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
@@ -38,7 +39,7 @@ class TracePlot:
             panel.set_ylabel(label)
             panel.grid(alpha=0.3)
             if len(lines) > 1:
-                panel.legend(loc='lower right', bbox_to_anchor=(1, 1), ncols=3, frameon=False,
+                panel.legend(loc='lower right', bbox_to_anchor=(1, 1), ncol=3, frameon=False,
                              borderaxespad=0)
         panels[0].set_ylim(-0.02, 1.02)
         for panel in panels[2:]:
@@ -59,9 +60,21 @@ class TracePlot:
 
 def trace_figure(figure: Figure, title: str) -> TracePlot:
     figure.set_size_inches(9, 7)
-    figure.set_layout_engine('constrained')
-    figure.suptitle(title, parse_math=False)
+    _constrain_layout(figure)
+    figure.suptitle(plain_text(title))
     return TracePlot(list(figure.subplots(3, sharex=True)))
+
+
+def plain_text(text: str) -> str:
+    """Text that matplotlib will not take for a formula; 3.5 has no `parse_math`."""
+    return text.replace('$', r'\$')
+
+
+def _constrain_layout(figure: Any) -> None:
+    if hasattr(figure, 'set_layout_engine'):
+        figure.set_layout_engine('constrained')
+    else:  # matplotlib 3.5
+        figure.set_constrained_layout(True)
 
 
 def picture_path(given: Path | None, default: str | Path, force: bool) -> Path:

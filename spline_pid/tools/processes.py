@@ -1,33 +1,55 @@
 """Runs nodes as real processes, on a private loopback ROS graph."""
 
+import atexit
 import os
 import random
 import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 import spline_pid
+from spline_pid.errors import SplinePidError
 from spline_pid.resources import shared_memory_environment
 
 _DOMAINS = range(30, 102)
 """Higher domains use ports that Linux hands out to other programs."""
+_FIRST_PORT, _PORTS_PER_DOMAIN, _SPARE_PORT = 7400, 250, 5
+"""DDS gives each domain a block of UDP ports, and leaves offsets 2 to 9 unused."""
 _EXIT_TIMEOUT_S = 15.0
 
 
 def isolate_ros() -> None:
-    """Keep this process and its children away from the network and from a running robot."""
-    own = os.environ.get('ROS_DOMAIN_ID')
-    domain = random.SystemRandom().choice([d for d in _DOMAINS if str(d) != own])
+    """Keep this process and its children away from the network, a running robot and other runs."""
     for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER'):
         os.environ.pop(name, None)
-    os.environ.update(shared_memory_environment(os.environ), ROS_DOMAIN_ID=str(domain),
-                      ROS_AUTOMATIC_DISCOVERY_RANGE='LOCALHOST')
+    os.environ.update(shared_memory_environment(os.environ), ROS_DOMAIN_ID=str(_claim_domain()))
+    with suppress(ModuleNotFoundError):  # Without ROS there is no traffic to keep in.
+        from spline_pid.ros.compat import LOOPBACK_ONLY
+
+        os.environ.update(LOOPBACK_ONLY)
+
+
+@cache
+def _claim_domain() -> int:
+    """A domain is ours while we hold its spare port, which is until this process ends."""
+    domains = [domain for domain in _DOMAINS if str(domain) != os.environ.get('ROS_DOMAIN_ID')]
+    random.SystemRandom().shuffle(domains)
+    claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    atexit.register(claim.close)  # Also keeps the socket alive.
+    for domain in domains:
+        with suppress(OSError):
+            claim.bind(('127.0.0.1', _FIRST_PORT + _PORTS_PER_DOMAIN * domain + _SPARE_PORT))
+            return domain
+    raise SplinePidError(f'no ROS domain from {_DOMAINS[0]} to {_DOMAINS[-1]} is free on '
+                         '127.0.0.1; end some other runs, and check that loopback is up')
 
 
 def node_arguments(node: str, parameters: Mapping[str, Any]) -> list[str]:

@@ -129,7 +129,7 @@ def _show(probe: _Probe) -> None:
             probe.listen()
             plot.show(probe.series())
             waiting = '' if probe.has_data else ': waiting for frames'
-            figure.suptitle(probe.name + waiting, parse_math=False)
+            figure.suptitle(probe.name + waiting)
             figure.canvas.draw_idle()
             figure.canvas.flush_events()
     except KeyboardInterrupt:

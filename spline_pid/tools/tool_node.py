@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rclpy.exceptions import InvalidNamespaceException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from spline_pid.errors import ParameterError
+from spline_pid.ros.compat import InfoExecutor
 from spline_pid.ros.runner import ros_context
 
 _POLL_S = 0.05
@@ -20,7 +20,7 @@ class ToolNode:
     def __init__(self, node: Node, stop: threading.Event) -> None:
         self.node = node
         self._stop = stop
-        self.executor = SingleThreadedExecutor()
+        self.executor = InfoExecutor()
         self.executor.add_node(node)
 
     def spin_until(self, condition: Callable[[], object], timeout: float,

@@ -2,6 +2,8 @@ import pytest
 
 pytest.importorskip('rclpy')
 
+from rclpy.parameter import Parameter
+
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.options import read_parameters
 from support.graph import TIMEOUT_S, Graph
@@ -25,6 +27,7 @@ def test_every_parameter_is_described(running):
 
 @pytest.mark.parametrize(('name', 'given', 'stored'), [
     ('kp', 2, 2.0), ('shutter.min', '2e-5', 2e-5), ('predictor.delay_frames', 4.0, 4),
+    ('mode', 'SHUTTER', 'shutter'),
     ('metering.roi', [0, 0, 1, 1], [0.0, 0.0, 1.0, 1.0]),
     ('metering.roi', '[0, 0.5, 1, 0.5]', [0.0, 0.5, 1.0, 0.5])])
 def test_values_are_taken_as_the_ros2_command_sends_them(running, name, given, stored):
@@ -44,6 +47,14 @@ def test_a_refusal_gives_the_reason_and_undoes_the_whole_set(running, bad, reaso
     assert not result.successful
     assert reason in result.reason
     assert [running.get('ae_controller', name) for name in ('kd', 'setpoint')] == [0, 0.45]
+
+
+def test_a_plain_set_converts_and_refuses_each_value_on_its_own(running):
+    first, second = running.call('ae_controller', 'set_parameters', [
+        Parameter('ki', value=-1), Parameter('kp', value=3)]).results
+    assert (first.successful, second.successful) == (False, True)
+    assert 'from 0 to 100' in first.reason
+    assert repr(running.get('ae_controller', 'kp')) == '3.0'
 
 
 def test_limits_that_only_fit_together_are_taken_together(running):

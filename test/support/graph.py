@@ -13,17 +13,23 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.executors import SingleThreadedExecutor
+from rcl_interfaces import srv
 from rclpy.parameter import Parameter, parameter_value_to_python
-from rclpy.parameter_client import AsyncParameterClient
+from rclpy.qos import qos_profile_parameters
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
 
+from spline_pid.ros.compat import InfoExecutor
 from spline_pid.tools.processes import node_arguments, python_process
 
 TIMEOUT_S = 60
 SMALL = {'width': 64, 'height': 48}
+
+_SERVICES = {'describe_parameters': srv.DescribeParameters, 'get_parameters': srv.GetParameters,
+             'get_parameter_types': srv.GetParameterTypes, 'list_parameters': srv.ListParameters,
+             'set_parameters': srv.SetParameters,
+             'set_parameters_atomically': srv.SetParametersAtomically}
 
 _numbers = itertools.count()
 
@@ -55,7 +61,7 @@ class Graph(ExitStack):
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node('watcher', namespace=self.namespace, context=context)
-        self._executor = SingleThreadedExecutor(context=context)
+        self._executor = InfoExecutor(context=context)
         self._executor.add_node(self.node)
         for clean_up in (context.try_shutdown, self.node.destroy_node, self._executor.shutdown):
             self.callback(clean_up)
@@ -118,18 +124,25 @@ class Graph(ExitStack):
         self.wait(publisher.get_subscription_count)
         return publisher
 
-    def call(self, node, method, *arguments):
-        if node not in self._clients:
-            self._clients[node] = AsyncParameterClient(self.node, f'{self.namespace}/{node}')
-        client = self._clients[node]
-        self.wait(client.services_are_ready)
+    def call(self, node, service, items=()):
+        """Call a parameter service with a list of names or, to set them, of Parameters."""
+        kind = _SERVICES[service]
+        if (node, service) not in self._clients:
+            self._clients[node, service] = self.node.create_client(
+                kind, f'{self.namespace}/{node}/{service}', qos_profile=qos_profile_parameters)
+        client, request = self._clients[node, service], kind.Request()
+        if service.startswith('set_'):
+            request.parameters = [parameter.to_parameter_msg() for parameter in items]
+        elif items:
+            request.names = list(items)
+        self.wait(client.service_is_ready)
         # A request to a node that has just been found, or replaced, can get lost.
         futures, last = [], -np.inf
 
         def ask():
             nonlocal last
             if time.monotonic() > last + 3:
-                futures.append(getattr(client, method)(*arguments))
+                futures.append(client.call_async(request))
                 last = time.monotonic()
 
         return self.wait(lambda: next((f for f in futures if f.done()), None), ask).result()

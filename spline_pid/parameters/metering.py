@@ -15,6 +15,8 @@ SPECS = [
          'ignored; grey counts in part.'),
     Spec('metering.bit_depth', 0, "Bits in use in 16-bit pixels; 0 is the encoding's.", 'bits',
          (0, 16), choices=(0, 8, 10, 12, 14, 16)),
+    Spec('metering.encoding', '', 'Read frames as this encoding, whatever their label; empty '
+         'trusts the label.'),
     Spec('metering.highlight_share', 0.02, 'How much of the region may clip in highlight mode.',
          'share', (0.004, 0.5)),
 ]

@@ -1,6 +1,7 @@
 """Reads serialised Image and CompressedImage messages without copying their pixels."""
 
 import struct
+from typing import NamedTuple
 
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.errors import FrameError
@@ -11,11 +12,28 @@ _BYTE_ORDER = {b'\x00\x00': '>', b'\x00\x01': '<', b'\x00\x06': '>', b'\x00\x07'
 _MAX_NAME_BYTES = 256
 
 
+class Header(NamedTuple):
+    sec: int
+    nanosec: int
+    frame_id: str
+
+
+def seconds(sec: int, nanosec: int) -> float:
+    """One formula for every stamp, so that those of a frame and of its report compare equal."""
+    return sec + nanosec * 1e-9
+
+
+def read_header(message: bytes) -> Header:
+    """Of a message that `read_frame` has accepted."""
+    reader = _Reader(message)
+    return Header(reader.number('i'), reader.number('I'), reader.name().partition('\0')[0])
+
+
 def read_frame(message: bytes, compressed: bool) -> tuple[float, RawFrame | CompressedFrame]:
     """Return the header stamp in seconds, and the frame as a view of `message`."""
     reader = _Reader(message)
     try:
-        stamp = reader.number('i') + reader.number('I') * 1e-9
+        stamp = seconds(reader.number('i'), reader.number('I'))
         reader.blob()
         if compressed:
             return stamp, CompressedFrame(reader.name(), reader.blob())

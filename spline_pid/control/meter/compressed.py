@@ -1,87 +1,57 @@
 """Decodes JPEG and PNG frames, at reduced size where that costs no accuracy."""
 
-import struct
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.meter.frame import CompressedFrame, RawFrame, check_size, frame_from_array
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame, frame_from_array
+from spline_pid.control.meter.headers import JPEG_MAGIC, PNG_MAGIC, jpeg_size, png_size
 from spline_pid.control.meter.layouts import LAYOUTS
 from spline_pid.errors import FrameError
 
-_PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
-_JPEG_MAGIC = b'\xff\xd8'
-_JPEG_FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-_JPEG_BARE_MARKERS = frozenset((0x01, *range(0xD0, 0xD9)))
-_MAX_JPEG_SEGMENTS = 4096
-_MIN_REGION_SIDE = 120
-"""Pixels left across the metered region after reduction; keeps its edges within 1 %."""
 
+class Decoder:
+    """Of one frame. The bytes decide the codec, since drivers spell the format in many ways.
 
-def decompress(frame: CompressedFrame, region_share: float) -> RawFrame:
-    """Decode a frame of which `region_share` of the shorter side is metered.
-
-    The bytes decide the codec, since drivers spell the format in many ways.
+    `encoding` replaces what the format says the frame was before it was compressed.
     """
-    import cv2  # Loaded on first use: a node that meters raw frames never needs it.
 
-    if 'compresseddepth' in frame.format.lower():
-        raise FrameError(f'format {frame.format!r} is a depth image, not a picture')
-    data = memoryview(frame.data).cast('B')
-    is_jpeg = data[:2] == _JPEG_MAGIC
-    width, height = _jpeg_size(data) if is_jpeg else _png_size(data, frame.format)
-    check_size(width, height)
+    def __init__(self, frame: CompressedFrame, encoding: str = '') -> None:
+        if 'compresseddepth' in frame.format.lower():
+            raise FrameError(f'format {frame.format!r} is a depth image, not a picture')
+        data = self._data = memoryview(frame.data).cast('B')
+        if not data:
+            raise FrameError('empty frame (no compressed data)')
+        self._is_jpeg = data[:2] == JPEG_MAGIC
+        if not self._is_jpeg and data[:8] != PNG_MAGIC:
+            raise FrameError(f'undecodable data: format {frame.format!r} is neither JPEG nor PNG')
+        self.width, self.height = jpeg_size(data) if self._is_jpeg else png_size(data)
+        self._source = (encoding or frame.format.partition(';')[0]).strip().lower()
+        self._mosaic = LAYOUTS[self._source].mosaic if self._source in LAYOUTS else ''
 
-    source = frame.format.partition(';')[0].strip().lower()
-    is_mosaic = source in LAYOUTS and bool(LAYOUTS[source].mosaic)
-    flags = cv2.IMREAD_UNCHANGED
-    if is_jpeg and not is_mosaic:
-        side = min(width, height) * region_share
-        reductions = ((8, cv2.IMREAD_REDUCED_COLOR_8), (4, cv2.IMREAD_REDUCED_COLOR_4),
-                      (2, cv2.IMREAD_REDUCED_COLOR_2))
-        flags = next((flag | cv2.IMREAD_IGNORE_ORIENTATION for factor, flag in reductions
-                      if side >= factor * _MIN_REGION_SIDE), flags)
-    pixels: NDArray[Any] | None
-    try:
-        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-    except cv2.error:
-        pixels = None
-    if pixels is None:
-        raise FrameError(f'undecodable {"JPEG" if is_jpeg else "PNG"} data')
+    def reduction(self, side: float, least: int) -> int:
+        """The largest factor on offer that leaves `least` of `side` pixels."""
+        factors = (8, 4, 2) if self._is_jpeg and not self._mosaic else ()
+        return next((factor for factor in factors if side >= factor * least), 1)
 
-    bits = 8 * pixels.itemsize
-    if pixels.ndim == 2:
-        order = f'bayer_{LAYOUTS[source].mosaic}' if is_mosaic else 'mono'
-    else:
-        order = 'bgra'[:pixels.shape[2]]
-    return frame_from_array(pixels, f'{order}{bits}')
+    def decode(self, reduction: int) -> RawFrame:
+        import cv2  # Loaded on first use: a node that meters raw frames never needs it.
 
-
-def _png_size(data: memoryview, stated_format: str) -> tuple[int, int]:
-    if not data:
-        raise FrameError('empty frame (no compressed data)')
-    if data[:8] != _PNG_MAGIC:
-        raise FrameError(f'undecodable data: format {stated_format!r} is neither JPEG nor PNG')
-    if len(data) < 24 or bytes(data[12:16]) != b'IHDR':
-        raise FrameError('undecodable PNG data: no header')
-    width, height = struct.unpack_from('>II', data, 16)
-    return width, height
-
-
-def _jpeg_size(data: memoryview) -> tuple[int, int]:
-    offset = len(_JPEG_MAGIC)
-    for _ in range(_MAX_JPEG_SEGMENTS):
-        if offset + 9 > len(data):
-            break
-        marker = data[offset + 1]
-        if data[offset] != 0xFF or marker in (0x00, 0xFF):
-            offset += 1  # Decoders skip stray and fill bytes between segments.
-        elif marker in _JPEG_FRAME_MARKERS:
-            height, width = struct.unpack_from('>HH', data, offset + 5)
-            return width, height
-        elif marker in _JPEG_BARE_MARKERS:
-            offset += 2
+        flags = cv2.IMREAD_UNCHANGED if reduction == 1 else (
+            getattr(cv2, f'IMREAD_REDUCED_COLOR_{reduction}') | cv2.IMREAD_IGNORE_ORIENTATION)
+        pixels: NDArray[Any] | None
+        try:
+            pixels = cv2.imdecode(np.frombuffer(self._data, np.uint8), flags)
+        except cv2.error:
+            pixels = None
+        if pixels is None:
+            raise FrameError(f'undecodable {"JPEG" if self._is_jpeg else "PNG"} data')
+        bits = 8 * pixels.itemsize
+        if pixels.ndim == 3:
+            encoding = f'{"bgra"[:pixels.shape[2]]}{bits}'
+        elif self._source == f'{bits}uc1':
+            encoding = self._source.upper()
         else:
-            offset += 2 + struct.unpack_from('>H', data, offset + 2)[0]
-    raise FrameError('undecodable JPEG data: no frame header')
+            encoding = f'bayer_{self._mosaic}{bits}' if self._mosaic else f'mono{bits}'
+        return frame_from_array(pixels, encoding)

@@ -37,6 +37,11 @@ def check_size(width: int, height: int) -> None:
                          f'pixels and {MAX_SIDE} a side')
 
 
+def relabelled(frame: RawFrame, encoding: str) -> RawFrame:
+    """`frame` may be anything with the fields of one."""
+    return RawFrame(frame.width, frame.height, encoding, frame.is_bigendian, frame.step, frame.data)
+
+
 def frame_from_array(pixels: NDArray[Any], encoding: str | None = None) -> RawFrame:
     """Wrap a grey, RGB or RGBA array, or one in the packed layout named by `encoding`."""
     if pixels.ndim not in (2, 3):

@@ -1,7 +1,7 @@
 """Where each encoding keeps the values that make up luma."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +53,15 @@ class Layout:
 
     def values(self, data: NDArray[np.uint8], is_bigendian: bool) -> NDArray[Any]:
         return data.view(('>' if is_bigendian else '<') + self.dtype)
+
+
+class Shape(NamedTuple):
+    """All that decides where a frame's samples are stored."""
+
+    width: int
+    height: int
+    step: int
+    layout: Layout
 
 
 def _layouts() -> dict[str, Layout]:

@@ -1,56 +1,89 @@
 """Turns a frame into a reading, at a cost that does not depend on its size."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.meter.compressed import decompress
-from spline_pid.control.meter.frame import RawFrame, frame_from_array
-from spline_pid.control.meter.layouts import Layout, checked_layout
+from spline_pid.control.meter.aim import Aim, Pixels, clipped
+from spline_pid.control.meter.compressed import Decoder
+from spline_pid.control.meter.frame import RawFrame, frame_from_array, relabelled
+from spline_pid.control.meter.layouts import LAYOUTS, Layout, Shape, checked_layout
+from spline_pid.control.meter.misreading import LabelCheck, Misreading
 from spline_pid.control.meter.reading import Reading
-from spline_pid.control.meter.region import Region
+from spline_pid.control.meter.region import Box, Region
 from spline_pid.control.meter.sampling import SAMPLES, Indices, sample_channels
-from spline_pid.errors import FrameError
+from spline_pid.errors import FrameError, ParameterError
 from spline_pid.parameters.schema import Settings
+
+__all__ = ['Meter', 'MeterReport', 'Pixels']
 
 _FLOAT_QUANTUM = 1 / 65535
 _HINT_DEPTHS = (10, 12, 14)
-
-
-Pixels = tuple[int, int, int, int]
-"""x, y, width and height."""
+_LEAST_REGION_SIDE = 120
+"""Pixels left across the metered region of a reduced JPEG; keeps its edges within 1 %."""
+_LEAST_AIMED_SIDE = 24
+"""The same for a moving region, where more would cost a second decoding more often."""
 
 
 class MeterReport(NamedTuple):
+    """Of the newest frame."""
+
     hint: str
     """Advice when `metering.bit_depth` looks wrong."""
+    misreading: Misreading | None
+    encoding: str
+    """What it was read as."""
+    reading: Reading | None
+    weights: Callable[[int, int], NDArray[np.float32]]
+    """How much each pixel counted, on a picture of this width and height."""
 
 
 class Meter:
     """Meters frames under one set of `metering.*` parameters."""
 
     def __init__(self, settings: Settings) -> None:
+        self._target: Pixels | None = None
+        self._reading: Reading | None = None
+        self._label = ''
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
         """Raises ParameterError, and then changes nothing."""
+        encoding = settings['metering.encoding'].strip()
+        if encoding and encoding.lower() not in LAYOUTS:
+            raise ParameterError(f"metering.encoding must be '' or one of {', '.join(LAYOUTS)}; "
+                                 f'got {encoding!r}')
         self._region = Region(settings)
+        self._encoding: str = encoding
         self._bit_depth: int = settings['metering.bit_depth']
-        self._shape: tuple[int, int, int, Layout] | None = None
+        self._shape: Shape | None = None
         self._offsets: Indices = np.empty(0, np.intp)
+        self._aim: Aim | None = None
+        self._aimed_at: Box | None = None
+        self._label_check = LabelCheck()
         self._peak = 0
         self._low_bits = 0
+
+    def aim(self, region: Pixels | None) -> None:
+        """Meter these pixels in place of `metering.roi`, on frames that show any of them."""
+        self._target = region
 
     def read(self, image: Any, encoding: str | None = None) -> Reading:
         """Meter an array, or anything with the fields of an Image or CompressedImage."""
         frame: RawFrame
+        decoder, reduction = None, 1
         if isinstance(image, np.ndarray):
-            frame = frame_from_array(image, encoding)
+            frame = frame_from_array(image, self._encoding or encoding)
         elif hasattr(image, 'encoding'):
-            frame = image
+            frame = relabelled(image, self._encoding) if self._encoding else image
         elif hasattr(image, 'format') and hasattr(image, 'data'):
-            frame = decompress(image, self._region.share)
+            decoder = Decoder(image, self._encoding)
+            reduction = decoder.reduction(
+                min(decoder.width, decoder.height) * self._region.share, _LEAST_REGION_SIDE)
+            frame = decoder.decode(reduction)
         else:
             raise FrameError('an image must be a NumPy array, an Image or a CompressedImage, '
                              f'got {type(image).__name__}')
@@ -58,19 +91,47 @@ class Meter:
         layout = checked_layout(frame, data.size)
         shape = (frame.width, frame.height, frame.step, layout)
         if shape != self._shape:
-            self._offsets, self._shape = self._plan(*shape), shape
+            self._offsets, self._shape = self._plan(*shape), Shape(*shape)
             self._peak = self._low_bits = 0
-        values = data.take(self._offsets)
-        if layout.value_bytes == 1:
-            return Reading(values, 255, 1 / 255)
-        values = layout.values(values, frame.is_bigendian)
-        return self._read_words(values) if layout.value_bytes == 2 else _read_floats(values)
-
-    def aim(self, region: Pixels | None) -> None:
-        raise NotImplementedError
+            self._label_check = LabelCheck()
+        reading = self._sample(data.take(self._offsets), layout, frame.is_bigendian)
+        self._label_check.look(frame, data, layout)
+        self._aimed_at = None
+        if self._target is not None:
+            reading = self._read_aimed(self._target, frame, decoder, reduction, reading)
+        self._reading, self._label = reading, frame.encoding
+        return reading
 
     def report(self) -> MeterReport:
-        return MeterReport(self._hint())
+        return MeterReport(self._hint(), self._label_check.finding, self._label, self._reading,
+                           partial(self._region.weights, box=self._aimed_at))
+
+    def _read_aimed(self, target: Pixels, frame: RawFrame, decoder: Decoder | None,
+                    reduction: int, backdrop: Reading) -> Reading:
+        whole = decoder or frame
+        if (box := clipped(target, whole.width, whole.height)) is None:
+            return backdrop
+        box = self._region.weighed_part(box)
+        # The backdrop keeps its own reduction, or its levels would change with the region's size.
+        if decoder and (finer := decoder.reduction(min(box[2:]), _LEAST_AIMED_SIDE)) < reduction:
+            frame, reduction = decoder.decode(finer), finer
+        data = np.frombuffer(frame.data, np.uint8)
+        shape = Shape(frame.width, frame.height, frame.step, checked_layout(frame, data.size))
+        if self._aim is None or (self._aim.shape, self._aim.reduction) != (shape, reduction):
+            self._aim = Aim(self._region, shape, reduction)
+        if (offsets := self._aim.offsets(box)) is None:
+            return backdrop
+        reading = self._sample(data.take(offsets), shape.layout, frame.is_bigendian)
+        reading.backdrop = backdrop
+        self._aimed_at = Box(box.x / whole.width, box.y / whole.height,
+                             box.width / whole.width, box.height / whole.height)
+        return reading
+
+    def _sample(self, taken: NDArray[np.uint8], layout: Layout, is_bigendian: bool) -> Reading:
+        if layout.value_bytes == 1:
+            return Reading(taken, 255, 1 / 255)
+        values = layout.values(taken, is_bigendian)
+        return self._read_words(values) if layout.value_bytes == 2 else _read_floats(values)
 
     def _hint(self) -> str:
         """Advice when `metering.bit_depth` looks wrong for the 16-bit frames seen so far."""

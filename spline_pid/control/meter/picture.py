@@ -3,27 +3,34 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.meter.compressed import decompress
-from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.compressed import Decoder
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame, relabelled
 from spline_pid.control.meter.layouts import checked_layout
 
-_LONGEST_SIDE = 320
+_LEAST_DECODED_SIDE = 120
 _RGB = np.array([0, 1, 3])
 
 
-def small_picture(frame: RawFrame | CompressedFrame, bit_depth: int = 0) -> NDArray[np.float32]:
-    """Code values 0..1; grey for YUV, and black where the frame is NaN."""
+def small_picture(frame: RawFrame | CompressedFrame, bit_depth: int = 0, encoding: str = '',
+                  longest_side: int = 320) -> NDArray[np.float32]:
+    """Code values 0..1; grey for YUV, and black where the frame is NaN.
+
+    `bit_depth` and `encoding` are the `metering.*` parameters of those names.
+    """
     if isinstance(frame, CompressedFrame):
-        frame = decompress(frame, 1.0)
+        decoder = Decoder(frame, encoding)
+        frame = decoder.decode(
+            decoder.reduction(min(decoder.width, decoder.height), _LEAST_DECODED_SIDE))
+    elif encoding:
+        frame = relabelled(frame, encoding)
     data = np.frombuffer(frame.data, np.uint8)
     layout = checked_layout(frame, data.size)
     cell = layout.cell(frame.width, frame.height)
     columns, rows = frame.width // cell, frame.height // cell
-    stride = -(-max(columns, rows) // _LONGEST_SIDE)
-    y, x, channel = np.meshgrid(np.arange(0, rows, stride), np.arange(0, columns, stride), _RGB,
-                                indexing='ij')
+    stride = -(-max(columns, rows) // longest_side)
+    y, x, channel = np.ix_(np.arange(0, rows, stride), np.arange(0, columns, stride), _RGB)
     values = layout.values(data.take(layout.byte_offsets(cell, frame.step, x, y, channel)),
                            frame.is_bigendian).astype(np.float32)
     full_scale = {'u1': 255, 'u2': (1 << (bit_depth or 16)) - 1, 'f4': 1}[layout.dtype]
-    picture: NDArray[np.float32] = np.nan_to_num(values / full_scale).clip(0, 1).reshape(x.shape)
-    return picture
+    picture: NDArray[np.float32] = np.nan_to_num(values / full_scale).clip(0, 1)
+    return picture.reshape(y.size, x.size, _RGB.size)

@@ -19,7 +19,9 @@ SAMPLES = _GRID * _GRID
 Indices = NDArray[np.intp]
 Weights = NDArray[np.float64]
 Signs = NDArray[np.int8]
+Places = NDArray[np.uint32]
 
+_PLACE_BITS = 16
 _BOARD_CELLS = np.arange(1, 33)
 """Pixels a side. Coarser boards are resolved by the grid."""
 _COLOUR_CELLS = np.array([*range(1, 11), 12, 15, 16, 20, 24, 32])
@@ -56,11 +58,29 @@ def masked_points(weights: NDArray[np.float32]) -> tuple[Indices, Indices]:
     return x, y
 
 
-def sample_channels(x: Indices, y: Indices) -> Indices:
-    """The channel that each sample reads: 0 red, 1 and 2 green (for Bayer's two), 3 blue.
+def unit_points(profile: Weights) -> tuple[Places, Places]:
+    """Return x and y of samples whose density follows one profile along both."""
+    total = np.concatenate([[0], np.cumsum(profile)])
+    y = np.interp((np.arange(SAMPLES) + 0.5) / SAMPLES, total / total[-1],
+                  np.linspace(0, 1 << _PLACE_BITS, total.size)).astype(np.uint32)
+    return y[_column_ranks()], y
 
-    Samples trade channels until each colour on its own reads stripes and checkerboards true.
-    """
+
+def stretch(places: Places, pixels: int) -> Places:
+    """Turn unit points into pixels. Whole numbers of 32 bits are the quickest, and just suffice."""
+    return places * np.uint32(pixels) >> np.uint32(_PLACE_BITS)
+
+
+def resample(weights: NDArray[np.float32]) -> Indices:
+    """SAMPLES indices of samples, each as often as its weight asks."""
+    total = np.cumsum(weights, dtype=np.float64)
+    reached = (total * (SAMPLES / total[-1]) + 0.5).astype(np.intp)
+    return np.bincount(reached, minlength=SAMPLES)[:SAMPLES].cumsum()
+
+
+@cache
+def even_channels() -> Indices:
+    """The channel that each sample reads: 0 red, 1 and 2 green (for Bayer's two), 3 blue."""
     red, green, _ = LUMA_WEIGHTS
     # Any run of this sequence has the colours in proportion, and each run goes to one tile.
     sequence = np.arange(SAMPLES) * _GOLDEN_RATIO % 1
@@ -68,6 +88,12 @@ def sample_channels(x: Indices, y: Indices) -> Indices:
     channels = np.empty(SAMPLES, np.intp)
     channels[np.argsort(tile + np.random.RandomState(1).random_sample(SAMPLES))] = (
         np.searchsorted([red, red + green / 2, red + green], sequence))
+    return channels
+
+
+def sample_channels(x: Indices, y: Indices) -> Indices:
+    """Samples trade channels until each colour on its own reads stripes and checkerboards true."""
+    channels = even_channels().copy()
     across, down = (_square_waves(int(at.max()) + 1, _COLOUR_CELLS, 0)[at] for at in (x, y))
     patterns = np.hstack([across, down, across * down])
     colours = (np.array([0, 1, 1, 2])[channels, None] == np.arange(3)).astype(np.int8)

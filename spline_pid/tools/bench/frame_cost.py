@@ -1,14 +1,22 @@
 """Time from a serialised frame to a command."""
 
+import itertools
+import tempfile
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from statistics import median
 
+import numpy as np
+from numpy.typing import NDArray
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Image
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
+from spline_pid.control.meter.meter import Meter
+from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.parameters.schema import Settings
 from spline_pid.ros.runner import keep_freed_memory
 from spline_pid.tools.bench.baseline_nodes import opencv_brightness
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
@@ -33,6 +41,43 @@ def report(_: Sequence[str]) -> None:
     print_table('Serialised rgb8 frame to command, median in µs. Plain is deserialize_message, '
                 'OpenCV grey and mean.',
                 ('Case', *_SIZES, 'Plain, 4K', 'Plain / ours, 4K', '4K / 640x480'), rows)
+    _report_region_change()
+
+
+def _report_region_change() -> None:
+    import cv2
+
+    def pixels(message: bytes) -> NDArray[np.uint8]:
+        return np.frombuffer(read_frame(message, False)[1].data, np.uint8).reshape(1080, 1920, 3)
+
+    pool = frames(*_SIZES['1080p'], STEADY)
+    sums = [_median_time(work, pool, True) for work in (
+        lambda message: pixels(message).sum(), lambda message: cv2.sumElems(pixels(message)))]
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        mask = str(Path(folder, 'mask.png'))
+        cv2.imwrite(mask, cv2.circle(np.zeros((1080, 1920), np.uint8), (960, 540), 540, (255,), -1))
+        for case, parameters in (('no mask', {}), ('across the edge of a mask',
+                                                   {'metering.mask': mask})):
+            fixed, moving = (_median_time(_metering(parameters, moves), pool, True)
+                             for moves in (False, True))
+            rows.append([case, *(f'{value * 1e6:.0f}' for value in (moving - fixed, *sums)),
+                         *(f'{(moving - fixed) / value:.2f}' for value in sums)])
+    print_table('What a new `roi` on every 1080p rgb8 frame adds to metering it, median in µs, '
+                'against summing that frame.',
+                ('Case', 'Added', 'NumPy sum', 'OpenCV sum', 'Over NumPy', 'Over OpenCV'), rows)
+
+
+def _metering(parameters: Settings, moves: bool) -> Callable[[bytes], object]:
+    meter, steps = Meter(CONTROLLER.settings(parameters)), itertools.count()
+
+    def work(message: bytes) -> object:
+        if moves:
+            step = next(steps)
+            meter.aim((200 + step, 100 + step // 2, 400 + step % 50, 300 + step % 40))
+        return meter.read(read_frame(message, compressed=False)[1])
+
+    return work
 
 
 def _median_time(work: Callable[[bytes], object], pool: list[bytearray], fresh: bool) -> float:

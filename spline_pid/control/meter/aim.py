@@ -1,0 +1,64 @@
+"""Samples a region that may move on every frame, by stretching one pattern over it."""
+
+import numpy as np
+
+from spline_pid.control.meter.layouts import Shape
+from spline_pid.control.meter.region import Box, Region
+from spline_pid.control.meter.sampling import Indices, even_channels
+
+Pixels = tuple[int, int, int, int]
+"""x, y, width and height."""
+
+
+def clipped(region: Pixels, width: int, height: int) -> Box | None:
+    """The part of a region that lies on the frame."""
+    x, y, columns, rows = region
+    left, top, right, bottom = max(x, 0), max(y, 0), min(x + columns, width), min(y + rows, height)
+    return Box(left, top, right - left, bottom - top) if left < right and top < bottom else None
+
+
+class Aim:
+    """Finds the bytes to read in frames of one shape, which were decoded `reduction` times smaller.
+
+    The pattern is not fitted to each region as `Region.points` are, which takes 100 times longer.
+    """
+
+    def __init__(self, region: Region, shape: Shape, reduction: int) -> None:
+        self.shape, self.reduction, self._region = shape, reduction, region
+        width, height, step, layout = shape
+        cell = layout.cell(width, height)
+        self._cell_pixels = cell * reduction
+        self._cells = width // cell, height // cell
+        self._strides = cell * layout.values_per_pixel * layout.value_bytes, cell * step
+        origin = np.zeros_like(even_channels())
+        self._within_cell = layout.byte_offsets(cell, step, origin, origin, even_channels())
+        self._box: Box | None = None
+        self._offsets: Indices | None = None
+
+    def offsets(self, box: Box) -> Indices | None:
+        """For a box in pixels of the full frame. None if the mask hides all of it."""
+        if box != self._box:
+            self._box, self._offsets = box, self._place(box)
+        return self._offsets
+
+    def _place(self, box: Box) -> Indices | None:
+        columns = self._whole_cells(box.x, box.width, self._cells[0])
+        rows = self._whole_cells(box.y, box.height, self._cells[1])
+        if (points := self._region.points_in(columns, rows, *self._cells)) is None:
+            return None
+        (x, y), (across, down) = points, self._strides
+        offsets: Indices = y.astype(np.intp)
+        offsets *= down
+        offsets += x * np.uint32(across)
+        offsets += rows.start * down + columns.start * across
+        if (value_bytes := self.shape.layout.value_bytes) > 1:
+            offsets = offsets.repeat(value_bytes)
+        offsets += self._within_cell
+        return offsets
+
+    def _whole_cells(self, start: float, extent: float, cells: int) -> range:
+        """Those inside, or else the one in the middle."""
+        inside = range(-(-round(start) // self._cell_pixels),
+                       min(round(start + extent) // self._cell_pixels, cells))
+        middle = min(int(start + extent / 2) // self._cell_pixels, cells - 1)
+        return inside or range(middle, middle + 1)

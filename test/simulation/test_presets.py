@@ -1,0 +1,24 @@
+"""Each shipped preset loads, and does what its comment says."""
+
+from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.spline import SplineError
+from spline_pid.resources import config_dir
+from spline_pid.simulation.trial import overshoot, settling
+from spline_pid.tools.options import read_parameters
+from support.loops import SETPOINT, stops, trial
+
+
+def preset(name):
+    return read_parameters(config_dir() / 'presets' / f'{name}.yaml')
+
+
+def test_published_is_one_step_of_the_spline_pid_on_each_frame():
+    loop = trial(preset('published'))
+    loop.run(60)
+    trace = loop.run(60, -4)
+    pid = Pid(0.8, 1.2, 0, SplineError(SETPOINT))
+    pid.reset(stops(loop.answers[59]))
+    for answer in loop.answers[60:70]:
+        assert abs(pid.update(answer.brightness, 1) - stops(answer)) < 0.02
+    assert settling(trace, SETPOINT) < 30
+    assert overshoot(trace, SETPOINT) < 0.02

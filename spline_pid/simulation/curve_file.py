@@ -28,9 +28,25 @@ def read_curve(path: str, column: str) -> tuple[list[float], list[float]]:
     return [point[0] for point in points], [point[1] for point in points]
 
 
-def _text(path: str) -> str:
+def curve_names(path: str) -> list[str]:
+    """The columns of code values."""
     try:
-        with open(os.path.expanduser(path), 'rb') as file:
+        return _curves(_table(_text(path))[0][1])
+    except ParameterError as error:
+        raise ParameterError(f'{path!r} {error}') from None
+
+
+def _curves(names: list[str]) -> list[str]:
+    return [name for name in names if name and name.casefold() != LIGHT_COLUMN]
+
+
+def _text(path: str) -> str:
+    path = os.path.expanduser(path)
+    # A pipe could hold the camera up for ever.
+    if not os.path.isfile(path):
+        raise ParameterError('cannot be read: there is no ordinary file of that name')
+    try:
+        with open(path, 'rb') as file:
             content = file.read(_LARGEST_BYTES + 1)
     except OSError as error:
         raise ParameterError(f'cannot be read: {error.strerror}') from None
@@ -53,7 +69,7 @@ def _table(text: str) -> list[Row]:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise ParameterError(f'is not CSV at line {reader.line_num}: {error}') from None
-        rows = [row for row in rows if any(row[1]) and not row[1][0].startswith('#')]
+        rows = [row for row in rows if any(row[1]) and not row[1][0].startswith('# ')]
         for start, (_, cells) in enumerate(rows):
             if LIGHT_COLUMN in map(str.casefold, cells) and len(cells) > 1:
                 return rows[start:]
@@ -61,7 +77,7 @@ def _table(text: str) -> list[Row]:
 
 
 def _only_curve(names: list[str]) -> str:
-    curves = [name for name in names if name and name.casefold() != LIGHT_COLUMN]
+    curves = _curves(names)
     if len(curves) != 1:
         raise ParameterError(f'holds {len(curves)} curves ({", ".join(curves)}); '
                              'name one in sensor.curve_column')

@@ -41,6 +41,7 @@ def test_a_curve_file(tmp_path, text, encoding, column):
     (b'linear,a,b\n0,0,0\n1,1,1', '', r'\(a, b\); name one'),
     (b'linear,a\n0,0\n1,1', 'b', "no columns 'b'"), (b'linear,a\n0,0\n1,255', '', "line 3.*'255'"),
     (b'linear,a\n0,nan\n1,1', '', 'line 2'), (b'linear,a\n0,0\n0,5,0,7', '', 'line 3 has 4 cells'),
+    (b'linear,a\n0,0\n#N/A,.5\n1,1', '', 'line 3.*#N/A'),
     (b'linear,a\n0,0\n.5,.9\n1,.8', '', 'line 4: the curve falls'),
     pytest.param(b'0,0\n' * (3 << 20), '', 'larger than 8 MB', id='huge')])
 def test_a_bad_curve_file_names_its_fault_and_changes_nothing(tmp_path, content, column, reason):

@@ -50,7 +50,7 @@ class Camera:
         scenario = Scenario(settings['scenario']) if 'scenario' in changed else None
         tone = Tone(settings) if changed & Tone.PARAMETERS else None
         if changed & {'scene', 'width', 'height', 'view'}:
-            self.scene: Radiance = load_scene(
+            self.scene: Radiance = self._load_scene(
                 settings['scene'], settings['width'], settings['height'], settings['view'])
         if tone is not None:
             self.tone = tone
@@ -86,6 +86,12 @@ class Camera:
             radiance = np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
         return radiance
 
+    def _load_scene(self, path: str, width: int, height: int, view: float) -> Radiance:
+        return load_scene(path, width, height, view)
+
+    def _noise(self, shape: tuple[int, ...]) -> Radiance:
+        return self._random.standard_normal(shape, np.float32)
+
     def _apply(self, landed: dict[str, float]) -> Command:
         iris, shutter, gain = self.applied
         if 'shutter' in landed:
@@ -116,8 +122,7 @@ class Camera:
         signal = np.minimum(radiance * np.float32(min(exposure, 1e20)), np.float32(1e4))
         if noise := self.settings['sensor.noise']:
             electrons = np.sqrt(signal * _FULL_WELL_ELECTRONS + _READ_NOISE_ELECTRONS ** 2)
-            signal += (electrons * (noise / _FULL_WELL_ELECTRONS)
-                       * self._random.standard_normal(signal.shape, np.float32))
+            signal += electrons * (noise / _FULL_WELL_ELECTRONS) * self._noise(signal.shape)
         self.linear: Radiance = (signal * np.float32(gain)).clip(0, 1)
         codes = self.tone(self.linear)
         dtype = np.uint16 if encoding == 'mono16' else np.uint8

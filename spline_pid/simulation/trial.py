@@ -23,11 +23,12 @@ class Controller(Protocol):
 
 
 class Trial:
-    """The controller gets pixels and a stamp, and nothing else."""
+    """The controller gets pixels and a stamp; with `metadata`, also each frame's real exposure."""
 
     def __init__(self, controller: Controller, camera: Camera) -> None:
         self.controller, self.camera = controller, camera
         self.answers: list[Any] = []
+        self.metadata = False
 
     def run(self, frames: int, light: float | None = None) -> NDArray[np.float64]:
         """Return the full-frame brightness of each frame, after a change of light if given."""
@@ -41,14 +42,19 @@ class Trial:
 
     def changes(self, frames: int) -> int:
         """How often the command changed over the last frames."""
-        return sum(a.command != b.command for a, b in pairwise(self.answers[-frames:]))
+        return sum(a != b for a, b in pairwise(map(_command, self.answers[-frames:])))
 
     def _step(self) -> float:
-        pixels = self.camera.capture()
-        answer = self.controller.update(pixels, self.camera.time)
+        self.pixels = pixels = self.camera.capture()
+        reported = {'exposure': self.camera.applied[1:]} if self.metadata else {}
+        answer = self.controller.update(pixels, self.camera.time, **reported)
         self.answers.append(answer)
-        self.camera.command = Command(answer.iris, answer.shutter, answer.gain)
+        self.camera.command = _command(answer)
         return full_brightness(pixels)
+
+
+def _command(answer: Any) -> Command:
+    return Command(answer.iris, answer.shutter, answer.gain)
 
 
 def settling(trace: Trace, setpoint: float) -> int:

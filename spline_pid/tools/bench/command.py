@@ -2,25 +2,26 @@
 
 import argparse
 import importlib
-import os
 from pathlib import Path
 
 from spline_pid.errors import SplinePidError
+from spline_pid.tools.bench.data import data_folder
 
-_SECTIONS = {'settling': 'settling', 'untuned': 'untuned', 'frame': 'frame_cost',
-             'node': 'node_cost', 'memory': 'memory'}
+_SIMULATED = ('settling', 'untuned', 'curves', 'timing', 'rest', 'light', 'odd', 'pace', 'tracking')
+_COSTS = {'frame': 'frame_cost', 'node': 'node_cost', 'memory': 'memory'}
+_SECTIONS = {name: f'simulated.{name}' for name in _SIMULATED} | _COSTS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--only', nargs='+', choices=_SECTIONS, default=list(_SECTIONS),
-                        help='the sections to run; the first two need no ROS')
+                        metavar='SECTION', help=f'{", ".join(_SIMULATED)}, which need no ROS; '
+                        f'{", ".join(_COSTS)}')
     parser.add_argument('--scenes', type=Path, metavar='FOLDER', help='.hdr scenes; default: '
                         '$SPLINE_PID_DATA/scenes if set, else the built-in scene')
 
 
 def run(options: argparse.Namespace) -> int:
-    data = os.environ.get('SPLINE_PID_DATA')
-    folder = options.scenes or (Path(data, 'scenes') if data else None)
+    folder = options.scenes or data_folder('scenes')
     scenes = sorted(map(str, folder.glob('*.hdr'))) if folder else ['']
     if not scenes:
         raise SplinePidError(f'{str(folder)!r} holds no .hdr scenes')

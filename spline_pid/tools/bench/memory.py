@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
-
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, megabytes
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
 from spline_pid.tools.processes import isolate_ros, python_process
+from spline_pid.tools.progress import progress
 from spline_pid.tools.replay.writer import write_bag
 from spline_pid.tools.table import print_table
 from spline_pid.tools.tool_node import tool_node
@@ -38,7 +37,7 @@ def _node_sizes(messages: list[bytearray]) -> list[float]:
     sizes = []
     with (tool_node('bench') as ros,
           (feeder := Feeder(ros, '/long_run')).running(CONTROLLER) as pid):
-        for count in tqdm(range(1, _NODE_FRAMES[-1] + 1), 'frames', leave=False):
+        for count in progress(range(1, _NODE_FRAMES[-1] + 1), 'frames', leave=False):
             while not feeder.has_answered(count):
                 feeder.send(messages[count % len(messages)], count / 30)
                 ros.spin_until(partial(feeder.has_answered, count), 1.0)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from std_msgs.msg import Float64
-from tqdm import tqdm
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
 from spline_pid.tools.processes import isolate_ros
+from spline_pid.tools.progress import progress
 from spline_pid.tools.table import print_table
 from spline_pid.tools.tool_node import ToolNode, tool_node
 
@@ -47,7 +47,7 @@ def _report_cpu(ros: ToolNode) -> None:
         for name, (_, messages) in nodes.items():
             feeders[name].stream(messages, 30 * _WARM_UP_S, 30)
         # Short turns, because the speed of a shared machine drifts within seconds.
-        for name in tqdm([*nodes] * _TURNS, 'nodes', leave=False):
+        for name in progress([*nodes] * _TURNS, 'nodes', leave=False):
             before = cpu_seconds(pids[name])
             feeders[name].stream(nodes[name][1], _TURN_FRAMES, 30)
             seconds[name] += cpu_seconds(pids[name]) - before

@@ -1,24 +1,29 @@
 """Runs a controller through steps of light on each scene, and scores it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.simulation.camera import Camera
+from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.trial import Controller, Trial, overshoot, settling
+from spline_pid.tools.bench.rig import Rig
+from spline_pid.tools.bench.rivals import aim
 
 STEPS = (-8, -4, -2, 2, 4, 8)
 """Stops."""
 FRAME = {'width': 128, 'height': 64}
 WINDOW_FRAMES = 80
 """A run that has not settled by then scores this."""
+IRIS_ONLY = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002, 'gain.max': 1}
+POOR_LENS = {'lens.lag': 0.15, 'lens.backlash': 0.1}
 
 _WARM_UP_FRAMES = 60
 _JITTER_FRAMES = 20
 
-Law = Callable[[Camera], Controller]
+Law = Callable[[Rig], Controller]
 
 
 class Plant(NamedTuple):
@@ -29,8 +34,7 @@ class Plant(NamedTuple):
     def ours(self, **changes: Any) -> Law:
         """Told the gamma, and nothing else. Dots in names are written as double underscores."""
         parameters = {name.replace('__', '.'): value for name, value in changes.items()}
-        return lambda _: AutoExposure(
-            {'setpoint': self.setpoint, 'predictor.gamma': self.gamma, **parameters})
+        return ours({'setpoint': self.setpoint, 'predictor.gamma': self.gamma, **parameters})
 
 
 class Score(NamedTuple):
@@ -43,29 +47,43 @@ class Score(NamedTuple):
     """Standard deviation of the commanded exposure at the end, in stops; 0 if it settled late."""
 
 
+def ours(parameters: Settings) -> Law:
+    return partial(_controller, dict(parameters))
+
+
 def score_steps(law: Law, plant: Plant, scenes: Sequence[str], cut: bool = False) -> list[Score]:
+    return [run() for run in step_runs(law, plant, scenes, cut)]
+
+
+def step_runs(law: Law, plant: Plant, scenes: Sequence[str], cut: bool = False
+              ) -> list[Callable[[], Score]]:
     """A new controller for every step. With `cut`, the scene changes along with the light."""
-    scores = []
-    for seed, scene in enumerate(scenes):
-        camera_settings = {**FRAME, 'scene': scene, 'seed': seed, 'sensor.gamma': plant.gamma,
-                           'sensor.delay_frames': plant.delay}
-        for step in STEPS:
-            camera = Camera(camera_settings)
-            trial = Trial(law(camera), camera)
-            # Both ends of every step lie within the actuators' reach.
-            light = -step / 2 - 1
-            trial.run(_WARM_UP_FRAMES, light)
-            if cut:
-                camera.configure({'scene': scenes[(seed + 3) % len(scenes)]})
-            trace = trial.run(WINDOW_FRAMES, light + step)
-            blind = (trace < plant.setpoint / 2) | (trace > (1 + plant.setpoint) / 2)
-            stops = np.log2([a.shutter * a.gain for a in trial.answers[-_JITTER_FRAMES:]])
-            frames = settling(trace, plant.setpoint)
-            at_rest = frames < WINDOW_FRAMES - 2 * _JITTER_FRAMES
-            scores.append(Score(step, frames, overshoot(trace, plant.setpoint), int(blind.sum()),
-                                float(stops.std()) if at_rest else 0.0))
-    return scores
+    return [partial(_score, law, plant, scene, seed, step,
+                    scenes[(seed + 3) % len(scenes)] if cut else scene)
+            for seed, scene in enumerate(scenes) for step in STEPS]
 
 
 def p95(values: Sequence[float]) -> float:
     return float(np.percentile(values, 95))
+
+
+def _controller(parameters: Settings, _: Rig) -> AutoExposure:
+    return AutoExposure(parameters)
+
+
+def _score(law: Law, plant: Plant, scene: str, seed: int, step: int, next_scene: str) -> Score:
+    camera = Rig({**FRAME, 'scene': scene, 'seed': seed, 'sensor.gamma': plant.gamma,
+                  'sensor.delay_frames': plant.delay})
+    trial = Trial(law(camera), camera)
+    # Both ends of every step lie within the actuators' reach.
+    light = -step / 2 - 1
+    trial.run(_WARM_UP_FRAMES, light)
+    camera.configure({'scene': next_scene})
+    trace = trial.run(WINDOW_FRAMES, light + step)
+    target = aim(trial.controller, camera, plant.setpoint).brightness
+    blind = (trace < target / 2) | (trace > (1 + target) / 2)
+    stops = np.log2([a.shutter * a.gain for a in trial.answers[-_JITTER_FRAMES:]])
+    frames = settling(trace, target)
+    at_rest = frames < WINDOW_FRAMES - 2 * _JITTER_FRAMES
+    return Score(step, frames, overshoot(trace, target), int(blind.sum()),
+                 float(stops.std()) if at_rest else 0.0)

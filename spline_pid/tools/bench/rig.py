@@ -1,0 +1,96 @@
+"""The simulated camera as the benchmarks use it: the same frames sooner, and the right answer."""
+
+import copy
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from spline_pid.control.command import Command
+from spline_pid.parameters.schema import Settings
+from spline_pid.simulation.camera import SENSITIVITY, Camera
+from spline_pid.simulation.scene import LUMA, Radiance, load_scene
+from spline_pid.simulation.tone import Tone
+
+_TAPE_BYTES = 20 << 20
+_SEARCH_STOPS = 20.0
+_HALVINGS = 16
+
+
+class Ideal(NamedTuple):
+    """The right exposure for a view at `light` 0, and the brightness that it gives."""
+
+    stops: float
+    """Log2 of shutter in seconds times gain."""
+    brightness: float
+
+
+_IDEALS: dict[tuple[object, ...], Ideal] = {}
+
+
+class Rig(Camera):
+    """Reading a scene and drawing noise are half of a run's time, so runs share them."""
+
+    def __init__(self, parameters: Settings) -> None:
+        super().__init__(parameters)
+        self.overlay: Callable[[Radiance], Radiance] | None = None
+        """Changes what the sensor sees, and not what counts as right."""
+        self._frames = 0
+
+    @property
+    def view(self) -> Radiance:
+        return self.overlay(super().view) if self.overlay else super().view
+
+    def ideal(self, target: float, linear: bool = False) -> Ideal:
+        """`target` is a brightness, or with `linear` the mean luma before the tone curve."""
+        view = super().view
+        key = (hash(view[::2, ::2].tobytes()), target, linear,
+               *(self.settings[name] for name in Tone.PARAMETERS))
+        if key not in _IDEALS:
+            low, high = -_SEARCH_STOPS, _SEARCH_STOPS
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                light = np.minimum(view * np.float32(2 ** middle), 1)
+                dark = ((light if linear else self.tone(light)) @ LUMA).mean() < target
+                low, high = (middle, high) if dark else (low, middle)
+            _IDEALS[key] = Ideal(middle - math.log2(SENSITIVITY),
+                                 float((self.tone(light) @ LUMA).mean()) if linear else target)
+        return _IDEALS[key]
+
+    def light_for(self, seconds: float, ideal: Ideal) -> float:
+        """The `light` at which this much shutter times gain is right."""
+        return ideal.stops - math.log2(seconds)
+
+    def miss(self, ideal: Ideal) -> float:
+        """Stops of light by which the last frame was overexposed."""
+        return float(stops(self.applied) + self.settings['light'] - ideal.stops)
+
+    def _load_scene(self, path: str, width: int, height: int, view: float) -> Radiance:
+        return _shared_scene(path, width, height, view)
+
+    def _noise(self, shape: tuple[int, ...]) -> Radiance:
+        tape, after = _tape(self.settings['seed'], shape)
+        self._frames += 1
+        if self._frames <= len(tape):
+            return tape[self._frames - 1]
+        if self._frames == len(tape) + 1:
+            self._random = copy.deepcopy(after)
+        return super()._noise(shape)
+
+
+def stops(command: Command) -> float:
+    """Exposure, with the iris as the default lens passes it."""
+    return math.log2(command.shutter * command.gain * max(command.iris, 1e-3) ** 2)
+
+
+_shared_scene = lru_cache(maxsize=32)(load_scene)
+
+
+@lru_cache(maxsize=8)
+def _tape(seed: int, shape: tuple[int, ...]) -> tuple[list[Radiance], np.random.Generator]:
+    """The noise of a seed's first frames, and the generator that continues it."""
+    random = np.random.default_rng(seed)
+    frames = _TAPE_BYTES // (4 * math.prod(shape))
+    return [random.standard_normal(shape, np.float32) for _ in range(frames)], random

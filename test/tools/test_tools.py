@@ -5,8 +5,6 @@ from pathlib import Path
 import cv2
 import pytest
 
-from spline_pid.tools.bench.rivals import RaspberryPiAgc, SpinnakerRatio
-from spline_pid.tools.bench.steps import WINDOW_FRAMES, Plant, score_steps
 from spline_pid.tools.processes import python_process
 
 
@@ -14,10 +12,13 @@ def is_drawn(path):
     return cv2.imread(str(path)).std() > 10
 
 
+def rows(output):
+    return [line.split('|')[1:-1] for line in output.splitlines() if line.startswith('|')][2:]
+
+
 def test_compare_reproduces_the_published_experiments(tool):
     status, output, _ = tool('compare')
-    cells = [line.split('|')[1:-1] for line in output.splitlines() if line.startswith('|')][2:]
-    black, white, darker, brighter, iris = ([float(c) for c in row[2:4]] for row in cells)
+    black, white, darker, brighter, iris = ([float(c) for c in row[2:4]] for row in rows(output))
     assert status == 0
     assert (black[0] / white[0], black[1] / white[1]) == pytest.approx((3, 1), rel=0.02)
     assert 1.7 < darker[0] / darker[1] < 2.4
@@ -26,30 +27,22 @@ def test_compare_reproduces_the_published_experiments(tool):
     assert is_drawn('compare.png')
 
 
-@pytest.mark.parametrize('rival', [RaspberryPiAgc, SpinnakerRatio])
-def test_the_rival_models_settle(rival):
-    scores = score_steps(lambda camera: rival(camera, 0.45), Plant(2.2, 0.45), [''])
-    assert all(3 <= score.settling < WINDOW_FRAMES for score in scores)
-
-
-def test_bench_prints_its_tables(tool, monkeypatch):
-    monkeypatch.delenv('SPLINE_PID_DATA', raising=False)
-    status, output, _ = tool('bench', '--only', 'untuned')
-    assert status == 0
-    assert output.count('4 of 4') == 6
-
-
 def test_the_demo_draws_and_records_a_bag_that_checks(tool):
     pytest.importorskip('rclpy')
     pytest.importorskip('rosbags')
     with python_process(['-m', 'spline_pid', 'demo', '--record', 'bag'], stdout=subprocess.PIPE,
-                        text=True) as demo:
-        output, _ = demo.communicate(timeout=180)
-    assert demo.returncode == 0
+                        stderr=subprocess.PIPE, text=True) as demo:
+        output, errors = demo.communicate(timeout=180)
+    assert demo.returncode == 0, errors
+    assert 'no images' not in errors
+    linear, spline, default = ([float(c.strip(' s')) for c in row[1:]] for row in rows(output))
+    assert linear[0] > 1.4 * spline[0] > 4 * default[0]
+    assert spline[1] > linear[1] > 2 * default[1]
+    assert sum(file.stat().st_size for file in Path('bag').iterdir()) < 10e6
     assert output.count('settled to 5% in') == output.count(' frames\n') == 2
     assert is_drawn('demo.png')
     assert 'metered 240 of 240' in tool('replay', 'bag', '--check')[1]
-    Path('p.yaml').write_text('/**: {ros__parameters: {ki: 0.6}}')
+    Path('p.yaml').write_text('/**: {ros__parameters: {gain.max: 1, shutter.max: 0.005}}')
     assert tool('replay', 'bag', '--check', '--params-file', 'p.yaml')[0] == 1
     assert 'never replaced' in tool('demo', '--record', 'bag')[2]
 

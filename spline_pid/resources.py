@@ -20,14 +20,26 @@ def config_dir() -> Path:
     raise SplinePidError(f'share/spline_pid/config is not installed near {package}; reinstall')
 
 
+def shipped(folder: str) -> dict[str, Path]:
+    """The parameter files in a folder of config/, by name."""
+    return {path.stem: path for path in sorted((config_dir() / folder).glob('*.yaml'))}
+
+
 def camera_profile(name_or_path: str) -> Path:
     """A shipped profile by name, or the user's own by path."""
-    shipped = {path.stem: path for path in sorted((config_dir() / 'cameras').glob('*.yaml'))}
-    path = shipped.get(name_or_path, Path(os.path.expanduser(name_or_path)))
-    if not path.is_file():
-        raise ParameterError(f'camera must be one of {", ".join(shipped)}, or the path of a '
+    named = {'auto': config_dir() / 'find_camera.yaml', **shipped('cameras')}
+    path = named.get(name_or_path, Path(os.path.expanduser(name_or_path)))
+    if not os.path.isfile(path):
+        raise ParameterError(f'camera must be one of {", ".join(named)}, or the path of a '
                              f'profile; got {name_or_path!r}')
     return path
+
+
+def preset(name: str) -> Path:
+    named = shipped('presets')
+    if name not in named:
+        raise ParameterError(f'preset must be one of {", ".join(named)}; got {name!r}')
+    return named[name]
 
 
 def shared_memory_environment(environment: Mapping[str, str]) -> dict[str, str]:

@@ -11,3 +11,9 @@
       auto: "ExposureTimeMode=0, AnalogueGainMode=0, AeEnable=true"
       # Each set discards one that is still pending.
       atomic: true
+      # From camera_ros 0.7.
+      metadata:
+        topic: /diagnostics
+        type: diagnostic_msgs/msg/DiagnosticArray
+        shutter: status.values.ExposureTime
+        gain: status.values.AnalogueGain

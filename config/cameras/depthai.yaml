@@ -1,4 +1,5 @@
-# depthai_ros_driver (OAK), as started by its camera.launch.py.
+# depthai_ros_driver (OAK), as started by its camera.launch.py, or from version 3 by
+# driver.launch.py. On Humble and Jazzy, version 3 is the package depthai_ros_driver_v3.
 /**/ae_controller:
   ros__parameters:
     image_topic: /oak/rgb/image_raw

@@ -1,4 +1,4 @@
-# RealSense colour. On a D405, colour is under depth_module: use realsense_infra with this topic.
+# RealSense colour. On a D405, colour is under depth_module: camera:=auto finds that.
 /**/ae_controller:
   ros__parameters:
     image_topic: /camera/camera/color/image_raw
@@ -9,3 +9,9 @@
       gain: {name: rgb_camera.gain, unit: range}
       manual: "rgb_camera.enable_auto_exposure=false"
       auto: "rgb_camera.enable_auto_exposure=true"
+      # Needs UVC metadata in the kernel. Under auto exposure it repeats the manual setting.
+      metadata:
+        topic: metadata
+        type: realsense2_camera_msgs/msg/Metadata
+        shutter: json_data.actual_exposure
+        gain: json_data.gain_level

@@ -10,3 +10,9 @@
       gain: {name: depth_module.gain, unit: table, table: "16=1, 248=15.5"}
       manual: "depth_module.enable_auto_exposure=false"
       auto: "depth_module.enable_auto_exposure=true"
+      # Needs UVC metadata in the kernel.
+      metadata:
+        topic: metadata
+        type: realsense2_camera_msgs/msg/Metadata
+        shutter: json_data.actual_exposure
+        gain: json_data.gain_level

@@ -1,5 +1,5 @@
 # spinnaker_camera_driver (FLIR), as started by its driver_node.launch.py.
-# It reports success even for a value that the camera rejects.
+# A time that the camera rejects is answered with success, and the old one stays.
 /**/ae_controller:
   ros__parameters:
     image_topic: /flir_camera/image_raw
@@ -10,3 +10,10 @@
       gain: {name: gain, unit: dB, range: [0, 18]}
       manual: "exposure_auto=Off, gain_auto=Off"
       auto: "exposure_auto=Continuous, gain_auto=Continuous"
+      # Shutter and gain are 0 unless chunk data is on; the limit is always there.
+      metadata:
+        topic: meta
+        type: flir_camera_msgs/msg/ImageMetaData
+        shutter: exposure_time
+        gain: gain
+        limit: max_exposure_time

@@ -1,11 +1,11 @@
-# v4l2_camera. Names follow the kernel; on older kernels the shutter is exposure_absolute.
+# v4l2_camera. Names follow the kernel; the second of each is that of older kernels.
 # The driver can report success for a write that failed.
 /**/ae_controller:
   ros__parameters:
     image_topic: /image_raw
     driver:
       node: /v4l2_camera
-      shutter: {name: exposure_time_absolute, unit: 100us}
+      shutter: {name: exposure_time_absolute|exposure_absolute, unit: 100us}
       # V4L2 gain has no defined unit.
       gain: {name: gain, unit: range}
       # For a lens with an iris, add this and use mode: iris.

@@ -1,7 +1,9 @@
-# ZED X under zed_wrapper. The stereo models apply settings only on every tenth frame.
+# ZED X under zed_wrapper. The stereo models apply settings only on every tenth frame, and
+# each time write video.exposure and video.gain (80 % by default) just before our values.
 # Manual mode also applies video.digital_gain, which some models' files set to 128.
 /**/ae_controller:
   ros__parameters:
+    # From wrapper 5.1; before that, /zed/zed_node/rgb/image_rect_color.
     image_topic: /zed/zed_node/rgb/color/rect/image
     driver:
       node: /zed/zed_node
@@ -10,4 +12,5 @@
       # The second name and the second switch are those of the ZED X One.
       manual: "video.auto_exposure_gain=false|video.auto_exposure=false, video.auto_analog_gain=false"
       auto: "video.auto_exposure_gain=true, video.auto_exposure=true, video.auto_analog_gain=true"
-      atomic: true
+      # On the X One, repeating an unchanged value cancels it if it is still pending.
+      atomic: false

@@ -1,1 +1,1 @@
-"""Translation between commands and the parameters of camera drivers. No ROS."""
+"""What is known of camera drivers: units, metadata, pacing and how to recognise them. No ROS."""

@@ -17,7 +17,7 @@ _UNBOUNDED = {'shutter': (1e-9, 1e3), 'gain': (1e-3, 1e5), 'iris': (0.0, 1.0)}
 
 
 class Scale:
-    """One driver parameter: its unit, its range and its grid."""
+    """One of a driver's controls: its unit, its range and its grid."""
 
     def __init__(self, channel: Channel, advertised: Range | None, is_integer: bool) -> None:
         self.channel, self.is_integer = channel, is_integer
@@ -34,13 +34,14 @@ class Scale:
         self._origin = known.low if known else 0.0
         self._step = (known.step if known else 0.0) or float(is_integer)
         self._range = Range(*map(widest.clamp, known[:2])) if known else widest
+        self._advertised = self._range
 
     @property
     def limits(self) -> Range:
         """What the actuator can do, in physical units."""
         low, high = (self.physical(self._legal(end)) for end in self._range[:2])
         on_grid = self.channel.actuator == 'shutter' and self._step
-        return Range(low, high, self._to_physical(self._step) if on_grid else 0.0)
+        return Range(low, high, self._shutter_step() if on_grid else 0.0)
 
     def physical(self, device: float) -> float:
         return max(self._to_physical(self._range.clamp(device)), self._floor)
@@ -52,6 +53,28 @@ class Scale:
 
     def takes(self, device: float) -> bool:
         return self._range.low <= device <= self._range.high
+
+    def measured(self, device: float) -> float:
+        """A value that the camera reports, which may lie outside the range; NaN if none could."""
+        low, high = _UNBOUNDED[self.channel.actuator]
+        try:
+            physical = self._to_physical(device)
+        except OverflowError:
+            return math.nan
+        return physical if low <= physical <= high else math.nan
+
+    def narrow(self, low: float | None = None, high: float | None = None) -> None:
+        """Move an end of the range to a limit that the driver has shown but did not advertise."""
+        low = self._range.low if low is None else self._advertised.clamp(low)
+        high = self._range.high if high is None else self._advertised.clamp(high)
+        if high - low >= self._step:
+            self._range = Range(low, high)
+
+    def _shutter_step(self) -> float:
+        if self.channel.unit != 'table':
+            return self._to_physical(self._step)
+        top = self._advertised.high
+        return self._to_physical(top) - self._to_physical(top - self._step)
 
     def _legal(self, value: float) -> float:
         if not self._step:

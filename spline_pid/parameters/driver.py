@@ -11,22 +11,24 @@ from spline_pid.parameters.schema import Settings, Spec
 
 def _driven(actuator: str, default_unit: str, units: tuple[str, ...]) -> list[Spec]:
     prefix = f'driver.{actuator}'
-    specs = [
-        Spec(f'{prefix}.name', '', f"The driver's {actuator} parameter. Unnamed, it stays fixed."),
-        Spec(f'{prefix}.unit', default_unit, "That parameter's unit.", choices=units),
+    return [
+        Spec(f'{prefix}.name', '', f"The driver's {actuator} control; `a|b` uses the first that "
+             'it has. Unnamed, it stays fixed.'),
+        Spec(f'{prefix}.unit', default_unit, "That control's unit.", choices=units),
         Spec(f'{prefix}.range', (0.0, 0.0), 'Its lowest and highest value, for a driver that '
              'advertises none; [0, 0] is unset.', "the driver's unit"),
+        Spec(f'{prefix}.table', '', f'For unit `table`: rising `driver value={actuator}` pairs, '
+             'comma-separated.', takes_list=True),
     ]
-    if 'table' in units:
-        specs.append(Spec(f'{prefix}.table', '', f'For unit `table`: rising `driver value='
-                          f'{actuator}` pairs, comma-separated.', takes_list=True))
-    return specs
 
 
 SPECS = [
-    Spec('driver.node', '', 'A camera driver whose parameters to set. Several, comma-separated, '
+    Spec('driver.node', '', 'A camera driver whose exposure to set. Several, comma-separated, '
          'are held at the same exposure.', takes_list=True),
-    *_driven('shutter', 'us', tuple(SHUTTER_UNITS)),
+    Spec('driver.find', 'none', '`driver` looks in the graph for what is left unset of the '
+         "driver's node and profile; `all` also takes the image topic from that node.",
+         choices=('none', 'driver', 'all')),
+    *_driven('shutter', 'us', (*SHUTTER_UNITS, 'table')),
     *_driven('gain', 'factor', GAIN_UNITS),
     *_driven('iris', 'range', IRIS_UNITS),
     Spec('driver.manual', '', "`name=value` pairs that switch the driver's own auto exposure "
@@ -35,6 +37,17 @@ SPECS = [
     Spec('driver.auto', '', '`name=value` pairs that switch it back on, used at exit where the '
          'earlier value could not be read.', takes_list=True),
     Spec('driver.atomic', False, 'True sets all values in one atomic call; false, one by one.'),
+    Spec('driver.interval', 0.0, 'The least time between sets, for a driver whose frames they '
+         'disturb.', 's', (0, 10)),
+    Spec('driver.services', '', 'For a driver that takes exposure through services: the calls, '
+         'comma-separated.', takes_list=True),
+    Spec('driver.metadata.topic', '', "Where the driver reports each frame's exposure. A relative "
+         'name lies beside the image topic.'),
+    Spec('driver.metadata.type', '', "That topic's type, as `package/msg/Name`."),
+    Spec('driver.metadata.shutter', '', 'The field with the shutter, in `driver.shutter.unit`.'),
+    Spec('driver.metadata.gain', '', 'The field with the gain, in `driver.gain.unit`.'),
+    Spec('driver.metadata.limit', '', 'The field with the longest shutter that the camera takes '
+         'now.'),
 ]
 
 

@@ -1,4 +1,4 @@
-"""The `driver.*` parameters, parsed: which parameters of which nodes take the commands."""
+"""The `driver.*` parameters, parsed: which controls of which nodes take the commands."""
 
 import math
 import re
@@ -7,11 +7,19 @@ from itertools import pairwise
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.service_calls import (
+    FIELD_PATH,
+    ROS_NAME,
+    ServiceCall,
+    check_type_name,
+    parse_service_call,
+)
 
 SHUTTER_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, '100us': 1e-4}
 """Seconds in each unit."""
 GAIN_UNITS = ('factor', 'dB', 'mdB', 'ISO', 'range', 'table')
 IRIS_UNITS = ('fraction', 'range', 'table')
+METADATA_FIELDS = ('shutter', 'gain', 'limit')
 
 _NODE_NAME = re.compile(r'/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 
@@ -21,13 +29,28 @@ Pair = tuple[str, str]
 
 @dataclass(frozen=True)
 class Channel:
-    """How one actuator appears among a driver's parameters."""
+    """How one actuator appears among a driver's controls."""
 
     actuator: str
     name: str
+    """With its alternatives, as in `a|b`."""
     unit: str
     range: tuple[float, float] | None
     table: tuple[tuple[float, float], ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [name.strip() for name in self.name.split('|')]
+
+
+@dataclass(frozen=True)
+class MetadataSource:
+    """Where a driver says what each frame was taken with."""
+
+    topic: str
+    type: str
+    paths: tuple[Pair, ...]
+    """Of METADATA_FIELDS, those that it holds, each with its dotted path."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +63,10 @@ class DriverProfile:
     """One entry per switch, each with its alternative spellings."""
     auto: tuple[Pair, ...]
     atomic: bool
+    interval: float
+    services: tuple[ServiceCall, ...]
+    metadata: MetadataSource | None
+    find: str
 
     @classmethod
     def from_settings(cls, settings: Settings) -> 'DriverProfile':
@@ -53,7 +80,26 @@ class DriverProfile:
         manual = tuple(tuple(_pair('driver.manual', option) for option in item.split('|'))
                        for item in _items(settings['driver.manual']))
         auto = tuple(_pair('driver.auto', item) for item in _items(settings['driver.auto']))
-        return cls(nodes, channels, manual, auto, settings['driver.atomic'])
+        services = tuple(map(parse_service_call, _items(settings['driver.services'])))
+        profile = cls(nodes, channels, manual, auto, settings['driver.atomic'],
+                      settings['driver.interval'], services, _metadata(settings),
+                      settings['driver.find'])
+        for name in profile.names if services else ():
+            if profile.call('set', name) is None:
+                raise ParameterError(f'driver.services has no `set` entry for {name}')
+        return profile
+
+    @property
+    def names(self) -> list[str]:
+        """Of every control and switch, in every spelling."""
+        return [*(name for channel in self.channels for name in channel.names),
+                *(name for spellings in self.manual for name, _ in spellings)]
+
+    def channel(self, actuator: str) -> Channel | None:
+        return next((channel for channel in self.channels if channel.actuator == actuator), None)
+
+    def call(self, verb: str, name: str) -> ServiceCall | None:
+        return next((c for c in self.services if c.verb == verb and name in c.names), None)
 
 
 def _items(text: str) -> list[str]:
@@ -74,8 +120,27 @@ def _channel(settings: Settings, actuator: str) -> Channel:
         raise ParameterError(f'{prefix}.range must rise, or be [0, 0], got {[low, high]}')
     unit = settings[f'{prefix}.unit']
     table = _table(f'{prefix}.table', settings[f'{prefix}.table']) if unit == 'table' else ()
-    return Channel(actuator, settings[f'{prefix}.name'], unit,
-                   (low, high) if low < high else None, table)
+    channel = Channel(actuator, settings[f'{prefix}.name'], unit,
+                      (low, high) if low < high else None, table)
+    if not all(channel.names):
+        raise ParameterError(f'{prefix}.name must be a name, or several as in a|b, '
+                             f'got {channel.name!r}')
+    return channel
+
+
+def _metadata(settings: Settings) -> MetadataSource | None:
+    topic, kind = settings['driver.metadata.topic'], settings['driver.metadata.type']
+    if not topic:
+        return None
+    if not ROS_NAME.fullmatch(topic) or topic.startswith('~'):
+        raise ParameterError(f'driver.metadata.topic must be a topic name, got {topic!r}')
+    check_type_name('driver.metadata.type', kind, 'msg')
+    paths = {field: settings[f'driver.metadata.{field}'] for field in METADATA_FIELDS}
+    for field, path in paths.items():
+        if (path or field == 'shutter') and not FIELD_PATH.fullmatch(path):
+            raise ParameterError(f'driver.metadata.{field} must name a field, such as '
+                                 f'json_data.exposure, got {path!r}')
+    return MetadataSource(topic, kind, tuple(item for item in paths.items() if item[1]))
 
 
 def _table(parameter: str, text: str) -> tuple[tuple[float, float], ...]:

@@ -6,6 +6,8 @@ from spline_pid import AutoExposure
 from spline_pid.control.command import Range
 from spline_pid.drivers.units import Scale
 from spline_pid.parameters.driver_profile import Channel
+from spline_pid.resources import shipped
+from spline_pid.simulation.stand_ins import STAND_INS
 
 
 @pytest.mark.parametrize(('actuator', 'unit', 'physical', 'device'), [
@@ -38,3 +40,7 @@ def test_values_lie_on_the_advertised_grid(seconds, low, step):
 def test_a_bad_profile_is_refused(parameters, reason):
     with pytest.raises(ValueError, match=reason):
         AutoExposure({'driver.gain.name': 'gain', **parameters})
+
+
+def test_every_shipped_profile_has_a_stand_in():
+    assert set(shipped('cameras')) == set(STAND_INS)

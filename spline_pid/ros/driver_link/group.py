@@ -1,18 +1,30 @@
-"""Ties the control loop to the drivers named by `driver.node`."""
+"""Ties the control loop to the drivers named by `driver.node`, or found in the graph."""
 
+import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from rclpy.node import Node
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.command import Range
+from spline_pid.drivers.matching import Choice
+from spline_pid.drivers.metadata import Report, StaleGuard
+from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.condition import ERROR, WARN, Condition
 from spline_pid.ros.driver_link.link import DriverLink
+from spline_pid.ros.driver_link.metadata_input import MetadataInput
+from spline_pid.ros.driver_link.search import DISCOVERY_S, DriverSearch, base_topic, needs_search
 
-_DISCOVERY_S = 3.0
-"""A driver that is running can take this long to be found."""
+_AFTER_DISPUTE_S = 0.3
+_WHILE_UNRESPONSIVE_S = 1.0
+_UNMETERED_S = 3.0
+"""How soon a driver's values may be written once more, for each of the reasons to doubt them."""
+_NEAR = 1.02
+"""Limits and values within this factor are the same."""
 
 
 class DriverGroup:
@@ -24,9 +36,18 @@ class DriverGroup:
         self._started = time.monotonic()
         self.image_topic = ''
         """Where the driver was found to publish, which overrides the parameter."""
+        self._given: DriverProfile | None = None
+        self._given_topic = ''
+        self._search: DriverSearch | None = None
         self._profile: DriverProfile | None = None
+        self._unusable = ''
         self.links: list[DriverLink] = []
         self._leaving: list[DriverLink] = []
+        self._metadata: MetadataInput | None = None
+        self._guards: dict[str, StaleGuard] = {}
+        self._hardware: dict[str, Range] = {}
+        self._takeovers = self._disputes = self._unseen_frames = 0
+        self._within_limits = self._started
         self._enabled = True
 
     @property
@@ -36,30 +57,41 @@ class DriverGroup:
     def configure(self, settings: Settings | None) -> None:
         """None hands every driver back."""
         self._enabled = bool(settings and settings['enabled'])
-        profile = DriverProfile.from_settings(settings) if settings else None
-        if profile == self._profile:
-            return
-        for link in self.links:
-            link.close()
-        self._leaving += self.links
-        self._profile = profile
-        if self.links:
-            self._exposure.adopt(self._exposure.command, {})
-        self.links = [DriverLink(self._node, name, profile, self._on_takeover)
-                      for name in profile.nodes] if profile else []
-        self._accepted = self._exposure.command
-        self._exposure.accept(self._accepted if self.links else None)
+        given = DriverProfile.from_settings(settings) if settings else None
+        topic = base_topic(self._node, settings) if settings else ''
+        if given != self._given:
+            self._given, self._given_topic, self.image_topic = given, topic, ''
+            if self._search is not None:
+                self._search.close()
+            self._search = DriverSearch(self._node, settings) if (
+                settings and given and needs_search(given)) else None
+            self._connect(None if self._search else given)
+        elif topic != self._given_topic:
+            self._given_topic, self.image_topic = topic, ''
+            self._listen()
 
     def before_frame(self) -> None:
-        if self.links:
-            self._accepted = self.links[0].accepted(self._accepted)
-            self._exposure.accept(self._accepted)
+        if self._search is not None:
+            self._search.frame_arrived()
+        if not self.links:
+            return
+        before, self._accepted = self._accepted, self.links[0].accepted(self._accepted)
+        if self._unseen_frames:
+            self._unseen_frames -= 1
+            if not self._unseen_frames:
+                self._adopt()
+        if self._accepted != before or self._takeovers != self.links[0].takeovers:
+            self._follow_driver()
+        self._exposure.accept(self._accepted)
 
     def after_frame(self) -> None:
         # Until the metered camera has been read, the command rests on a guess.
-        if self.links and self.links[0].takeovers:
+        if self._takeovers and not self._unseen_frames:
             for link in self.links:
                 link.send(self._exposure.command if self._enabled else None)
+            disputes = self._exposure.disputes
+            if disputes != self._disputes and self.links[0].rewrite(_AFTER_DISPUTE_S):
+                self._disputes = disputes
 
     def tick(self) -> None:
         for link in self._leaving:
@@ -67,18 +99,41 @@ class DriverGroup:
             if link.closed:
                 link.destroy()
         self._leaving = [link for link in self._leaving if not link.closed]
+        if self._search is not None and (choice := self._search.poll()) is not None:
+            self._choose(choice)
         # A new link would otherwise take the old one's manual mode for the user's own.
-        if not self._leaving:
-            for link in self.links:
-                link.tick(insist=self._exposure.camera.unresponsive)
+        if self.links and not self._leaving:
+            metered, *unmetered = self.links
+            if metered.refusal:
+                metered.assumed = self._exposure.command
+            metered.tick()
+            self._follow_driver()
+            self._doubt(metered)
+            for link in unmetered if self._takeovers else ():
+                link.assumed = self._accepted
+                link.tick()
+                link.rewrite(_UNMETERED_S)
 
     def conditions(self) -> list[Condition]:
-        return [fault for link in self.links for fault in self._driver_faults(link)]
+        found = [fault for link in self.links[:None if self._takeovers else 1]
+                 for fault in self._driver_faults(link)]
+        if self._unusable:
+            found.append(Condition(ERROR, 'driver missing', self._unusable))
+        elif self._search is not None and self._search.rivals:
+            lines = ''.join(f'\n  {rival.command_line}' for rival in self._search.rivals)
+            found.append(Condition(ERROR, 'several drivers', f'none is touched; type:{lines}'))
+        elif self._search is not None and not self.links and self._search.missing:
+            found.append(Condition(ERROR, 'driver missing', self._search.missing))
+        if self._metadata is not None and (problem := self._metadata.problem):
+            found.append(Condition(WARN, 'bad metadata', f'{problem}; exposure is estimated from '
+                                   'the picture instead; check driver.metadata.*'))
+        return found
 
     def _driver_faults(self, link: DriverLink) -> Iterator[Condition]:
-        if link.missing and time.monotonic() - self._started > _DISCOVERY_S:
-            yield Condition(ERROR, 'driver missing', f'{link.name} {link.missing}; start it, or '
-                            'check driver.node against `ros2 node list`')
+        if link.missing and time.monotonic() - self._started > DISCOVERY_S:
+            advice = '' if link.reachable else (
+                '; start it, or check driver.node against `ros2 node list`')
+            yield Condition(ERROR, 'driver missing', f'{link.name} {link.missing}{advice}')
         elif link.refusal:
             yield Condition(ERROR, 'driver refusing', f'{link.name} refused {link.refusal}; check '
                             'the driver.* names, units and ranges, and shutter.step')
@@ -86,13 +141,105 @@ class DriverGroup:
             for warning in link.survey.warnings:
                 yield Condition(WARN, 'driver mismatch', f'{link.name}: {warning}')
 
-    def _on_takeover(self, link: DriverLink) -> None:
-        if link not in self.links[:1] or link.survey is None:
+    def _choose(self, choice: Choice) -> None:
+        if choice.profile != self._profile:
+            self._node.get_logger().info(f'found {choice.summary}')
+            self.image_topic = choice.image_topic if choice.profile.find == 'all' else ''
+            self._connect(choice.profile)
+
+    def _connect(self, profile: DriverProfile | None) -> None:
+        for link in self.links:
+            link.close()
+        self._leaving += self.links
+        if self.links:
+            self._exposure.adopt(self._exposure.command, {})
+        self._profile, self.links, self._unusable = profile, [], ''
+        self._takeovers = self._unseen_frames = 0
+        self._started = time.monotonic()
+        if profile is not None:
+            try:
+                self.links = [DriverLink(self._node, name, profile, self._assumed,
+                                         partial(self._present_values, name))
+                              for name in profile.nodes]
+            except ParameterError as error:
+                self._unusable = f'{profile.nodes[0]} {error}'
+        self._listen()
+        self._accepted = self._exposure.command
+        driven = self._search is not None or (profile is not None and profile.nodes)
+        self._exposure.accept(self._accepted if driven else None)
+
+    def _listen(self) -> None:
+        if self._metadata is not None:
+            self._metadata.close()
+        self._metadata = None
+        if self.links and self._profile is not None and self._profile.metadata is not None:
+            self._metadata = MetadataInput(self._node, self._profile.metadata,
+                                           self.image_topic or self._given_topic, self._on_report)
+        self._guards = {'shutter': StaleGuard(), 'gain': StaleGuard()}
+
+    def _present_values(self, driver: str) -> dict[str, float] | None:
+        metered = self.links and driver == self.links[0].name
+        return self._metadata.present_values() if self._metadata and metered else {}
+
+    def _on_report(self, report: Report) -> None:
+        survey = self.links[0].survey
+        if survey is None:
             return
-        # After a restart under auto exposure, our last command is the better guess.
-        if link.takeovers == 1 or link.survey.was_manual:
-            current = link.accepted(self._assumed)
-            self._exposure.adopt(current, link.hardware(current))
-            self._accepted = current
-            self._exposure.accept(current)
-        self.after_frame()
+        if 'limit' in report.values and (shutter := survey.scale('shutter')):
+            shutter.narrow(high=report.values['limit'])
+        if report.stamp and 'shutter' in report.values and not self._unseen_frames:
+            values = dict.fromkeys(self._guards, math.nan)
+            for actuator, guard in self._guards.items():
+                if scale := survey.scale(actuator):
+                    values[actuator] = guard.filter(
+                        scale.measured(report.values.get(actuator, math.nan)),
+                        getattr(self._accepted, actuator))
+            self._exposure.report(report.stamp, values['shutter'], values['gain'])
+
+    def _follow_driver(self) -> None:
+        """Start afresh from the metered driver if it was taken over, or has shown other limits."""
+        link = self.links[0]
+        if link.survey is None:
+            return
+        found_anew = link.takeovers != self._takeovers and not link.resumed
+        self._takeovers, self._accepted = link.takeovers, link.accepted(
+            self._accepted if self._takeovers else self._assumed)
+        if found_anew or not _same_limits(link.hardware(self._accepted), self._hardware):
+            link.send(None)
+            self._adopt()
+            # The next frames were taken before the last write, with who knows what.
+            self._unseen_frames = round(self._exposure.camera.learnt['delay_frames'])
+
+    def _adopt(self) -> None:
+        self._hardware = self.links[0].hardware(self._accepted)
+        self._exposure.adopt(self._accepted, self._hardware)
+        self._exposure.accept(self._accepted)
+        self._disputes = self._exposure.disputes
+
+    def _doubt(self, metered: DriverLink) -> None:
+        """A lost write looks like a dead camera, or like more or less light than can be met."""
+        now = time.monotonic()
+        if not self._at_a_limit():
+            self._within_limits = now
+        if self._exposure.camera.unresponsive:
+            metered.rewrite(_WHILE_UNRESPONSIVE_S)
+        elif now - self._within_limits > _WHILE_UNRESPONSIVE_S / 2:
+            # Ever more rarely, since the night may well be dark.
+            metered.rewrite((now - self._within_limits) / 2)
+
+    def _at_a_limit(self) -> bool:
+        if not self._takeovers:
+            return False
+        settings, command = self._exposure.parameters, self._accepted
+        shutter, gain = (Range(*(self._hardware[name].clamp(settings[f'{name}.{end}'])
+                                 for end in ('min', 'max'))) for name in ('shutter', 'gain'))
+        if gain.low < gain.high and command.gain * _NEAR >= gain.high:
+            return True
+        return shutter.low < shutter.high and (command.shutter <= shutter.low * _NEAR or (
+            gain.low == gain.high and command.shutter * _NEAR >= shutter.high))
+
+
+def _same_limits(ours: dict[str, Range], theirs: dict[str, Range]) -> bool:
+    return ours.keys() == theirs.keys() and all(
+        math.isclose(a, b, rel_tol=_NEAR - 1)
+        for name in ours for a, b in zip(ours[name], theirs[name], strict=True))

@@ -1,49 +1,77 @@
-"""Keeps one camera driver's parameters at the commanded exposure."""
+"""Keeps one camera driver at the commanded exposure."""
 
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rclpy.node import Node
 
 from spline_pid.control.command import Command, Range
+from spline_pid.drivers.pacing import Pacer
+from spline_pid.drivers.units import Scale
 from spline_pid.parameters.driver_profile import DriverProfile
-from spline_pid.ros.driver_link.remote_parameters import NoAnswerError, RemoteParameters, Script
+from spline_pid.parameters.service_calls import full_name
+from spline_pid.ros.driver_link.controls import Controls
+from spline_pid.ros.driver_link.conversation import NoAnswerError, Script
+from spline_pid.ros.driver_link.remote_parameters import RemoteParameters
+from spline_pid.ros.driver_link.remote_services import RemoteServices
 from spline_pid.ros.driver_link.survey import Survey, survey_driver
 
 _CHECK_PERIOD_S = 1.0
 """Values are read back this often: a restart can be too quick for discovery to show."""
+_SLOWEST_RETRY_S = 16.0
+"""Each failed takeover interrupts the camera's own auto exposure, so they come ever more rarely."""
+_ROUNDING_S, _ROUNDING_FACTOR = 2e-4, 1.5
+"""A shutter that a driver shortens by more, or lengthens by more, has met a limit."""
 
 
 class DriverLink:
     """Takes a driver over when it appears, sends it the newest command, and hands it back.
 
-    `on_takeover` is called with the link each time that the driver's values have been read.
+    `reported` gives what the sensor is using, by actuator and in the driver's units, or None to
+    wait for that. Raises ParameterError if the profile's services cannot be used.
     """
 
-    def __init__(self, node: Node, name: str, profile: DriverProfile,
-                 on_takeover: Callable[['DriverLink'], None] = lambda _: None) -> None:
-        self.name, self._profile, self._on_takeover = name, profile, on_takeover
-        self._remote = RemoteParameters(node, name)
+    def __init__(self, node: Node, name: str, profile: DriverProfile, assumed: Command,
+                 reported: Callable[[], dict[str, float] | None] = dict) -> None:
+        self.name, self._profile, self._reported = name, profile, reported
+        self.assumed = assumed
+        """Where to start a camera that tells nothing of its setting."""
+        full = full_name(name, node.get_fully_qualified_name())
+        self._remote: Controls = (RemoteServices(node, full, profile) if profile.services
+                                  else RemoteParameters(node, full, profile.atomic))
+        self._pacer = Pacer(profile.interval)
         self.survey: Survey | None = None
         """Set while the driver is under control."""
         self.takeovers = 0
+        self.resumed = False
+        """Whether the last takeover went on from the last command, and not from what it found."""
         self.missing = 'is not running'
-        self.refusal = ''
+        self._refused: dict[str, str] = {}
         self._wanted: Command | None = None
         self._accepted: dict[str, Any] = {}
         self._attempted: dict[str, Any] = {}
         self._disputed: dict[str, Any] = {}
         self._originals: dict[str, Any] = {}
         self._switches: dict[str, Any] = {}
-        self._next_check = 0.0
+        self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
+        self._rewritten = -math.inf
+        self._rewrite_due = self._deferred = False
         self._closing = self._restore_values = False
-        self._insist = False
 
     @property
     def closed(self) -> bool:
         return self._closing and not self._remote.busy
+
+    @property
+    def reachable(self) -> bool:
+        return self._remote.present
+
+    @property
+    def refusal(self) -> str:
+        return '; '.join(self._refused.values())
 
     def accepted(self, otherwise: Command) -> Command:
         """What the driver holds, as far as it has confirmed or shown it."""
@@ -61,24 +89,37 @@ class DriverLink:
 
     def send(self, command: Command | None) -> None:
         """Never blocks. None leaves the driver's values alone."""
-        if command != self._wanted:
+        if command != self._wanted or self._deferred:
             self._wanted = command
             self._converse(check=False)
 
-    def tick(self, insist: bool = False) -> None:
-        """Call a few times a second. With `insist`, unchanged values are sent again."""
-        self._insist = insist
+    def rewrite(self, unless_within: float) -> bool:
+        """Write the switches and all values again, whatever the driver says that it holds.
+
+        Returns False, and does not, if that was done in the last so many seconds.
+        """
+        if time.monotonic() - self._rewritten < unless_within:
+            return False
+        if self._wanted is not None:
+            self._rewrite_due = True
+            self._converse(check=False)
+        return True
+
+    def tick(self) -> None:
+        """Call a few times a second."""
         self._remote.check_deadline()
-        if time.monotonic() >= self._next_check and not self._remote.busy:
-            if self._remote.present:
-                self._converse(check=True)
+        if time.monotonic() < self._next_check:
+            self.send(self._wanted)
+        elif not self._remote.busy:
+            if missing := self._remote.missing:
+                self.survey, self.missing = None, missing
             else:
-                self.survey, self.missing = None, 'is not running'
+                self._converse(check=True)
 
     def close(self, restore_values: bool = False) -> None:
         """Hand the driver back. Keep calling `tick` until `closed`."""
         self._closing, self._restore_values = True, restore_values
-        if self._remote.present:
+        if self.reachable:
             self._converse(check=False)
 
     def destroy(self) -> None:
@@ -86,15 +127,15 @@ class DriverLink:
 
     def _converse(self, check: bool) -> None:
         if not self._remote.busy:
-            self._remote.run(self._conversation(check))
+            self._remote.run(self._script(check))
 
-    def _conversation(self, check: bool) -> Script[None]:
+    def _script(self, check: bool) -> Script[None]:
         try:
             if check and not self._closing:
                 yield from self._check()
             while not self._closing and self.survey is not None and (
                     values := self._unsent(self.survey)):
-                yield from self._set_exposure(self.survey, values)
+                yield from self._write(self.survey, values, self._rewrite_due)
         except NoAnswerError:
             self.survey, self.missing = None, 'does not answer'
         if self._closing:
@@ -106,20 +147,22 @@ class DriverLink:
     def _hand_back(self) -> Script[None]:
         values, switches = self._originals if self._restore_values else {}, self._switches
         self._originals, self._switches = {}, {}
-        refused: dict[str, str] = {}
+        if values or switches:
+            self._refused = {}
         # Switches go last, since on some cameras writing a value turns auto exposure off.
         for batch in filter(None, (values, switches)):
-            refused |= yield from self._remote.set(batch, self._profile.atomic)
-            self.refusal = _describe(refused, values | switches)
+            self._refused |= (yield from self._remote.set(batch)).refused
 
     def _check(self) -> Script[None]:
         if self.survey is not None and not (yield from self._still_ours(self.survey)):
             self.survey, self.missing = None, 'has restarted'
         if self.survey is None:
             yield from self._take_over()
+        else:
+            self._attempted = {name: value for name, value in self._attempted.items()
+                               if name not in self._refused}
         if self.survey is not None:
             self._next_check = time.monotonic() + _CHECK_PERIOD_S
-            self._attempted = {} if self._insist else dict(self._accepted)
 
     def _still_ours(self, survey: Survey) -> Script[bool]:
         for name in survey.absent:
@@ -127,70 +170,123 @@ class DriverLink:
                 return False
         if self._wanted is None:
             return True
-        values = yield from self._remote.get([*survey.manual, *self._accepted])
-        if any(values.get(name) != value for name, value in survey.manual.items()):
-            return False
-        for name, sent in self._accepted.items():
-            if type(values.get(name)) not in (int, float):
+        names = list(filter(self._remote.readable, [*survey.manual, *self._accepted]))
+        values = yield from self._remote.get(names)
+        for name in names:
+            value, sent = values.get(name), self._accepted.get(name, math.nan)
+            if name in survey.manual:
+                if value != survey.manual[name]:
+                    return False
+            elif not isinstance(value, int | float):
                 return False
             # A driver that rounds what it is sent gets one more try, not one a second.
-            if not math.isclose(values[name], sent, rel_tol=1e-4) and (
-                    self._disputed.get(name) != (sent, values[name])):
-                self._disputed[name] = (sent, values[name])
-                self._accepted[name] = values[name]
+            elif not math.isclose(value, sent, rel_tol=1e-4) and (
+                    self._disputed.get(name) != (sent, value)):
+                self._disputed[name] = (sent, value)
+                self._accepted[name], self._rewrite_due = value, True
         return True
 
     def _take_over(self) -> Script[None]:
         survey = yield from survey_driver(self._remote, self._profile)
-        if not survey.scales:
-            self.missing = 'offers nothing to control: ' + (
-                '; '.join(survey.warnings) or 'set driver.shutter.name')
+        # Without its shutter, a camera is better off under its own auto exposure.
+        lacks_shutter = self._profile.channel('shutter') and not survey.scale('shutter')
+        if not survey.scales or (lacks_shutter and not survey.was_manual):
+            verdict = 'is left as it was' if survey.scales else 'offers nothing to control'
+            self.missing = f'{verdict}: {"; ".join(survey.warnings) or "set driver.shutter.name"}'
+            self._next_check = time.monotonic() + _CHECK_PERIOD_S
             return
-        readable = {name: survey.found[name] for name, scale in survey.scales.items()
-                    if name in survey.found and scale.takes(survey.found[name])}
-        if not self.takeovers:
+        self.missing = ''
+        if self._closing or (reported := self._reported()) is None:
+            return
+        if not self.takeovers and not self._switches:
             self._originals = {name: survey.found[name] for name in survey.scales
                                if name in survey.found}
         self._switches = survey.auto | self._switches
-        if not survey.was_manual:
-            refused = yield from self._remote.set(survey.manual, self._profile.atomic)
-            self.missing, self.refusal = '', _describe(refused, survey.manual)
-            if refused:
-                self._next_check = time.monotonic() + _CHECK_PERIOD_S
-                return
-        self.survey, self.missing, self._accepted = survey, '', readable
-        self._disputed = {}
-        self.takeovers += 1
-        self._on_takeover(self)
-        # Under auto exposure the parameters need not be what the sensor uses, so all are sent.
-        self._insist = self._insist or not survey.was_manual
+        self._accepted, self._disputed, self._refused = {}, {}, {}
+        if (yield from self._claim(survey, self._first_values(survey, reported))):
+            self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
+            self.takeovers += 1
+        else:
+            self._next_check = time.monotonic() + self._retry_wait
+            self._retry_wait = min(2 * self._retry_wait, _SLOWEST_RETRY_S)
+
+    def _first_values(self, survey: Survey, reported: dict[str, float]) -> dict[str, Any]:
+        """Those least likely to show in the picture."""
+        seen = {name: physical for name, scale in survey.scales.items() if not math.isnan(
+            physical := scale.measured(reported.get(scale.channel.actuator, math.nan)))}
+        found = {name: survey.found[name] for name, scale in survey.scales.items()
+                 if name in survey.found and scale.takes(survey.found[name])}
+        # Under auto exposure, what was found need not be what the sensor uses.
+        self.resumed = self._wanted is not None and not seen and not (found and survey.was_manual)
+        return _device_values(survey, self._wanted or self.assumed) | (
+            {} if self.resumed else found) | {
+            name: survey.scales[name].device(physical) for name, physical in seen.items()}
+
+    def _claim(self, survey: Survey, values: dict[str, Any]) -> Script[bool]:
+        """Write the switches and these values; return whether the camera is now ours."""
+        if self._profile.atomic and not survey.was_manual:
+            # A driver may judge the values in an atomic set by the mode that it had before.
+            self._refused = (yield from self._remote.set(survey.manual)).refused
+        if not self._refused:
+            yield from self._write(survey, values, with_switches=True)
+        if retyped := {name: survey.scales[name].device(survey.scales[name].physical(values[name]))
+                       for name in survey.untyped & self._refused.keys()}:
+            yield from self._write(survey, values | retyped, with_switches=True)
+        leading = next(iter(survey.scales))
+        if survey.was_manual:
+            self._accepted = {name: value for name, value in values.items()
+                              if survey.found.get(name) == value} | self._accepted
+        elif self._refused.keys() & {leading, *survey.manual}:
+            with suppress(NoAnswerError):
+                yield from self._remote.set(survey.auto)
+            return False
+        if not self.resumed:
+            self._wanted = None
+        return True
 
     def _unsent(self, survey: Survey) -> dict[str, Any]:
+        self._deferred = False
         if self._wanted is None:
             return {}
-        values = {name: scale.device(getattr(self._wanted, scale.channel.actuator))
-                  for name, scale in survey.scales.items()}
+        values = _device_values(survey, self._wanted)
         changed = {name: value for name, value in values.items()
-                   if value != self._attempted.get(name)}
-        if not changed and values == self._accepted:
-            self.refusal = ''
+                   if self._rewrite_due or value != self._attempted.get(name)}
+        self._deferred = bool(changed) and not self._pacer.ready(time.monotonic())
+        if self._deferred:
+            return {}
         return values if changed and self._profile.atomic else changed
 
-    def _set_exposure(self, survey: Survey, values: dict[str, Any]) -> Script[None]:
+    def _write(self, survey: Survey, values: dict[str, Any], with_switches: bool) -> Script[None]:
+        sent = time.monotonic()
+        if with_switches:
+            self._rewrite_due, self._rewritten = False, sent
         self._attempted |= values
         # An atomic set may replace one still pending, so it repeats the switches.
-        atomic = self._profile.atomic
-        refused = yield from self._remote.set(survey.manual | values if atomic else values, atomic)
-        self._accepted |= {name: value for name, value in values.items() if name not in refused}
-        self.refusal = _describe(refused, values) or (self.refusal if any(
-            self._accepted.get(name) != value for name, value in self._attempted.items()) else '')
-        survey.untyped -= values.keys() - refused.keys()
-        # Nothing tells the type of an unset parameter, so a refused time is tried as the other.
-        for name in survey.untyped & refused.keys():
-            if survey.scales[name].channel.actuator == 'shutter':
-                survey.scales[name].is_integer ^= True
+        batch = survey.manual | values if with_switches or self._profile.atomic else values
+        held, refused = yield from self._remote.set(batch)
+        self._pacer.answered(sent, time.monotonic())
+        self._refused = {name: reason for name, reason in self._refused.items()
+                         if name not in batch} | refused
+        for name, scale in survey.scales.items():
+            is_shutter = scale.channel.actuator == 'shutter'
+            if name in held:
+                self._accepted[name] = held[name]
+                survey.untyped.discard(name)
+                if is_shutter:
+                    _note_limit(scale, values[name], held[name])
+            # Nothing tells the type of an unset parameter, so a refused time is tried as the other.
+            elif is_shutter and name in refused and name in survey.untyped:
+                scale.is_integer ^= True
 
 
-def _describe(refused: dict[str, str], values: dict[str, Any]) -> str:
-    return '; '.join(f'{name}={value}: {refused[name]}' for name, value in values.items()
-                     if name in refused)
+def _device_values(survey: Survey, command: Command) -> dict[str, Any]:
+    return {name: scale.device(getattr(command, scale.channel.actuator))
+            for name, scale in survey.scales.items()}
+
+
+def _note_limit(shutter: Scale, asked: float, reached: float) -> None:
+    """A driver that advertises no range shows it by what it makes of a time."""
+    if reached > 0 and shutter.physical(asked) - shutter.physical(reached) > _ROUNDING_S:
+        shutter.narrow(high=reached)
+    elif shutter.physical(reached) > _ROUNDING_FACTOR * shutter.physical(asked):
+        shutter.narrow(low=reached)

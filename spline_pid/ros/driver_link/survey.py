@@ -1,23 +1,25 @@
-"""Asks a driver what it has of the parameters that a profile names."""
+"""Asks a driver what it has of the controls that a profile names."""
 
-from dataclasses import dataclass, field
+import difflib
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor, ParameterType
-
-from spline_pid.control.command import Range
+from spline_pid.drivers.literals import typed
 from spline_pid.drivers.units import Scale
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import Channel, DriverProfile
-from spline_pid.ros.driver_link.remote_parameters import RemoteParameters, Script
+from spline_pid.ros.driver_link.controls import Controls, Description
+from spline_pid.ros.driver_link.conversation import Script
 
-_BOOLEANS = {'true': True, 'false': False}
+_USUAL_WORDS = {'shutter': 'expos|shutter', 'gain': 'gain|iso', 'iris': 'iris|aperture'}
+_SWITCH_WORDS = 'auto|enable|mode'
 
 
 @dataclass
 class Survey:
     scales: dict[str, Scale] = field(default_factory=dict)
-    """By the driver's parameter name, as is everything here."""
+    """By the driver's name for the control, as is everything here."""
     manual: dict[str, Any] = field(default_factory=dict)
     """The switch values that turn the driver's auto exposure off."""
     found: dict[str, Any] = field(default_factory=dict)
@@ -32,27 +34,31 @@ class Survey:
     def was_manual(self) -> bool:
         return all(self.found.get(name) == value for name, value in self.manual.items())
 
+    def scale(self, actuator: str) -> Scale | None:
+        return next((s for s in self.scales.values() if s.channel.actuator == actuator), None)
 
-def survey_driver(remote: RemoteParameters, profile: DriverProfile) -> Script[Survey]:
+
+def survey_driver(remote: Controls, profile: DriverProfile) -> Script[Survey]:
     survey = Survey()
     for channel in profile.channels:
-        descriptor = yield from _look_up(remote, channel.name, survey)
-        if descriptor is None:
-            survey.absent.append(channel.name)
-            survey.warnings.append(f'it has no parameter {channel.name}, so {channel.actuator} '
-                                   f'stays fixed; check driver.{channel.actuator}.name')
-        else:
-            _add_scale(survey, channel, descriptor)
+        name, description = yield from _look_up(remote, channel.names, survey)
+        if description is not None:
+            _add_scale(survey, replace(channel, name=name), description)
+            continue
+        survey.absent += channel.names
+        nearest = _nearest(channel, (yield from remote.names()))
+        survey.warnings.append(
+            f'it has no parameter {" or ".join(channel.names)}, so {channel.actuator} stays fixed; '
+            + (f'it does have {nearest}; ' if nearest else '')
+            + f'check driver.{channel.actuator}.name')
     auto = dict(profile.auto)
-    for spellings in profile.manual:
-        for name, text in spellings:
-            descriptor = yield from _look_up(remote, name, survey)
-            if descriptor is not None:
-                survey.manual[name] = _typed(text, descriptor.type)
-                if name in survey.found or name in auto:
-                    survey.auto[name] = survey.found.get(
-                        name, _typed(auto.get(name, ''), descriptor.type))
-                break
+    for spellings in map(dict, profile.manual):
+        name, description = yield from _look_up(remote, list(spellings), survey)
+        if description is not None:
+            survey.manual[name] = typed(spellings[name], description.kind)
+            if name in survey.found or name in auto:
+                survey.auto[name] = survey.found.get(
+                    name, typed(auto.get(name, ''), description.kind))
     if profile.manual and not survey.manual:
         survey.absent.append(profile.manual[0][0][0])
         survey.warnings.append('it has none of the switches in driver.manual, so its own auto '
@@ -60,42 +66,34 @@ def survey_driver(remote: RemoteParameters, profile: DriverProfile) -> Script[Su
     return survey
 
 
-def _look_up(remote: RemoteParameters, name: str,
-             survey: Survey) -> Script[ParameterDescriptor | None]:
-    descriptor = yield from remote.describe(name)
-    if descriptor is not None:
-        survey.found.update((yield from remote.get([name])))
-    return descriptor
+def _look_up(remote: Controls, names: list[str],
+             survey: Survey) -> Script[tuple[str, Description | None]]:
+    """The first of these that the driver has."""
+    for name in names:
+        if (description := (yield from remote.describe(name))) is not None:
+            survey.found.update((yield from remote.get([name])))
+            return name, description
+    return '', None
 
 
-def _add_scale(survey: Survey, channel: Channel, descriptor: ParameterDescriptor) -> None:
+def _nearest(channel: Channel, names: list[str]) -> str:
+    likely = [name for name in names if re.search(_USUAL_WORDS[channel.actuator], name, re.I)
+              and not re.search(_SWITCH_WORDS, name, re.I)]
+    return ' and '.join(difflib.get_close_matches(channel.names[0], likely, n=2, cutoff=0.0))
+
+
+def _add_scale(survey: Survey, channel: Channel, description: Description) -> None:
     value = survey.found.get(channel.name)
-    ranges = [*descriptor.integer_range, *descriptor.floating_point_range]
-    if value is not None and type(value) not in (int, float):
+    kind = description.kind if value is None else type(value)
+    if kind not in (int, float, None):
         survey.warnings.append(f'{channel.name} is not a number; check '
                                f'driver.{channel.actuator}.name')
         return
-    if value is None and not ranges and descriptor.type == ParameterType.PARAMETER_NOT_SET:
+    if kind is None:
         survey.untyped.add(channel.name)
-    is_integer = isinstance(value, int) if value is not None else (
-        descriptor.type == ParameterType.PARAMETER_INTEGER or bool(descriptor.integer_range))
-    advertised = Range(ranges[0].from_value, ranges[0].to_value, ranges[0].step) if ranges else None
     try:
-        scale = survey.scales[channel.name] = Scale(channel, advertised, is_integer)
+        scale = survey.scales[channel.name] = Scale(channel, description.range, kind is int)
     except ParameterError as error:
         survey.warnings.append(str(error))
     else:
         survey.warnings += [scale.warning] if scale.warning else []
-
-
-def _typed(text: str, kind: int) -> Any:
-    """A profile's text as the driver's type, or as what it looks like."""
-    if kind == ParameterType.PARAMETER_STRING:
-        return text
-    try:
-        number = float(_BOOLEANS.get(text.lower(), text))
-    except ValueError:
-        return text
-    if kind == ParameterType.PARAMETER_BOOL or (not kind and text.lower() in _BOOLEANS):
-        return bool(number)
-    return int(number) if number.is_integer() and kind != ParameterType.PARAMETER_DOUBLE else number

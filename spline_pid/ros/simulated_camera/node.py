@@ -11,6 +11,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
 
+from spline_pid.errors import ParameterError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import publisher_count
@@ -45,8 +46,10 @@ class CameraNode(ClosingNode):
         self._driver = None
         self._commands = []
         if settings['stand_in']:
-            self._driver = StandInDriver(self, STAND_INS[settings['stand_in']],
-                                         lambda: str(self._camera.settings['fault']))
+            try:
+                self._driver = StandInDriver(self, STAND_INS[settings['stand_in']], self._camera)
+            except ParameterError as error:
+                raise ParameterError(f'stand_in {settings["stand_in"]} {error}') from None
         else:
             self._commands = [
                 self.create_subscription(Float64, topic, partial(self._on_command, name),
@@ -103,14 +106,15 @@ class CameraNode(ClosingNode):
                 stamp = (Time(nanoseconds=start + round(self._camera.time * 1e9)) if lockstep
                          else self.get_clock().now())
                 message = self._capture(stamp)
-            self._publisher.publish(message)
+            if self._driver is None:
+                self._publisher.publish(message)
+            else:
+                self._driver.publish(message, self._publisher.publish)
             # No burst after a stall: each frame leaves time for its answer.
             due = max(due + period, time.monotonic() + period / 4)
 
     def _capture(self, stamp: Time) -> Image:
-        if self._driver is not None:
-            self._camera.command = self._driver.command()
-        pixels = self._camera.capture()
+        pixels = (self._driver or self._camera).capture()
         message = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
                         encoding=self._camera.settings['encoding'],
                         is_bigendian=int(sys.byteorder == 'big'),

@@ -1,5 +1,6 @@
-"""A live camera for calibration, reached through its driver's parameters or the command topics."""
+"""A live camera for calibration, reached through its driver or the command topics."""
 
+import time
 from collections import deque
 
 from spline_pid.auto_exposure import AutoExposure
@@ -7,10 +8,13 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.meter.reading import Reading
-from spline_pid.errors import FrameError, SplinePidError
+from spline_pid.drivers.matching import Choice
+from spline_pid.errors import FrameError, ParameterError, SplinePidError
 from spline_pid.parameters.driver_profile import DriverProfile
+from spline_pid.parameters.schema import Settings
 from spline_pid.ros.controller.image_input import ImageInput
 from spline_pid.ros.driver_link.link import DriverLink
+from spline_pid.ros.driver_link.search import DriverSearch, needs_search
 from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
 from spline_pid.tools.tool_node import ToolNode
 
@@ -24,8 +28,11 @@ class LiveRig:
         self.interruptible = True
         self._frames: deque[tuple[float, Reading]] = deque(maxlen=1)
         self._bad_frame = ''
-        self._images = ImageInput(ros.node, exposure.parameters, self._on_frame)
-        self._profile = DriverProfile.from_settings(exposure.parameters)
+        settings = dict(exposure.parameters)
+        self._profile = DriverProfile.from_settings(settings)
+        if needs_search(self._profile):
+            _, self._profile, settings['image_topic'] = _find_driver(ros, settings)
+        self._images = ImageInput(ros.node, settings, self._on_frame)
         self._link: DriverLink | None = None
         self._topics: CommandPublisher | None = None
         self.commanded = False
@@ -46,7 +53,11 @@ class LiveRig:
                 raise SplinePidError('nothing listens to the command topics; name the driver with '
                                      '--camera or --params-file')
             return assumed, {}
-        link = self._link = DriverLink(node, self._profile.nodes[0], self._profile)
+        name = self._profile.nodes[0]
+        try:
+            link = self._link = DriverLink(node, name, self._profile, assumed)
+        except ParameterError as error:
+            raise ParameterError(f'the driver {name} {error}') from None
         self._ros.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
         self._check_driver()
         current = link.accepted(assumed)
@@ -70,7 +81,7 @@ class LiveRig:
         return self._link.accepted(command) if self._link else command
 
     def hand_back(self) -> str:
-        """Restore the driver's parameters; return what went wrong, if anything."""
+        """Restore the driver's values; return what went wrong, if anything."""
         link = self._link
         if link is None:
             return ''
@@ -103,3 +114,16 @@ class LiveRig:
             self._frames.append((stamp, self._meter.read(frame)))
         except FrameError as error:
             self._bad_frame = f'bad frames on {self._images.topic}: {error}'
+
+
+def _find_driver(ros: ToolNode, settings: Settings) -> Choice:
+    search, deadline = DriverSearch(ros.node, settings), time.monotonic() + _TIMEOUT_S
+    while (choice := search.poll()) is None:
+        if search.rivals:
+            found = ', '.join(rival.summary for rival in search.rivals)
+            raise SplinePidError(f'several cameras were found; choose with --driver and --topic: '
+                                 f'{found}')
+        if time.monotonic() > deadline and search.missing:
+            raise SplinePidError(search.missing)
+        ros.spin_until(lambda: False, _TICK_S)
+    return choice

@@ -1,0 +1,105 @@
+"""Recognises camera drivers by what they offer, whatever their nodes are called."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from spline_pid.errors import ParameterError
+from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.parameters.driver_profile import DriverProfile
+from spline_pid.parameters.files import values_for
+from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.service_calls import full_name
+from spline_pid.resources import shipped
+
+_NOT_PICTURES = {'depth', 'disparity', 'confidence', 'mask'}
+
+
+class Offer(NamedTuple):
+    """What one node shows of itself. Names of topics and services are full ones."""
+
+    node: str
+    topics: frozenset[str]
+    parameters: frozenset[str]
+    services: frozenset[str]
+
+
+class Choice(NamedTuple):
+    """A way to control a camera."""
+
+    name: str
+    """Of a shipped profile; empty for the one that the user gave."""
+    profile: DriverProfile
+    image_topic: str
+
+    @property
+    def summary(self) -> str:
+        profile = f' ({self.name})' if self.name else ''
+        return f'{self.profile.nodes[0]}{profile}, with images on {self.image_topic}'
+
+    @property
+    def command_line(self) -> str:
+        arguments = f'driver_node:={self.profile.nodes[0]} image_topic:={self.image_topic}'
+        return (f'ros2 launch spline_pid ae.launch.py camera:={self.name} {arguments}'
+                if self.name else arguments)
+
+
+def known_kinds(settings: Settings) -> list[Choice]:
+    """The user's profile; or, where that names no shutter, each shipped one under its values."""
+    if settings['driver.shutter.name']:
+        return [Choice('', DriverProfile.from_settings(settings), settings['image_topic'])]
+    own = {name: value for name, value in settings.items()
+           if name.startswith('driver.') and value != CONTROLLER.specs[name].default}
+    kinds = []
+    for name, path in shipped('cameras').items():
+        with suppress(ParameterError):  # The user's values cannot be meant for this kind.
+            merged = CONTROLLER.settings(values_for(path, 'ae_controller') | own)
+            kinds.append(Choice(name, DriverProfile.from_settings(merged), merged['image_topic']))
+    return kinds
+
+
+def candidates(offers: Iterable[Offer], kinds: Sequence[Choice]) -> list[Choice]:
+    """For each stream of pictures that can be controlled, the kinds that suit it best."""
+    ranked: dict[tuple[str, str], list[tuple[tuple[float, ...], Choice]]] = {}
+    for offer in sorted(offers):
+        for kind in kinds:
+            topic = best_topic(offer.topics, kind.image_topic)
+            if topic and (offered := _offered(offer, kind.profile)):
+                # A shutter in seconds beats one through a table, which a ZED X offers too.
+                in_seconds = kind.profile.channels[0].unit != 'table'
+                choice = Choice(kind.name, replace(kind.profile, nodes=(offer.node,)), topic)
+                ranked.setdefault((offer.node, topic), []).append(
+                    ((in_seconds, offered, _likeness(topic, kind.image_topic)[0]), choice))
+    return [choice for rivals in ranked.values() for rank, choice in rivals
+            if rank == max(other for other, _ in rivals)]
+
+
+def best_topic(topics: Iterable[str], usual: str) -> str:
+    """Of one node's image topics, the most like the usual one for its kind; empty if none."""
+    pictures = sorted(topics, key=lambda topic: (len(topic), topic))
+    return max((topic for topic in pictures if not _NOT_PICTURES & _words(topic)),
+               key=lambda topic: (topic == usual, _likeness(topic, usual)), default='')
+
+
+def _likeness(topic: str, usual: str) -> tuple[float, float]:
+    """The stream's own name, such as `color`, counts before `image_raw` and the namespace."""
+    ours, theirs = _words(topic, 2), _words(usual, 2)
+    streams = (ours & theirs) - {'image', 'raw', 'rect', 'camera'}
+    return len(streams), len(_words(topic) & _words(usual)) / len(_words(topic) | _words(usual))
+
+
+def _words(topic: str, last_parts: int = 0) -> set[str]:
+    return set(re.findall('[a-z]+', ' '.join(topic.lower().split('/')[-last_parts:]))) or {topic}
+
+
+def _offered(offer: Offer, profile: DriverProfile) -> float:
+    """How many of the profile's controls a node has; 0 without the shutter and a switch."""
+    has: Mapping[str, bool] = {name: name in offer.parameters for name in profile.names}
+    if profile.services:
+        has = {name: full_name(call.service, offer.node) in offer.services
+               for call in profile.services if call.verb == 'set' for name in call.names}
+    controls = [any(has[name] for name in channel.names) for channel in profile.channels]
+    switched = any(has[name] for spellings in profile.manual for name, _ in spellings)
+    return sum(controls) if controls[0] and (switched or not profile.manual) else 0

@@ -1,0 +1,108 @@
+"""Reads what a driver says that a frame was taken with, and judges whether to believe it."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from spline_pid.errors import SplinePidError
+from spline_pid.parameters.driver_profile import Pair
+
+MAX_METADATA_BYTES = 64 * 1024
+"""Real messages take one or two thousand."""
+
+_STALE_FRAMES = 15
+_AGREEMENT_STOPS = 0.1
+
+
+class MetadataError(SplinePidError):
+    """A message that cannot be read."""
+
+
+class Report(NamedTuple):
+    stamp: float
+    """Seconds; 0 if the message cannot be matched to a frame."""
+    values: dict[str, float]
+    """In the driver's units, by the profile's name for each. Those that it lacks are left out."""
+    source: str
+    """Tells cameras apart that share a topic."""
+
+
+def check_size(size: int) -> None:
+    if size > MAX_METADATA_BYTES:
+        raise MetadataError(f'a message of {size} bytes is over the limit of {MAX_METADATA_BYTES}')
+
+
+def read_report(message: Any, paths: Iterable[Pair]) -> Report:
+    """A path leads through fields, JSON text, lists and key-value pairs alike."""
+    parsed: dict[str, Any] = {}
+    values = {name: number for name, path in paths
+              if (number := _number(_follow(message, path, parsed))) is not None}
+    # A driver that does not know sends zeros, and 0 dB alone would pass for a gain.
+    if values.get('shutter', 0) <= 0:
+        values.pop('shutter', None)
+        values.pop('gain', None)
+    if values.get('limit', 0) <= 0:
+        values.pop('limit', None)
+    header = getattr(message, 'header', None)
+    if header is None:
+        return Report(0.0, values, '')
+    return Report(header.stamp.sec + header.stamp.nanosec * 1e-9, values,
+                  f'{header.frame_id} {_follow(message, "status.hardware_id", parsed)}')
+
+
+class StaleGuard:
+    """Withholds one reported value once it has stood still for long against what was set.
+
+    Either the report is stale or the sets are lost. Only the picture can tell which.
+    """
+
+    def __init__(self) -> None:
+        self._last = math.nan
+        self._frames = 0
+
+    def filter(self, reported: float, accepted: float) -> float:
+        """Return the report, or NaN."""
+        if math.isnan(reported):
+            return reported
+        if reported != self._last:
+            self._last, self._frames = reported, 0
+        if self._frames < _STALE_FRAMES:
+            agrees = abs(math.log2(reported / accepted)) < _AGREEMENT_STOPS
+            self._frames = 0 if agrees else self._frames + 1
+            return reported
+        return math.nan
+
+
+def _follow(holder: Any, path: str, parsed: dict[str, Any]) -> Any:
+    for key in path.split('.'):
+        if isinstance(holder, str):
+            if holder not in parsed:
+                parsed[holder] = _json(holder)
+            holder = parsed[holder]
+        items = holder if isinstance(holder, list) else [holder]
+        holder = next((found for item in items if (found := _member(item, key)) is not None), None)
+    return holder
+
+
+def _member(holder: Any, key: str) -> Any:
+    if isinstance(holder, dict):
+        return holder.get(key)
+    if not hasattr(holder, 'get_fields_and_field_types'):
+        return None
+    return holder.value if getattr(holder, 'key', None) == key else getattr(holder, key, None)
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise MetadataError(f'{text[:40]!r} is not JSON that can be read') from None
+
+
+def _number(value: Any) -> float | None:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) and not isinstance(value, bool) else None

@@ -1,0 +1,27 @@
+"""Spaces the sets to a driver that they disturb."""
+
+import math
+from collections import deque
+
+_BLOCKING_S = 0.03
+"""Most drivers capture on the thread that answers, so a reply this slow may have cost a frame."""
+_BLOCKING_INTERVAL_S = 0.2
+_REPLIES = 4
+"""Only if so many in a row are slow is it the driver, and not a busy machine."""
+
+
+class Pacer:
+    """Times are in seconds. `interval` is the least that the profile asks for between sets."""
+
+    def __init__(self, interval: float) -> None:
+        self._interval = interval
+        self._replies = deque([0.0], maxlen=_REPLIES)
+        self._last = -math.inf
+
+    def ready(self, now: float) -> bool:
+        blocking = min(self._replies) >= _BLOCKING_S
+        return now - self._last >= (self._interval or blocking * _BLOCKING_INTERVAL_S)
+
+    def answered(self, sent: float, now: float) -> None:
+        self._last = sent
+        self._replies.append(now - sent)

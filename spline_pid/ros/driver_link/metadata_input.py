@@ -1,0 +1,98 @@
+"""Subscribes to what a driver says that each frame was taken with."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from spline_pid.drivers.metadata import MetadataError, Report, check_size, read_report
+from spline_pid.errors import ParameterError
+from spline_pid.parameters.driver_profile import MetadataSource
+from spline_pid.parameters.service_calls import full_name
+from spline_pid.ros.compat import SubscriptionEventCallbacks
+from spline_pid.ros.interfaces import import_interface
+
+_QOS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""It matches any publisher, and a report that needed resending would come too late."""
+_FRESH_S = 1.0
+_FIRST_REPORT_S = 1.5
+"""Drivers publish only once they have seen a subscriber."""
+_PROBLEM_MEMORY_S = 2.0
+
+
+class MetadataInput:
+    """Nothing depends on it: without reports, exposure is estimated from the picture."""
+
+    def __init__(self, node: Node, source: MetadataSource, image_topic: str,
+                 on_report: Callable[[Report], None]) -> None:
+        self._node, self._source, self._on_report = node, source, on_report
+        self.topic = full_name(source.topic, image_topic)
+        self._newest: dict[str, tuple[float, Report]] = {}
+        self._problem = ('', -math.inf)
+        self._waiting_since: float | None = None
+        self._subscription = None
+        self._not_installed = ''
+        try:
+            self._kind: Any = import_interface(source.type)
+        except ParameterError as error:
+            self._not_installed = f'reading {self.topic} {error}'
+        else:
+            self._subscription = node.create_subscription(
+                self._kind, self.topic, self._on_message, _QOS, raw=True,
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+
+    @property
+    def problem(self) -> str:
+        """Why what is published cannot be used. Others' messages on a shared topic are no fault."""
+        reason, when = self._problem
+        if self._fresh() or time.monotonic() - when > _PROBLEM_MEMORY_S:
+            return ''
+        return f'{self.topic}: {reason}'
+
+    def present_values(self) -> dict[str, float] | None:
+        """What the camera uses now, in the driver's units. None: a report may yet come."""
+        fresh, now = self._fresh(), time.monotonic()
+        since, self._waiting_since = self._waiting_since or now, None
+        if fresh:
+            # With several cameras on one topic, only a frame's stamp would tell which is ours.
+            return fresh[0].values if len(fresh) == 1 else {}
+        ours = self._node.get_name(), self._node.get_namespace()
+        if now - since > _FIRST_REPORT_S or all(
+                (info.node_name, info.node_namespace) == ours
+                for info in self._node.get_publishers_info_by_topic(self.topic)):
+            return {}
+        if self._not_installed:
+            self._node.get_logger().warning(f'{self._not_installed}; going on without it')
+            return {}
+        self._waiting_since = since
+        return None
+
+    def close(self) -> None:
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+
+    def _fresh(self) -> list[Report]:
+        since = time.monotonic() - _FRESH_S
+        self._newest = {source: heard for source, heard in self._newest.items() if heard[0] > since}
+        return [report for _, report in self._newest.values()]
+
+    def _on_message(self, serialised: bytes) -> None:
+        try:
+            check_size(len(serialised))
+            report = read_report(self._deserialise(serialised), self._source.paths)
+        except MetadataError as error:
+            self._problem = str(error), time.monotonic()
+            return
+        if report.values:
+            self._newest[report.source] = time.monotonic(), report
+            self._on_report(report)
+
+    def _deserialise(self, serialised: bytes) -> Any:
+        try:
+            return deserialize_message(serialised, self._kind)
+        except (RuntimeError, ValueError, MemoryError):
+            raise MetadataError(f'a message is not a valid {self._source.type}') from None

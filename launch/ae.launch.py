@@ -1,4 +1,4 @@
-"""Starts the controller and, unless sim:=false, the simulated camera."""
+"""Starts the controller and, unless a real camera is meant, the simulated camera."""
 
 import os
 from typing import Any
@@ -10,32 +10,61 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from spline_pid.parameters.files import addresses, read_sections
-from spline_pid.resources import camera_profile, shared_memory_environment
+from spline_pid.resources import camera_profile, preset, shared_memory_environment
 from spline_pid.simulation.stand_ins import STAND_INS
 
 BOOLEAN = ['true', 'false', 'True', 'False']
 # An empty default leaves the value to the parameter file.
 ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     'sim': ('true', 'Start the simulated camera.', BOOLEAN),
-    'camera': ('', 'A camera profile, by name or path.', None),
-    'params_file': ('', 'A parameter file; it overrides the profile.', None),
+    'camera': ('', 'A camera profile, by name or path; auto finds a running driver.', None),
+    'driver_node': ('', "A real driver's node, if the profile's name for it is not right.", None),
+    'preset': ('', 'Tuning by name: published, odometry or video.', None),
+    'params_file': ('', 'A parameter file; it overrides the profile and the preset.', None),
     'mode': ('', 'Which actuator leads.', ['', 'shutter', 'iris']),
     'error_mode': ('', 'The error that the PID acts on.', ['', 'spline', 'linear']),
     'image_topic': ('', 'The image topic.', None),
     'image_transport': ('', 'Raw or compressed frames.', ['', 'raw', 'compressed']),
     'namespace': ('', 'Namespace of the nodes.', None),
     'use_sim_time': ('', 'Take time from /clock.', ['', *BOOLEAN]),
+    'on_exit': ('shutdown', 'When a node exits: end the whole launch, start the node again, or '
+                'go on without it.', ['shutdown', 'respawn', 'continue']),
 }
 CONTROLLER_ARGUMENTS = ('mode', 'error_mode', 'image_topic', 'image_transport')
+RESPAWN_DELAY_S = 1.0
+
+
+def node_prefix(context: LaunchContext, namespace: str) -> str:
+    """What precedes our nodes' names, with any namespace that an including file has pushed."""
+    pushed = '' if namespace.startswith('/') else context.launch_configurations.get('ros_namespace')
+    return ''.join(f'/{part}' for part in f'{pushed or ""}/{namespace}'.split('/') if part) + '/'
+
+
+def values_in(files: list[str], node: str) -> dict[str, Any]:
+    """Reading the files here also makes a missing one an error; launch would only warn."""
+    return {name: value for path in files for section, values in read_sections(path).items()
+            if addresses(section, node) for name, value in values.items()}
+
+
+def real_driver(given: dict[str, str], profile: dict[str, Any],
+                user: dict[str, Any]) -> dict[str, str]:
+    """The parameters that name a real driver, and leave to be found what the user has not named."""
+    named = {'driver.node': given['driver_node']} if given['driver_node'] else {}
+    if 'driver.find' in user or not (named or profile.get('driver.find') == 'all'):
+        return named
+    has_topic = given['image_topic'] or 'image_topic' in user
+    return {**named, 'driver.find': 'driver' if has_topic else 'all'}
 
 
 def nodes(context: LaunchContext) -> list[Node]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    simulated = given['sim'].lower() == 'true'
+    simulated = (given['sim'].lower() == 'true' and given['camera'] != 'auto'
+                 and not given['driver_node'])
     profile = [str(camera_profile(given['camera']))] if given['camera'] else []
     user_file = [os.path.expanduser(given['params_file'])] if given['params_file'] else []
-    # Reading it here makes a missing file an error; launch would only warn.
-    sections = read_sections(user_file[0]) if user_file else {}
+    files = [*profile, *([str(preset(given['preset']))] if given['preset'] else []), *user_file]
+    prefix = node_prefix(context, given['namespace'])
+    user = values_in(user_file, f'{prefix}ae_controller')
     controller = {name: given[name] for name in CONTROLLER_ARGUMENTS if given[name]}
     clock = {'use_sim_time': given['use_sim_time'].lower() == 'true'} if (
         given['use_sim_time']) else {}
@@ -46,20 +75,22 @@ def nodes(context: LaunchContext) -> list[Node]:
             package='spline_pid', executable=name, name=name, namespace=given['namespace'],
             parameters=[*files, *filter(None, [text | clock])],
             additional_env=shared_memory_environment(os.environ) if simulated else None,
-            output='screen', on_exit=Shutdown(), **options)
+            output='screen', on_exit=Shutdown() if given['on_exit'] == 'shutdown' else None,
+            respawn=given['on_exit'] == 'respawn', respawn_delay=RESPAWN_DELAY_S, **options)
 
     if not simulated:
-        return [node('ae_controller', profile + user_file, controller)]
+        controller |= real_driver(given, values_in(profile, f'{prefix}ae_controller'), user)
+        return [node('ae_controller', files, controller)]
     camera = {}
     if given['camera']:
         if given['camera'] not in STAND_INS:
             raise RuntimeError(f'the simulator cannot stand in for {given["camera"]}; '
                                'add sim:=false')
         camera = {'stand_in': given['camera']}
-        controller = {'image_topic': 'image_raw', **controller, 'driver.node': 'camera_sim'}
-    full_name = '/' + f'{given["namespace"].strip("/")}/camera_sim'.lstrip('/')
-    for_camera = any(addresses(section, full_name) for section in sections)
-    return [node('ae_controller', profile + user_file, controller),
+        controller = {'image_topic': 'image_raw', **controller, 'driver.node': 'camera_sim',
+                      'driver.find': 'none'}
+    for_camera = values_in(user_file, f'{prefix}camera_sim')
+    return [node('ae_controller', files, controller),
             node('camera_sim', user_file if for_camera else [], camera,
                  remappings=[('image_raw', given['image_topic'] or 'image_raw')])]
 

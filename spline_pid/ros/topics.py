@@ -1,4 +1,6 @@
-"""The command topics, and publishing of plain numbers."""
+"""The command topics, and what all publishers share."""
+
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -6,6 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64
 
 from spline_pid.control.command import Command
+from spline_pid.control.meter.cdr import Header
 from spline_pid.ros.compat import PublisherEventCallbacks
 
 COMMAND_TOPICS = {actuator: f'{actuator}_cmd' for actuator in Command._fields}
@@ -18,6 +21,11 @@ def quiet_publisher(node: Node, kind: type, topic: str, qos: QoSProfile | int) -
     """A publisher without rclpy's default event handlers, which it would poll on every frame."""
     return node.create_publisher(
         kind, topic, qos, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False))
+
+
+def fill_header(message: Any, header: Header) -> Any:
+    message.header.stamp.sec, message.header.stamp.nanosec, message.header.frame_id = header
+    return message
 
 
 class CommandPublisher:

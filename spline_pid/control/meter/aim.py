@@ -1,5 +1,8 @@
 """Samples a region that may move on every frame, by stretching one pattern over it."""
 
+from ctypes import c_int32
+from typing import Any
+
 import numpy as np
 
 from spline_pid.control.meter.layouts import Shape
@@ -8,6 +11,12 @@ from spline_pid.control.meter.sampling import Indices, even_channels
 
 Pixels = tuple[int, int, int, int]
 """x, y, width and height."""
+
+
+def region_pixels(message: Any) -> Pixels | None:
+    """Of a RegionOfInterest. Its offsets are unsigned, so negative ones arrive wrapped round."""
+    x, y = c_int32(message.x_offset).value, c_int32(message.y_offset).value
+    return (x, y, message.width, message.height) if message.width and message.height else None
 
 
 def clipped(region: Pixels, width: int, height: int) -> Box | None:

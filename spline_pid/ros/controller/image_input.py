@@ -10,6 +10,7 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
+from spline_pid.ros.controller.crowding import Crowding
 from spline_pid.ros.controller.subscription import MatchedSubscription
 
 _SILENCE_S = 2.0
@@ -47,6 +48,9 @@ class ImageInput:
         self.compressed: bool = settings['image_transport'] == 'compressed'
         self.silent = False
         """As of the last `match_publishers`."""
+        self.rivals: list[str] = []
+        """Likewise: the publishers' nodes, if frames come from more than one."""
+        self._crowding = Crowding()
         self._heard = self._renewed = time.monotonic()
         self._patience, self._renewal_wait = _START_S, _FIRST_RENEWAL_S
         self._had_publisher = False
@@ -58,7 +62,8 @@ class ImageInput:
         """Call this now and then."""
         self._subscription.match()
         now, slow_camera = time.monotonic(), 3 * frame_period
-        if not self._subscription.publishers:
+        publishers = self._subscription.publishers
+        if not publishers:
             self._renewed, self._renewal_wait = now, _FIRST_RENEWAL_S
         elif not self._had_publisher:
             self._had_publisher = True
@@ -69,6 +74,8 @@ class ImageInput:
             self._subscription.renew()
             self._renewed, self._renewal_wait = now, min(2 * self._renewal_wait, _SLOWEST_RENEWAL_S)
         self.silent = now - self._heard > max(self._patience, slow_camera)
+        crowded = self._crowding.is_crowded(now, len(publishers), frame_period)
+        self.rivals = publishers if crowded else []
 
     def close(self) -> None:
         self._subscription.close()
@@ -76,4 +83,5 @@ class ImageInput:
     def _deliver(self, message: bytes) -> None:
         self._heard = self._renewed = time.monotonic()
         self._patience, self._renewal_wait = _SILENCE_S, _FIRST_RENEWAL_S
+        self._crowding.message(self._heard, self._subscription.number)
         self._callback(message)

@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import RegionOfInterest
 from std_msgs.msg import Float64
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.meter.aim import region_pixels
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import SubscriptionEventCallbacks
+from spline_pid.ros.condition import OK
+from spline_pid.ros.controller.debug_image import DebugImage
 from spline_pid.ros.controller.diagnostics import Diagnostics
+from spline_pid.ros.controller.frame_exposure import FrameExposure
 from spline_pid.ros.controller.health import Health
 from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
+from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.driver_link.group import DriverGroup
 from spline_pid.ros.runner import ClosingNode, run_node
@@ -21,26 +27,32 @@ from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher
 
 NAME = 'ae_controller'
 
+_PID_PARAMETERS = ('error_mode', 'kp', 'ki', 'kd')
+
 
 class ControllerNode(ClosingNode):
     def __init__(self) -> None:
         super().__init__(NAME)
         settings = startup_settings(self, CONTROLLER)
         self._exposure = AutoExposure(settings)
-        self._health = Health()
+        self._health = Health(self._exposure)
         self._diagnostics = Diagnostics(self)
         self._commands = CommandPublisher(self)
         self._plots = {name: quiet_publisher(self, Float64, f'~/{name}', 10)
                        for name in PLOT_TOPICS}
+        self._frame_exposure = FrameExposure(self, self._exposure)
+        self._debug_image = DebugImage(self, self._exposure)
         self._drivers = DriverGroup(self, self._exposure)
         self._drivers.configure(settings)
         Declarations(self, CONTROLLER, settings, self._configure)
         self.create_subscription(
             Float64, 'setpoint', self._on_setpoint, 10,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+        self._regions = MatchedSubscription(self, RegionOfInterest, 'roi', self._on_region)
         self._source = self._wanted_source()
         self._images = ImageInput(self, self._source, self._on_frame)
         self._closing = False
+        self._explain_idle_tuning(CONTROLLER.settings())
         self.start_ticking(self._tick)
 
     def close(self) -> None:
@@ -53,6 +65,7 @@ class ControllerNode(ClosingNode):
         return self._drivers.closed
 
     def _on_frame(self, message: bytes) -> None:
+        self._frame_exposure.release()
         self._drivers.before_frame()
         try:
             stamp, frame = read_frame(message, self._images.compressed)
@@ -66,6 +79,8 @@ class ControllerNode(ClosingNode):
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))
         self._health.frame_metered(result)
+        self._frame_exposure.after_frame(message)
+        self._debug_image.after_frame(message, frame, result)
 
     def _on_setpoint(self, message: Float64) -> None:
         if message.data != self._exposure.parameters['setpoint']:
@@ -74,13 +89,27 @@ class ControllerNode(ClosingNode):
                 self.get_logger().warning(f'ignored on the setpoint topic: {result.reason}',
                                           throttle_duration_sec=5.0)
 
+    def _on_region(self, message: RegionOfInterest) -> None:
+        self._exposure.aim(region_pixels(message))
+
     def _configure(self, changes: Settings) -> None:
+        before = dict(self._exposure.parameters)
         if 'image_topic' in changes:
-            resolve_image_topic(self, {**self._exposure.parameters, **changes})
+            resolve_image_topic(self, {**before, **changes})
         self._exposure.configure(changes)
+        self._explain_idle_tuning(before)
         if not self._closing:
             self._drivers.configure(self._exposure.parameters)
             self._follow_source()
+
+    def _explain_idle_tuning(self, before: Settings) -> None:
+        settings = self._exposure.parameters
+        tuned = [name for name in _PID_PARAMETERS if settings[name] != before[name]]
+        if tuned and settings.get('pace') == 'fast' and settings['predictor.enabled']:
+            self.get_logger().info(
+                f'{", ".join(tuned)} will make little difference: under pace: fast the PID '
+                'converges on the forecast within each frame, so error_mode, kp, ki and kd shape '
+                'the response only with pace: smooth or predictor.enabled: false', once=True)
 
     def _wanted_source(self) -> Settings:
         settings = self._exposure.parameters
@@ -96,13 +125,15 @@ class ControllerNode(ClosingNode):
         self._drivers.tick()
         if self._closing:
             return
+        camera = self._exposure.camera
         self._follow_source()
-        self._images.match_publishers(self._exposure.camera.frame_period)
-        conditions = self._health.conditions(self._exposure, self._images,
-                                             self._drivers.conditions())
+        self._images.match_publishers(camera.frame_period)
+        self._regions.match()
+        self._frame_exposure.tick()
+        conditions = self._health.conditions(self._images, camera, self._drivers.conditions())
+        self._debug_image.fault = conditions[0].state if conditions[0].level != OK else ''
         if self._diagnostics.is_due(conditions):
-            self._diagnostics.report(conditions, self._health.figures(self._exposure),
-                                     self._images.topic)
+            self._diagnostics.report(conditions, self._health.figures(camera), self._images.topic)
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -5,8 +5,11 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from spline_pid.ros.compat import SubscriptionEventCallbacks
+
+_PASSES_INFO = hasattr(Subscription, 'CallbackType')
 
 
 class MatchedSubscription:
@@ -18,6 +21,8 @@ class MatchedSubscription:
         self._depth, self._raw = depth, raw
         self.publishers: list[str] = []
         """Their nodes' names, as of the last `match`."""
+        self.number: int | None = None
+        """Its publisher's own count of the newest message, where the middleware tells it."""
         self._reliability = ReliabilityPolicy.RELIABLE
         self._heard = False
         self._subscription = self._subscribe(topic)
@@ -49,9 +54,13 @@ class MatchedSubscription:
 
     def _subscribe(self, topic: str) -> Any:
         return self._node.create_subscription(
-            self._kind, topic, self._deliver,
+            self._kind, topic, self._deliver_numbered if _PASSES_INFO else self._deliver,
             QoSProfile(depth=self._depth, reliability=self._reliability), raw=self._raw,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+
+    def _deliver_numbered(self, message: Any, info: dict[str, Any]) -> None:
+        self.number = info.get('publication_sequence_number')
+        self._deliver(message)
 
     def _deliver(self, message: Any) -> None:
         self._heard = True

@@ -1,0 +1,32 @@
+"""Reads the exposure of a frame from the names and positions of a JointState."""
+
+import math
+from collections.abc import Sequence
+
+from spline_pid.control.command import Command
+from spline_pid.errors import FrameError
+
+MAX_MESSAGE_BYTES = 1 << 16
+
+_LIMITS = {'iris': (1e-7, 1.0, 'an opening'), 'shutter': (1e-7, 60.0, 'seconds'),
+           'gain': (0.01, 10_000.0, 'a factor')}
+
+
+def check_length(message: bytes) -> None:
+    if len(message) > MAX_MESSAGE_BYTES:
+        raise FrameError(f'an exposure message of {len(message)} bytes is past the size limit of '
+                         f'{MAX_MESSAGE_BYTES}')
+
+
+def reported_exposure(names: Sequence[str], positions: Sequence[float]) -> Command:
+    """NaN for what is absent or zero, which is how drivers say that they do not know."""
+    given = dict(zip(names, positions, strict=False))
+    if len(names) != len(positions) or not given.keys() & {'shutter', 'gain'}:
+        raise FrameError('an exposure message needs the name shutter or gain, and a position for '
+                         f'each name; got {len(positions)} for {list(names)!r:.100}')
+    values = {name: float(given.get(name, 0)) or math.nan for name in _LIMITS}
+    for name, (low, high, unit) in _LIMITS.items():
+        if values[name] < low or values[name] > high:
+            raise FrameError(f'a reported {name} must be {unit}, from {low:g} to {high:g}; '
+                             f'got {values[name]:g}')
+    return Command(**values)

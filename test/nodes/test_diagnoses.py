@@ -1,0 +1,74 @@
+"""Faults of the stream and the camera are named, with their cure."""
+
+import array
+
+import numpy as np
+import pytest
+
+pytest.importorskip('rclpy')
+
+from sensor_msgs.msg import Image
+
+from spline_pid.ros.controller.crowding import Crowding
+from support.graph import SMALL, TIMEOUT_S, grey_image
+
+
+def image(pixels, encoding):
+    return Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
+                 encoding=encoding, data=array.array('B', pixels.tobytes()))
+
+
+def test_a_second_publisher_is_named_until_it_goes(graph):
+    graph.start('camera', SMALL)
+    graph.start('controller')
+    graph.more('ae_controller/brightness', 1)
+    other = graph.publisher(Image, 'image_raw')
+    message = graph.state('several publishers', lambda: other.publish(grey_image(115)))['message']
+    assert f'{graph.namespace}/camera_sim and {graph.namespace}/watcher' in message
+    graph.node.destroy_publisher(other)
+    graph.state('converged')
+
+
+def test_a_camera_that_was_killed_and_restarted_is_not_two(graph):
+    node, camera = graph.start('controller'), graph.start('camera', SMALL)
+    graph.more('ae_controller/brightness', 5)
+    camera.process.kill()
+    camera.process.wait(TIMEOUT_S)
+    graph.start('camera', SMALL)
+    graph.more('ae_controller/brightness', 120)
+    assert 'several publishers' not in node.log
+
+
+@pytest.mark.parametrize(('pause', 'crowded'), [(0, range(8, 31)), (2, ())])
+def test_without_message_numbers_the_graph_is_believed_unless_the_stream_broke(pause, crowded):
+    """A second publisher is listed from 5 s, beyond the time that a dead one would be."""
+    crowding, found = Crowding(), []
+    for tenth in range(310):
+        now = tenth / 10
+        if not 5 - pause < now < 5:
+            crowding.message(now, None)
+        if crowding.is_crowded(now, 1 + (5 <= now < 31 - pause), 0.1) and tenth % 10 == 0:
+            found.append(now)
+    assert found == list(crowded)
+
+
+def test_swapped_yuv_is_named_and_the_parameter_mends_it(graph):
+    graph.start('controller')
+    camera = graph.publisher(Image, 'image_raw')
+    luma = np.tile(np.linspace(50, 180, 64).round(), (48, 1))
+    frame = image(np.dstack([luma, np.full_like(luma, 128)]).astype(np.uint8), 'yuv422')
+    status = graph.state('wrong encoding', lambda: camera.publish(frame))
+    assert 'set metering.encoding to yuyv' in status['message']
+    assert graph.set('ae_controller', {'metering.encoding': 'yuyv'}).successful
+    graph.wait(lambda: graph.statuses[-1]['state'] != 'wrong encoding'
+               and graph.statuses[-1]['brightness'] == '0.451', lambda: camera.publish(frame))
+
+
+@pytest.mark.parametrize(('topic', 'holes'), [('image_raw', 0.2), ('depth/image_rect_raw', 0)])
+def test_a_depth_stream_is_named_by_its_holes_or_its_topic(graph, topic, holes):
+    node = graph.start('controller', {'image_topic': topic})
+    camera = graph.publisher(Image, topic)
+    known = np.random.default_rng(0).random((48, 64)) >= holes
+    frame = image((known * np.linspace(3000, 4095, 64)).astype('<u2'), '16UC1')
+    assert 'image_topic' in graph.state('depth stream', lambda: camera.publish(frame))['message']
+    assert 'bit_depth' not in node.log

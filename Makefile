@@ -6,6 +6,8 @@ WORKERS ?= 4
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # Inherited from another venv of wheels, this would hide their libraries from ours.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Containers often set this, and each node that a test starts would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 SOURCED := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c 'import rclpy; print("yes")' 2>/dev/null))
 VENV := $(if $(SOURCED),.venv-ros,.venv)

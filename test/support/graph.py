@@ -90,7 +90,8 @@ class Graph(ExitStack):
             if step and time.monotonic() >= due:
                 step()
                 due = time.monotonic() + 1 / 30
-            self._executor.spin_once(0.01)
+            # A message ends the spin at once; polling faster only takes CPU from other workers.
+            self._executor.spin_once(0.01 if step else 0.05)
         return outcome
 
     def listen(self, topic, qos=1000):

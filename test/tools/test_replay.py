@@ -37,6 +37,16 @@ def number(topic, value):
     return topic, build('std_msgs/msg/Float64', value)
 
 
+def exposure(topic, frame, **values):
+    none = np.empty(0)
+    return topic, build('sensor_msgs/msg/JointState', grey(0, frame)[1].header, list(values),
+                        np.array(list(values.values()), float), none, none)
+
+
+def region(topic, x, y, width, height):
+    return topic, build('sensor_msgs/msg/RegionOfInterest', x, y, height, width, False)
+
+
 def write(path, messages, storage=StoragePlugin.MCAP, compression=CompressionMode.NONE):
     writer = Writer(path, version=8, storage_plugin=storage)
     writer.set_compression(compression, CompressionFormat.ZSTD)
@@ -121,6 +131,54 @@ def test_closed_loop_brings_footage_to_the_setpoint(tool):
     assert column('brightness')[9:] == pytest.approx([0.45] * 21, rel=0.05)
 
 
+@pytest.mark.parametrize('topic', ['/ae_controller/exposure', '/frame_exposure'])
+@pytest.mark.parametrize('late', [-1, 0, 2])
+def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool, topic, late):
+    """The scene is still, while the recorded camera's exposure is anything but."""
+    camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -3,
+                     'sensor.delay_frames': 1})
+    timed = []
+    for frame, (shutter, gain) in enumerate(np.random.default_rng(0).uniform(
+            (0.001, 1), (0.003, 2), (30, 2))):
+        camera.command = camera.command._replace(shutter=shutter, gain=gain)
+        timed += [(frame, ('/image', image(camera.capture(), frame))),
+                  (frame + late + 0.5, exposure(topic, frame, gain=gain, shutter=shutter))]
+    timed += [(7.7, exposure(topic, 8, shutter=-1.0)), (9.7, exposure('/joint_states', 10, a=1))]
+    write(Path('bag'), [message for _, message in sorted(timed, key=lambda pair: pair[0])])
+    status, output, error = tool('replay', 'bag', '--closed-loop')
+    assert (status, topic in output) == (0, True)
+    assert 'skipped 1: a reported shutter must be seconds' in error
+    assert column('brightness')[12:] == pytest.approx([0.45] * 18, rel=0.05)
+
+
+def test_open_loop_asks_from_the_recorded_exposure(tool):
+    write(Path('bag'), [message for frame in range(20) for message in (
+        grey(115, frame), exposure('/ae/exposure', frame, shutter=0.001, gain=1.0, iris=1.0))])
+    assert tool('replay', 'bag')[0] == 0
+    assert column('shutter')[-1] == pytest.approx(0.001, rel=0.03)
+
+
+@pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+def test_follows_the_recorded_region(tool, mode):
+    pixels = np.full((480, 640), 51, np.uint8)
+    pixels[:, 320:] = 153
+    write(Path('bag'), [region('/roi', 400, 100, 900, 50), region('/detector/roi', 0, 0, 9, 9),
+                        ('/image', image(pixels, 0)), region('/roi', 0, 0, 0, 0),
+                        ('/image', image(pixels, 1))])
+    assert tool('replay', 'bag', *mode)[0] == 0
+    assert column('brightness') == pytest.approx([0.6, 0.4], abs=0.005)
+
+
+@pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+def test_the_encoding_parameter_applies_to_the_recorded_frames(tool, mode):
+    topic, frame = grey(51, 0)
+    frame.encoding = 'vendor'
+    write(Path('bag'), [(topic, frame)])
+    Path('p.yaml').write_text('/**: {ros__parameters: {metering.encoding: mono8}}')
+    assert tool('replay', 'bag', '--params-file', 'p.yaml', *mode)[0] == 0
+    assert column('brightness') == [0.2]
+
+
 def test_never_overwrites_unless_told(tool):
     write(Path('bag'), [grey(51, 0)])
     for name in ('replay.csv', 'mine.png'):
@@ -158,6 +216,8 @@ def test_check_passes_and_a_changed_gain_fails_it(tool, frames_before_the_contro
     status, _, error = tool('replay', 'bag', '--check', '--params-file', 'p.yaml')
     assert status == 1
     assert 'shutter is' in error
+    assert 'may rightly change' in error
+    assert 'demo --record' in error
     with pytest.raises(AssertionError, match='was recorded'):
         assert_replay_matches('bag', 'p.yaml')
     assert sorted(path.name for path in Path().iterdir()) == ['bag', 'p.yaml']
@@ -213,3 +273,9 @@ def test_ros1_raw_and_compressed_agree(tool, public, camera):
     assert tool('replay', public('spot_raw.bag'), '--topic', topic, '--csv', 'raw.csv')[0] == 0
     assert tool('replay', public('spot_compressed.bag'), '--topic', f'{topic}/compressed')[0] == 0
     assert column('brightness') == pytest.approx(column('brightness', 'raw.csv'), abs=0.01)
+
+
+def test_a_depth_stream_gets_a_warning(tool, public):
+    status, _, error = tool('replay', public('spot_raw.bag'), '--topic',
+                            '/spot/depth/frontleft/image')
+    assert (status, 'looks like depth' in error) == (0, True)

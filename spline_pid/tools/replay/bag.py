@@ -2,11 +2,13 @@
 
 import re
 import shutil
+import struct
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +16,11 @@ from rosbags import rosbag1, rosbag2
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
-from spline_pid.control.meter.cdr import read_frame
+from spline_pid.control.command import Command
+from spline_pid.control.meter.aim import Pixels, region_pixels
+from spline_pid.control.meter.cdr import read_frame, seconds
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.reported import check_length, reported_exposure
 from spline_pid.errors import FrameError, SplinePidError
 from spline_pid.parameters.yaml_file import read_yaml
 
@@ -24,12 +29,12 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-IMAGE, COMPRESSED_IMAGE, NUMBER = 'sensor_msgs/Image', 'sensor_msgs/CompressedImage', (
-    'std_msgs/Float64')
+IMAGE, COMPRESSED_IMAGE = 'sensor_msgs/Image', 'sensor_msgs/CompressedImage'
+NUMBER = 'std_msgs/Float64'
+EXPOSURE, REGION = 'sensor_msgs/JointState', 'sensor_msgs/RegionOfInterest'
 
 _STORAGE_FILE = re.compile(r'(?P<stem>.*?)(_(?P<part>\d+))?(?P<ending>\.(db3|mcap|bag)(\.zstd)?)')
 _ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
-_ROS1_TYPES = get_typestore(Stores.ROS1_NOETIC)
 
 
 class Message(NamedTuple):
@@ -45,7 +50,7 @@ class Message(NamedTuple):
         if not self.is_ros1:
             return read_frame(self.data, self.kind == COMPRESSED_IMAGE)
         image = self._decode()
-        stamp = image.header.stamp.sec + image.header.stamp.nanosec * 1e-9
+        stamp = seconds(image.header.stamp.sec, image.header.stamp.nanosec)
         if self.kind == COMPRESSED_IMAGE:
             return stamp, CompressedFrame(image.format, image.data)
         return stamp, RawFrame(*(getattr(image, field) for field in RawFrame._fields))
@@ -53,11 +58,22 @@ class Message(NamedTuple):
     def number(self) -> float:
         return float(self._decode().data)
 
+    def exposure(self) -> tuple[float, Command]:
+        """The header stamp, and values that are NaN where absent. Raises FrameError."""
+        check_length(self.data)
+        state = self._decode()
+        return (seconds(state.header.stamp.sec, state.header.stamp.nanosec),
+                reported_exposure(state.name, state.position))
+
+    def region(self) -> Pixels | None:
+        return region_pixels(self._decode())
+
     def _decode(self) -> Any:
-        decode = _ROS1_TYPES.deserialize_ros1 if self.is_ros1 else _ROS1_TYPES.deserialize_cdr
+        types = _types(self.is_ros1)
+        decode = types.deserialize_ros1 if self.is_ros1 else types.deserialize_cdr
         try:
             return decode(self.data, self.kind.replace('/', '/msg/'))
-        except (SerdeError, ValueError, AssertionError):
+        except (SerdeError, ValueError, AssertionError, IndexError, struct.error):
             raise FrameError(f'a message on {self.topic!r} is not a valid {self.kind}') from None
 
 
@@ -96,6 +112,11 @@ def open_bag(path: Path) -> Iterator[Bag]:
                 reader = rosbag1.Reader(file) if file.suffix == '.bag' else rosbag2.Reader(file)
                 readers.append(stack.enter_context(reader))
         yield Bag(path, readers)
+
+
+@cache
+def _types(is_ros1: bool) -> Any:
+    return get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_JAZZY)
 
 
 def _kind(connection: Any) -> str:

@@ -37,11 +37,12 @@ def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
                 if not abs(now - was) <= tolerance * abs(was):
                     raise MismatchError(
                         f'frame {number} (stamp {row.stamp:.3f}): {actuator} is {now:.6g}, but '
-                        f'{was:.6g} was recorded; the tolerance is {tolerance:g} of that')
+                        f'{was:.6g} was recorded; the tolerance is {tolerance:g} of that. '
+                        + _advice(player))
 
-    for row in player.rows(lambda frame, stamp, _: player.exposure.update(frame, stamp),
-                           _frames_before_controller(player),
-                           lambda actuator, value: recorded[actuator].append(value)):
+    for row in player.rows(player.as_recorded, _frames_before_controller(player),
+                           lambda actuator, value: recorded[actuator].append(value),
+                           player.exposure.report):
         fresh.append((player.frames - 1, row))
         compare()
         yield row
@@ -51,6 +52,15 @@ def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
             f'frame {fresh[0][0]} and {len(fresh) - 1} more have no recorded command')
     if (spare := max(map(len, recorded.values()))) > _LOOSE_ENDS:
         raise MismatchError(f'{spare} recorded commands answer no metered frame')
+
+
+def _advice(player: Player) -> str:
+    cause = ('A new release may rightly change the commands, unless predictor.enabled is false'
+             if player.exposure.parameters['predictor.enabled'] else
+             'With predictor.enabled false no release changes the commands, so the parameters or '
+             'the recording differ')
+    return (f'{cause}. To record afresh: `spline-pid demo --record NEW_BAG`, or `ros2 bag record` '
+            'with the image, setpoint and command topics before the controller starts')
 
 
 def _frames_before_controller(player: Player) -> int:

@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.options import add_params_argument, read_parameters
 from spline_pid.tools.output import add_force_argument, is_stream, output_path, replacing
 from spline_pid.tools.plots import picture_path, save_figure, trace_figure
+from spline_pid.tools.progress import progress
 from spline_pid.tools.replay.bag import open_bag
 from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, MismatchError, checked_rows
 from spline_pid.tools.replay.closed_loop import ClosedLoop
@@ -46,8 +46,11 @@ def run(options: argparse.Namespace) -> int:
     parameters = read_parameters(options.params_file)
     outline, mismatch = Outline(), None
     with open_bag(options.bag) as bag, ExitStack() as stack:
-        player = Player(bag, find_topics(bag, options.topic, parameters.get('image_topic')),
-                        parameters)
+        topics = find_topics(bag, options.topic, parameters.get('image_topic'))
+        if not (options.closed_loop or topics.tell_exposure):
+            # Whatever the camera did in this bag, it was not an answer to us.
+            parameters = {**parameters, 'predictor.learn': False}
+        player = Player(bag, topics, parameters)
         closed_loop = ClosedLoop(player.exposure) if options.closed_loop else None
         reports: list[Outline | CsvReport] = [outline]
         if csv_path is not None:
@@ -102,17 +105,20 @@ def _outputs(options: argparse.Namespace) -> tuple[Path | None, Path | None]:
 
 
 def _with_progress(rows: Iterator[Row], player: Player) -> Iterator[Row]:
-    with tqdm(total=player.bag.counts[player.topics.image], unit='frame', leave=False,
-              delay=_QUIET_START_S) as bar:
+    with progress(total=player.bag.counts[player.topics.image], unit='frame', leave=False,
+                  delay=_QUIET_START_S) as bar:
         for row in rows:
             bar.update(player.frames - bar.n)
             yield row
 
 
 def _summarise(player: Player, metered: int) -> None:
-    setpoint = f', following {player.topics.setpoint!r}' if player.topics.setpoint else ''
-    print(f'metered {metered} of {player.frames} frames on {player.topics.image!r}{setpoint}')
+    topics, metering = player.topics, player.exposure.metering
+    followed = ', '.join(repr(topic) for topic in (
+        topics.setpoint, topics.region, topics.exposure, topics.reports) if topic)
+    print(f'metered {metered} of {player.frames} frames on {topics.image!r}'
+          + (f', following {followed}' if followed else ''))
     for reason, count in player.skipped.items():
         print(f'warning: skipped {count}: {reason}', file=sys.stderr)
-    if player.exposure.metering.hint:
-        print(f'warning: {player.exposure.metering.hint}', file=sys.stderr)
+    if advice := metering.misreading.advice if metering.misreading else metering.hint:
+        print(f'warning: {advice}', file=sys.stderr)

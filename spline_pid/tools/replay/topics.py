@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from spline_pid.control.command import Command
 from spline_pid.errors import SplinePidError
-from spline_pid.tools.replay.bag import COMPRESSED_IMAGE, IMAGE, NUMBER, Bag
+from spline_pid.tools.replay.bag import COMPRESSED_IMAGE, EXPOSURE, IMAGE, NUMBER, REGION, Bag
 
 
 class Topics(NamedTuple):
@@ -12,10 +12,20 @@ class Topics(NamedTuple):
     setpoint: str | None
     commands: dict[str, str]
     """The actuator of each recorded command topic."""
+    exposure: str | None
+    """The controller's `~/exposure`."""
+    reports: str | None
+    """The camera's `frame_exposure`."""
+    region: str | None
 
     @property
     def names(self) -> list[str]:
-        return [self.image, *self.commands, *filter(None, [self.setpoint])]
+        return [self.image, *self.commands,
+                *filter(None, [self.setpoint, self.exposure, self.reports, self.region])]
+
+    @property
+    def tell_exposure(self) -> bool:
+        return bool(self.commands or self.exposure or self.reports)
 
 
 def find_topics(bag: Bag, wanted: str | None, preferred: str | None = None) -> Topics:
@@ -33,13 +43,24 @@ def find_topics(bag: Bag, wanted: str | None, preferred: str | None = None) -> T
                              f'{", ".join(map(repr, images))}')
     image = (named or images)[0]
     commands = {topic: actuator for actuator in Command._fields
-                if (topic := _companion(bag, f'{actuator}_cmd', image))}
-    return Topics(image, _companion(bag, 'setpoint', next(iter(commands), image)), commands)
+                if (topic := _companion(bag, f'{actuator}_cmd', NUMBER, image))}
+    exposure = _companion(bag, 'exposure', EXPOSURE, next(iter(commands), image), depth=2)
+    controller = next(iter(commands), exposure or image)
+    return Topics(image, _companion(bag, 'setpoint', NUMBER, controller), commands, exposure,
+                  _companion(bag, 'frame_exposure', EXPOSURE, controller),
+                  _companion(bag, 'roi', REGION, controller, or_only=False))
 
 
-def _companion(bag: Bag, name: str, neighbour: str) -> str | None:
-    """The topic of this name in the namespace nearest above `neighbour`, or else the only one."""
-    candidates = [topic for topic, kind in bag.kinds.items()
-                  if kind == NUMBER and topic.rpartition('/')[2] == name and bag.counts[topic]]
-    above = [topic for topic in candidates if neighbour.startswith(topic.removesuffix(name))]
-    return max(above, key=len) if above else candidates[0] if len(candidates) == 1 else None
+def _companion(bag: Bag, name: str, kind: str, neighbour: str, depth: int = 1,
+               or_only: bool = True) -> str | None:
+    """The topic of this name in the namespace nearest above `neighbour`, or else the only one.
+
+    A node's private topic lies at a `depth` of 2 in its namespace.
+    """
+    candidates = [topic for topic in bag.kinds if bag.kinds[topic] == kind
+                  and topic.rpartition('/')[2] == name and bag.counts[topic]]
+    above = [topic for topic in candidates if neighbour.startswith(
+        ''.join(f'{part}/' for part in topic.split('/')[:-depth]))]
+    if above:
+        return max(above, key=len)
+    return candidates[0] if or_only and len(candidates) == 1 else None

@@ -31,7 +31,7 @@ def isolate_ros() -> None:
     for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER'):
         os.environ.pop(name, None)
     os.environ.update(shared_memory_environment(os.environ), ROS_DOMAIN_ID=str(_claim_domain()))
-    with suppress(ModuleNotFoundError):  # Without ROS there is no traffic to keep in.
+    with suppress(ImportError):  # Without ROS there is no traffic to keep in.
         from spline_pid.ros.compat import LOOPBACK_ONLY
 
         os.environ.update(LOOPBACK_ONLY)

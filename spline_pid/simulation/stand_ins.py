@@ -37,7 +37,7 @@ class Control:
         for _ in range(40):
             middle = (low + high) / 2
             low, high = (middle, high) if self.physical(middle) < physical else (low, middle)
-        return round(high) if isinstance(self.start, int) else high
+        return round(high) if isinstance(self.start, int) else float(high)
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,12 @@ class DriverLink:
         self._closing = self._restore_values = False
 
     @property
+    def busy(self) -> bool:
+        return self._remote.busy
+
+    @property
     def closed(self) -> bool:
-        return self._closing and not self._remote.busy
+        return self._closing and not self.busy
 
     @property
     def reachable(self) -> bool:
@@ -110,7 +114,7 @@ class DriverLink:
         self._remote.check_deadline()
         if time.monotonic() < self._next_check:
             self.send(self._wanted)
-        elif not self._remote.busy:
+        elif not self.busy:
             if missing := self._remote.missing:
                 self.survey, self.missing = None, missing
             else:
@@ -126,7 +130,7 @@ class DriverLink:
         self._remote.destroy()
 
     def _converse(self, check: bool) -> None:
-        if not self._remote.busy:
+        if not self.busy:
             self._remote.run(self._script(check))
 
     def _script(self, check: bool) -> Script[None]:

@@ -13,6 +13,7 @@ from spline_pid.control.command import Command
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.service_calls import full_name
 from spline_pid.ros.interfaces import import_interface
+from spline_pid.ros.topics import quiet_publisher
 from spline_pid.simulation.device import Device
 from spline_pid.simulation.stand_ins import StandIn
 
@@ -36,9 +37,8 @@ class MetadataPublisher:
         if stand_in.metadata:
             topic, kind = _TOPICS[stand_in.metadata]
             with suppress(ParameterError):
-                self._publisher = node.create_publisher(
-                    import_interface(kind), full_name(topic, node.resolve_topic_name('image_raw')),
-                    1)
+                self._publisher = quiet_publisher(node, import_interface(kind), full_name(
+                    topic, node.resolve_topic_name('image_raw')), 1)
 
     def around(self, image: Image, taken: Command, send: Callable[[Image], None]) -> None:
         """Send an image and its metadata, in the driver's order."""

@@ -1,0 +1,189 @@
+"""Stand-in drivers and the controller's side of the link, in this process and over real DDS.
+
+Each frame is taken only once the last was dealt with, and the link's clock moves with the frames.
+So frames can be counted and overshoot measured, however busy the machine is.
+"""
+
+import array
+import itertools
+import time
+from contextlib import ExitStack
+from unittest import mock
+
+import numpy as np
+import pytest
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import Image
+
+from spline_pid import AutoExposure
+from spline_pid.resources import camera_profile
+from spline_pid.ros.compat import after_set
+from spline_pid.ros.driver_link import group, link, metadata_input, search
+from spline_pid.ros.simulated_camera import stand_in
+from spline_pid.ros.topics import quiet_publisher
+from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.scene import full_brightness
+from spline_pid.simulation.stand_ins import STAND_INS
+from spline_pid.tools.options import read_parameters
+from support.graph import TIMEOUT_S
+
+FPS = 30
+SETPOINT = 0.45
+
+_numbers = itertools.count()
+
+
+def brightness(image):
+    return full_brightness(np.frombuffer(image.data, np.uint8).reshape(image.height, -1, 3))
+
+
+class Clock:
+    now = 1000.0
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+
+class Driver:
+    def __init__(self, node, kind, settings):
+        self.node, self.camera = node, Camera({'width': 32, 'height': 24, **settings})
+        self.images = quiet_publisher(node, Image, 'image_raw', 1)
+        self.stand_in = stand_in.StandInDriver(node, kind, self.camera)
+        self.sets = []
+        """Each set of parameters, as a dict."""
+        after_set(node, lambda parameters: self.sets.append({p.name: p.value for p in parameters}))
+
+    def __getitem__(self, name):
+        return self.node.get_parameter(name).value
+
+    def take(self, stamp, deliver):
+        pixels = self.stand_in.capture()
+        image = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
+                      encoding='rgb8', data=array.array('B', pixels.tobytes()))
+        image.header.stamp.sec, image.header.stamp.nanosec = divmod(round(stamp * 1e9), 10**9)
+        self.stand_in.publish(image, deliver)
+
+
+class DriverRig(ExitStack):
+    """The first driver added is the metered one."""
+
+    def __init__(self):
+        super().__init__()
+        self.namespace = f'/rig_{next(_numbers)}'
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self.callback(self._context.try_shutdown)
+        self.callback(self._executor.shutdown)
+        self._clock = Clock()
+        for module in (group, link, metadata_input, search, stand_in):
+            self.enter_context(mock.patch.object(module, 'time', self._clock))
+        self.drivers, self.levels = [], []
+        self.group = self.exposure = self.state = None
+        self._frames = 0
+
+    def add_node(self, name, namespace='', values=None, remaps=()):
+        node = rclpy.create_node(
+            name, namespace=self.namespace + namespace, context=self._context, enable_rosout=False,
+            start_parameter_services=name != 'controller',
+            parameter_overrides=[Parameter(n, value=v) for n, v in (values or {}).items()],
+            cli_args=['--ros-args', *(word for remap in remaps for word in ('-r', remap))])
+        self._executor.add_node(node)
+        self.callback(node.destroy_node)
+        return node
+
+    def add_driver(self, kind, name='driver', namespace='', values=None, remaps=(), **settings):
+        kind = STAND_INS.get(kind) if isinstance(kind, str) else kind
+        if kind.services:
+            pytest.importorskip('test_msgs')
+            pytest.importorskip('std_srvs')
+        self.drivers.append(Driver(self.add_node(name, namespace, values, remaps), kind, settings))
+        return self.drivers[-1]
+
+    def remove(self, driver):
+        self.drivers.remove(driver)
+        self._executor.remove_node(driver.node)
+        driver.node.destroy_node()
+
+    def control(self, profile, **parameters):
+        named = {} if profile == 'auto' else {
+            'driver.node': 'driver', 'image_topic': 'image_raw', 'driver.find': 'none'}
+        self.exposure = AutoExposure(read_parameters(camera_profile(profile)) | named | parameters)
+        self.group = group.DriverGroup(self.add_node('controller'), self.exposure)
+        self.group.configure(self.exposure.parameters)
+
+    def configure(self, **changes):
+        self.exposure.configure(changes)
+        self.group.configure(self.exposure.parameters)
+
+    def hand_back(self):
+        self.group.configure(None)
+        self.until(lambda: self.group.closed)
+
+    def run(self, frames):
+        """Return the brightness of so many more frames."""
+        start = len(self.levels)
+        for _ in range(frames):
+            self._frames += 1
+            self._clock.now = max(self._clock.now, Clock.now + self._frames / FPS)
+            for driver in self.drivers:
+                driver.take(self._frames / FPS,
+                            self._on_frame if driver is self.drivers[0] else lambda _: None)
+            if self.group is not None:
+                self._talk(ticking=self._frames % 8 == 0)
+        return np.array(self.levels[start:])
+
+    def until(self, condition, seconds=20):
+        """Run until the condition holds, within so much of the camera's time; return the frames."""
+        for frames in range(round(seconds * FPS)):
+            if condition():
+                return frames
+            self.run(1)
+        raise AssertionError(f'not within {seconds} s: {self.levels[-10:]}, {self.faults}')
+
+    def settle(self, seconds=20, level=SETPOINT):
+        start = len(self.levels)
+        self.until(lambda: len(self.levels) >= start + 20
+                   and np.allclose(self.levels[-20:], level, rtol=0.05, atol=0), seconds)
+
+    def step(self, light, frames=60, **also):
+        """Change the light; return the frames to settle, and the overshoot."""
+        self.drivers[0].camera.configure({'light': light, **also})
+        misses = self.run(frames) / SETPOINT - 1
+        outside = np.flatnonzero(abs(misses) > 0.05)
+        side = np.sign(misses[outside[0]])
+        return int(outside[-1] - outside[0] + 1), max(0.0, float((-side * misses).max()))
+
+    @property
+    def faults(self):
+        return {c.state: c.advice for c in self.group.conditions()} if self.group else {}
+
+    def _on_frame(self, image):
+        if self.group is None:
+            self.levels.append(brightness(image))
+            return
+        self.group.before_frame()
+        result = self.exposure.update(image, image.header.stamp.sec
+                                      + image.header.stamp.nanosec * 1e-9)
+        self.group.after_frame()
+        self.levels.append(result.brightness)
+        self.state = result.state
+
+    def _talk(self, ticking):
+        """Within one process, DDS has delivered a message by the time that it is published."""
+        if ticking:
+            self.group.tick()
+        reports = bool(self.exposure.parameters['driver.metadata.topic'])
+        searching = ticking and (not self.group.links or self.faults)
+        for _ in range((reports + 4 * bool(searching)) * max(1, len(self.drivers))):
+            self._executor.spin_once(0)
+        deadline = time.monotonic() + TIMEOUT_S
+        while any(each.busy for each in self.group.links):
+            assert time.monotonic() < deadline
+            self._executor.spin_once(0.05)

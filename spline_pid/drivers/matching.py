@@ -65,7 +65,7 @@ def candidates(offers: Iterable[Offer], kinds: Sequence[Choice]) -> list[Choice]
     ranked: dict[tuple[str, str], list[tuple[tuple[float, ...], Choice]]] = {}
     for offer in sorted(offers):
         for kind in kinds:
-            topic = best_topic(offer.topics, kind.image_topic)
+            topic = best_topic(offer, kind.image_topic)
             if topic and (offered := _offered(offer, kind.profile)):
                 # A shutter in seconds beats one through a table, which a ZED X offers too.
                 in_seconds = kind.profile.channels[0].unit != 'table'
@@ -76,11 +76,13 @@ def candidates(offers: Iterable[Offer], kinds: Sequence[Choice]) -> list[Choice]
             if rank == max(other for other, _ in rivals)]
 
 
-def best_topic(topics: Iterable[str], usual: str) -> str:
-    """Of one node's image topics, the most like the usual one for its kind; empty if none."""
-    pictures = sorted(topics, key=lambda topic: (len(topic), topic))
-    return max((topic for topic in pictures if not _NOT_PICTURES & _words(topic)),
-               key=lambda topic: (topic == usual, _likeness(topic, usual)), default='')
+def best_topic(offer: Offer, usual: str) -> str:
+    """Of a node's image topics, the most like the usual one for its kind; empty if none."""
+    # The camera's own name, such as depth_camera, says nothing of one stream.
+    own = re.compile(f'^({offer.node}|{offer.node.rpartition("/")[0]})/')
+    pictures = [topic for topic in sorted(offer.topics, key=lambda topic: (len(topic), topic))
+                if not _NOT_PICTURES & _words(own.sub('', topic))]
+    return max(pictures, key=lambda topic: (topic == usual, _likeness(topic, usual)), default='')
 
 
 def _likeness(topic: str, usual: str) -> tuple[float, float]:

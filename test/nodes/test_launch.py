@@ -7,13 +7,12 @@ import pytest
 pytest.importorskip('launch_ros', reason='launch_ros is missing; source a ROS 2 installation')
 
 import launch_testing
-from ament_index_python import get_package_share_path
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 
+from spline_pid.resources import config_dir
 from support.graph import Graph
+from support.launching import include
 from support.scenarios import SCENARIOS
 
 
@@ -21,18 +20,9 @@ from support.scenarios import SCENARIOS
 @launch_testing.parametrize('arguments', [
     {'namespace': 'plain'},
     {'namespace': 'driven', 'camera': 'camera_aravis2', 'error_mode': 'linear',
-     'image_topic': 'lens/image', 'params_file': 'shutter.yaml'}])
+     'image_topic': 'lens/image', 'params_file': str(config_dir() / 'shutter.yaml')}])
 def generate_test_description(arguments):
-    try:
-        share = get_package_share_path('spline_pid')
-    except (KeyError, OSError):
-        pytest.skip('spline_pid is not installed; run colcon build, and source the workspace')
-    if 'params_file' in arguments:
-        arguments = {**arguments, 'params_file': str(share / 'config' / arguments['params_file'])}
-    return LaunchDescription([
-        IncludeLaunchDescription(PythonLaunchDescriptionSource(str(share / 'launch/ae.launch.py')),
-                                 launch_arguments=arguments.items()),
-        ReadyToTest()])
+    return LaunchDescription([include('ae.launch.py', arguments), ReadyToTest()])
 
 
 class TestRunning(unittest.TestCase):

@@ -13,9 +13,10 @@ from unittest import mock
 import numpy as np
 import pytest
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
@@ -66,7 +67,7 @@ class Driver:
         pixels = self.stand_in.capture()
         image = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
                       encoding='rgb8', data=array.array('B', pixels.tobytes()))
-        image.header.stamp.sec, image.header.stamp.nanosec = divmod(round(stamp * 1e9), 10**9)
+        image.header.stamp = stamp
         self.stand_in.publish(image, deliver)
 
 
@@ -85,7 +86,7 @@ class DriverRig(ExitStack):
         for module in (group, link, metadata_input, search, stand_in):
             self.enter_context(mock.patch.object(module, 'time', self._clock))
         self.drivers, self.levels = [], []
-        self.group = self.exposure = self.state = None
+        self.group = self.exposure = self.state = self.stamp = None
         self._frames = 0
 
     def add_node(self, name, namespace='', values=None, remaps=()):
@@ -132,9 +133,9 @@ class DriverRig(ExitStack):
         for _ in range(frames):
             self._frames += 1
             self._clock.now = max(self._clock.now, Clock.now + self._frames / FPS)
-            for driver in self.drivers:
-                driver.take(self._frames / FPS,
-                            self._on_frame if driver is self.drivers[0] else lambda _: None)
+            for index, driver in enumerate(self.drivers):
+                driver.take(Time(seconds=self._frames / FPS + 0.003 * index).to_msg(),
+                            (lambda _: None) if index else self._on_frame)
             if self.group is not None:
                 self._talk(ticking=self._frames % 8 == 0)
         return np.array(self.levels[start:])
@@ -165,6 +166,7 @@ class DriverRig(ExitStack):
         return {c.state: c.advice for c in self.group.conditions()} if self.group else {}
 
     def _on_frame(self, image):
+        self.stamp = image.header.stamp
         if self.group is None:
             self.levels.append(brightness(image))
             return
@@ -179,11 +181,18 @@ class DriverRig(ExitStack):
         """Within one process, DDS has delivered a message by the time that it is published."""
         if ticking:
             self.group.tick()
-        reports = bool(self.exposure.parameters['driver.metadata.topic'])
-        searching = ticking and (not self.group.links or self.faults)
-        for _ in range((reports + 4 * bool(searching)) * max(1, len(self.drivers))):
-            self._executor.spin_once(0)
-        deadline = time.monotonic() + TIMEOUT_S
-        while any(each.busy for each in self.group.links):
+        settings, deadline = self.exposure.parameters, time.monotonic() + TIMEOUT_S
+        more = ticking or settings['driver.metadata.topic'] or settings['driver.find'] != 'none'
+        while more or any(each.busy for each in self.group.links):
             assert time.monotonic() < deadline
-            self._executor.spin_once(0.05)
+            more = self._serve()
+
+    def _serve(self):
+        """Run the callbacks that are ready; return how many."""
+        for served in itertools.count():
+            try:
+                handler, *_ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                return served
+            handler()
+            handler.result()

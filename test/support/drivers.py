@@ -10,17 +10,9 @@ from rclpy.parameter import parameter_value_to_python
 
 from spline_pid.resources import camera_profile
 from spline_pid.simulation.stand_ins import STAND_INS
-from support.driver_rig import DriverRig
 from support.graph import SMALL
 
 VENDOR_INTERFACES = str(Path(__file__).parent / 'vendor_interfaces')
-
-
-@pytest.fixture
-def rig(monkeypatch):
-    monkeypatch.syspath_prepend(VENDOR_INTERFACES)
-    with DriverRig() as opened:
-        yield opened
 
 
 def vendor_interfaces():
@@ -29,16 +21,14 @@ def vendor_interfaces():
     return mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, paths)))
 
 
-def start_camera(graph, profile, name='camera_sim', *remaps, **parameters):
+def start_camera(graph, profile, name='camera_sim', **parameters):
     if STAND_INS[profile].services:
         pytest.importorskip('test_msgs')
         pytest.importorskip('std_srvs')
-    if name != 'camera_sim' and not remaps:
-        remaps = (f'image_raw:={name}/image_raw',)
-    remaps = (f'__node:={name}', *remaps)
+    remap = () if name == 'camera_sim' else ('-r', f'image_raw:={name}/image_raw')
     with vendor_interfaces():
         return graph.start('camera', {**SMALL, 'stand_in': profile, **parameters},
-                           *(word for remap in remaps for word in ('-r', remap)))
+                           '-r', f'__node:={name}', *remap)
 
 
 def start_controller(graph, profile, **parameters):
@@ -48,17 +38,17 @@ def start_controller(graph, profile, **parameters):
                            '--params-file', camera_profile(profile))
 
 
-def watch_sets(graph, node='camera_sim'):
+def watch_sets(graph):
     """A list that grows with each (name, value) set on a running stand-in, its own aside."""
     sets, heard = [], []
 
     def on_event(event):
-        if event.node == f'{graph.namespace}/{node}':
+        if event.node == f'{graph.namespace}/camera_sim':
             heard.append(event)
             sets.extend((p.name, parameter_value_to_python(p.value))
                         for p in event.changed_parameters
                         if p.name not in ('seed', 'light', 'fault', 'scenario'))
 
     graph.node.create_subscription(ParameterEvent, '/parameter_events', on_event, 1000)
-    graph.wait(lambda: heard, lambda: graph.set(node, {'seed': 1}))
+    graph.wait(lambda: heard, lambda: graph.set('camera_sim', {'seed': 1}))
     return sets

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 from spline_pid.control.command import Range
 from spline_pid.drivers.literals import typed
@@ -99,17 +99,17 @@ class RemoteServices(Controls):
 
 
 def _fill(message: Any, path: str, text: str) -> bool:
-    """Return whether the field can hold the value. rclpy would find out only when sending."""
+    """Return whether the field can hold the value. rclpy would wrap it round, or fail to send."""
     kind = type(get_field(message, path))
     value = typed(text, kind)
     if type(value) is not kind:
         return False
     try:
         set_field(message, path, value)
-        serialize_message(message)
+        sent = deserialize_message(serialize_message(message), type(message))
     except (AssertionError, OverflowError, RuntimeError, SystemError):
         return False
-    return bool(kind is not int or get_field(message, path) == value)
+    return bool(kind is not int or get_field(sent, path) == value)
 
 
 def _check_fields(call: ServiceCall, message: Any, fields: Fields) -> None:

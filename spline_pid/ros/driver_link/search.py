@@ -131,7 +131,7 @@ class DriverSearch:
     def _candidates(self, offers: list[Offer], publishers: dict[str, set[str]]) -> list[Choice]:
         if self._named and self._profile.channel('shutter'):
             # Nothing is left to recognise, and the link will say what does not fit.
-            topics = [best_topic(offer.topics, self._image_topic) for offer in offers]
+            topics = [best_topic(offer, self._image_topic) for offer in offers]
             return [Choice('', self._profile, topic) for topic in topics if topic]
         if self._profile.find == 'all':
             return candidates(offers, self._kinds)

@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-pytest.importorskip('rclpy')
-
 from spline_pid.simulation.stand_ins import STAND_INS
-from support.drivers import rig  # noqa: F401
 
 V4L2 = 'exposure_time_absolute'
 INFRA = 'depth_module.exposure'

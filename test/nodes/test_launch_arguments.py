@@ -1,0 +1,63 @@
+"""What ae.launch.py makes of its arguments, through the `ros2` command."""
+
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+pytest.importorskip('ros2launch', reason='ros2launch is missing; source a ROS 2 installation')
+
+from spline_pid.resources import preset
+from spline_pid.tools.options import read_parameters
+from support.drivers import start_camera
+from support.graph import TIMEOUT_S
+from support.launching import installed
+
+
+def command(**arguments):
+    return [shutil.which('ros2'), 'launch', '--noninteractive', installed('ae.launch.py'),
+            *(f'{name}:={value}' for name, value in arguments.items())]
+
+
+@contextmanager
+def launched(graph, **arguments):
+    with subprocess.Popen(command(namespace=graph.namespace, **arguments)) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.wait(TIMEOUT_S)
+
+
+def test_arguments_override_the_file_the_preset_and_the_profile(graph, tmp_path):
+    published = read_parameters(preset('published'))
+    profile, own = tmp_path / 'profile.yaml', tmp_path / 'own.yaml'
+    profile.write_text('/**: {ros__parameters: {predictor.enabled: true, setpoint: 0.3}}')
+    own.write_text('/**: {ros__parameters: {error_mode: linear, mode: iris}}')
+    assert (published['predictor.enabled'], published['error_mode']) == (False, 'spline')
+    with launched(graph, sim=False, camera=profile, preset='published', params_file=own,
+                  mode='shutter'):
+        assert [graph.get('ae_controller', name) for name in (
+            'setpoint', 'predictor.enabled', 'error_mode', 'mode')] == [
+                0.3, False, 'linear', 'shutter']
+
+
+@pytest.mark.parametrize('arguments', [{'camera': 'auto'},
+                                       {'camera': 'v4l2_camera', 'driver_node': 'lens'}], ids=str)
+def test_a_real_driver_is_found_with_its_images(graph, arguments):
+    start_camera(graph, 'v4l2_camera', 'lens', light=-2)
+    with launched(graph, **arguments):
+        graph.settle()
+        assert 'camera_sim' not in graph.node.get_node_names()
+    assert graph.get('lens', 'auto_exposure') == 3
+
+
+@pytest.mark.parametrize(('arguments', 'reason'), [
+    ({'preset': 'fastest'}, 'preset must be one of odometry, published, video'),
+    ({'on_exit': 'never'}, 'respawn'),
+    ({'image_topic': 'not a topic'}, 'image_topic must be a topic name')], ids=str)
+def test_a_bad_argument_ends_the_launch_and_names_the_choices(arguments, reason):
+    ended = subprocess.run(command(**arguments), capture_output=True, text=True, timeout=TIMEOUT_S)
+    assert reason in ended.stdout + ended.stderr

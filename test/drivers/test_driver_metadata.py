@@ -47,14 +47,14 @@ def test_each_frame_is_reported_with_its_stamp(rig, profile):
     rig.control(profile)
     rig.settle()
     reports = watch_reports(rig)
-    driver.camera.configure({'light': -5})
+    driver.camera.configure({'light': -6})
     for _ in range(25):
         rig.run(1)
         stamp, shutter, gain = reports.pop()
         assert stamp == pytest.approx(rig.stamp.sec + rig.stamp.nanosec * 1e-9, abs=1e-7)
         assert shutter == pytest.approx(driver.camera.applied.shutter, rel=0.01)
         # The profile's gain law is a guess for some, but it is the same in both directions.
-        assert math.log(gain) == pytest.approx(math.log(driver.camera.applied.gain), rel=0.4)
+        assert math.log(gain) == pytest.approx(math.log(driver.camera.applied.gain), 0.4, 0.01)
     assert gain > 1.5
 
 

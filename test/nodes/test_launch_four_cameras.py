@@ -13,7 +13,7 @@ from launch.actions import RegisterEventHandler
 from launch.event_handlers import OnProcessStart
 from launch_testing.actions import ReadyToTest
 
-from support.graph import Graph
+from support.graph import SMALL, Graph
 from support.launching import include
 
 LIGHTS = {'front': -1, 'rear': -2, 'left': -3, 'right': 1}
@@ -35,7 +35,7 @@ class TestRunning(unittest.TestCase):
 
         for namespace, light in LIGHTS.items():
             with Graph(f'/{namespace}') as graph:
-                assert graph.set('camera_sim', {'light': light, 'width': 64, 'height': 48}).successful
+                assert graph.set('camera_sim', {'light': light, **SMALL}).successful
         at_light_0 = []
         for namespace, light in LIGHTS.items():
             with Graph(f'/{namespace}') as graph:

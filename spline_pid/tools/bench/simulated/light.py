@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from spline_pid.control.command import Command
+from spline_pid.parameters.schema import Settings
 from spline_pid.tools.bench.pool import run_all
 from spline_pid.tools.bench.rig import Rig, stops
 from spline_pid.tools.bench.runs import FPS, OURS, SETPOINT, Figure, Run, contenders, seeded
@@ -19,7 +20,10 @@ _RAMP_STOPS = 6
 _RAMP_TARGETS = {1: 0.05, 4: 0.17, 8: 0.36}
 """RMS miss in stops, by stops a second."""
 _AFTER_RAMP_FRAMES = 15
-_PANS = {'90° view at 90°/s': (90, 90), '22.5° view at 180°/s': (22.5, 180)}
+_PANS: dict[str, tuple[Settings, float]] = {
+    '90° by 180°, 90°/s': ({'view': 90, 'width': 48, 'height': 96}, 90),
+    '90° by 45°, 90°/s': ({'view': 90}, 90),
+    '22.5° by 11°, 180°/s': ({'view': 22.5}, 180)}
 _SHADES = {'shade, each frame': (1, 1), 'shade, 2 to 6 frames': (2, 6)}
 """The least and the most frames that a patch lasts."""
 _SHADE_STOPS = 0.4
@@ -53,9 +57,9 @@ def report(scenes: Sequence[str]) -> None:
     for title, cases, run in (('Pans', _PANS, _pan), ('Dappled shade', _SHADES, _shade)):
         print_scores(
             f'{title}, simulated: RMS miss in stops of light, and stops a second that the exposure '
-            'moves.', 'Law',
+            'moves; means over the scenes.', 'Law',
             [column for name in cases for column in (
-                Column(f'{name}: miss', f'miss {name}', rms, '.3f'),
+                Column(f'{name}: miss', f'miss {name}', fmean, '.3f'),
                 Column('moves', f'moves {name}', fmean, '.2f'))],
             measure(title.lower(), [partial(run, name) for name in cases]))
 
@@ -70,10 +74,10 @@ def _ramp(rate: int, sign: int, law: Law, scene: str, seed: int) -> Figure:
 
 
 def _pan(name: str, law: Law, scene: str, seed: int) -> Figure:
-    view, speed = _PANS[name]
-    run = Run(law, scene, seed, {'view': view})
+    camera, speed = _PANS[name]
+    run = Run(law, scene, seed, camera)
     run.teach(_LIGHT, 1)
-    run.camera.configure({'pan': speed / view})
+    run.camera.configure({'pan': speed / camera['view']})
     return _follow(run, name, np.full(_FRAMES, _LIGHT), name)
 
 

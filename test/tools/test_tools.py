@@ -41,6 +41,7 @@ def test_the_demo_draws_and_records_a_bag_that_checks(tool):
     assert sum(file.stat().st_size for file in Path('bag').iterdir()) < 10e6
     assert output.count('settled to 5% in') == output.count(' frames\n') == 2
     assert is_drawn('demo.png')
+    assert '/ae_controller/exposure' in Path('bag/metadata.yaml').read_text()
     assert 'metered 240 of 240' in tool('replay', 'bag', '--check')[1]
     Path('p.yaml').write_text('/**: {ros__parameters: {gain.max: 1, shutter.max: 0.005}}')
     assert tool('replay', 'bag', '--check', '--params-file', 'p.yaml')[0] == 1

@@ -17,7 +17,8 @@ STEPS = (-8, -4, -2, 2, 4, 8)
 FRAME = {'width': 128, 'height': 64}
 WINDOW_FRAMES = 80
 """A run that has not settled by then scores this."""
-IRIS_ONLY = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002, 'gain.max': 1}
+IRIS_ONLY: dict[str, Any] = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002,
+                             'gain.max': 1}
 POOR_LENS = {'lens.lag': 0.15, 'lens.backlash': 0.1}
 
 _WARM_UP_FRAMES = 60

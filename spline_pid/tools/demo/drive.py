@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from rcl_interfaces.srv import GetParameters
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import Float64
 
 from spline_pid.errors import SplinePidError
@@ -26,7 +26,8 @@ CAMERA = {'scenario': 'tunnel', 'fps': FPS, 'width': 128, 'height': 96, 'sensor.
 IMAGES, BRIGHTNESS, INTEGRAL = 'image_raw', 'ae_controller/brightness', 'ae_controller/i_term'
 
 _SETPOINT = 'setpoint'
-_RECORDED_ANSWERS = dict.fromkeys(COMMAND_TOPICS.values(), Float64)
+_RECORDED_ANSWERS = {**dict.fromkeys(COMMAND_TOPICS.values(), Float64),
+                     'ae_controller/exposure': JointState}
 _ANSWERS = {BRIGHTNESS: Float64, INTEGRAL: Float64, **_RECORDED_ANSWERS}
 _TIMEOUT_S = 60.0
 

@@ -56,8 +56,13 @@ def _draw_strips(figure: Figure, place: Any, lanes: Sequence[Lane], event: Event
             if row == 0:
                 panel.set_title('before' if offset < 0 else f'{offset / FPS:.1f} s', size=10, pad=3)
             if labelled and column == 0:
-                panel.set_ylabel(lane.name.replace('your ', 'your\n'), color=colour, size=12,
-                                 weight='bold', rotation=0, ha='right', va='center', labelpad=8)
+                panel.set_ylabel(_label(lane), color=colour, size=12, weight='bold', rotation=0,
+                                 ha='right', va='center', labelpad=8)
+
+
+def _label(lane: Lane) -> str:
+    predicts = CONTROLLER.settings(lane.parameters)['predictor.enabled']
+    return lane.name.replace('your ', 'your\n') + (',\nwith the\npredictor' if predicts else '')
 
 
 def _draw_traces(place: Any, lanes: Sequence[Lane], event: Event, labelled: bool) -> None:

@@ -46,7 +46,8 @@ _CASES: dict[str, tuple[Case, Targets]] = {
 _FIRST_STEPS = (-5, -2, 2, 5)
 _AT_REST, _AT_START, _UNKNOWN_START = 'after resting', 'at start-up', 'from an unknown exposure'
 _SLOW_IRIS = {**POOR_LENS, 'lens.slew': 3.0}
-_IRIS_CASES = {'the first change': False, 'after two changes': True}
+_IRIS_CASES = {f'{step:+} stops, {when}': (step, taught) for step in (4, -4)
+               for when, taught in (('the first change', False), ('after two changes', True))}
 
 
 def report(scenes: Sequence[str]) -> None:
@@ -70,11 +71,11 @@ def report(scenes: Sequence[str]) -> None:
         {name: {WORST: 4 * delay, OVERSHOOT: 0.2} for name, (_, delay, _) in firsts.items()})
 
     print_scores(
-        'An iris limited to 3 openings a second (lag 0.15 s, backlash 0.1), simulated: 4 stops '
-        'brighter.', 'When', (MEAN, WORST, OVERSHOOT, MOVING),
-        run_all('slow iris', {name: [partial(_slow_iris, *place, light, taught)
-                                     for place, light in product(seeded(scenes), (0.5, 1.5))]
-                              for name, taught in _IRIS_CASES.items()}),
+        'An iris limited to 3 openings a second (lag 0.15 s, backlash 0.1), simulated.',
+        'Step', (MEAN, WORST, OVERSHOOT, MOVING),
+        run_all('slow iris', {name: [partial(_slow_iris, scene, seed, *case)
+                                     for scene, seed in seeded(scenes)]
+                              for name, case in _IRIS_CASES.items()}),
         {name: {WORST: 22, MOVING: 0} for name in _IRIS_CASES})
 
 
@@ -90,10 +91,13 @@ def _first(scene: str, seed: int, gamma: float, delay: int, start: str, step: in
                   respond(run, light + step, 8 * delay))
 
 
-def _slow_iris(scene: str, seed: int, light: float, taught: bool) -> Figure:
+def _slow_iris(scene: str, seed: int, step: int, taught: bool) -> Figure:
     run = Run(ours(IRIS_ONLY), scene, seed, _SLOW_IRIS)
+    # The darker end is half a stop, or a stop and a half, from an open iris.
+    open_iris = run.camera.light_for(IRIS_ONLY['shutter.max'], run.ideal)
+    light = open_iris + 0.5 + seed % 2 - min(step, 0)
     run.run(120, light)
     if taught:
-        run.teach(light, 1, 60)
-    values = respond(run, light + 4, 180)
-    return Figure(run.label(f'light {light}'), values | {'moving': bool(run.changes(120))})
+        run.teach(light, step, 60)
+    values = respond(run, light + step, 180)
+    return Figure(run.label(f'light {light:.2f}'), values | {'moving': bool(run.changes(120))})

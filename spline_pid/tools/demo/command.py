@@ -46,7 +46,8 @@ def run(options: argparse.Namespace) -> int:
         *_, main = lanes = [
             Lane(ros, 'linear PID', '/linear', {**parameters, **_PLAIN, 'error_mode': 'linear'}),
             Lane(ros, 'spline PID', '/spline', {**parameters, **_PLAIN, 'error_mode': 'spline'}),
-            Lane(ros, 'your parameters' if options.params_file else 'default', '', parameters)]
+            Lane(ros, 'your parameters' if options.params_file else 'default', '', parameters,
+                 recorded=options.record is not None)]
         drive(ros, lanes, options.scene)
 
     print_table(f'Time to settle, simulated, at setpoint {settings["setpoint"]:g}.',

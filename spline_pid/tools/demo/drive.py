@@ -28,7 +28,7 @@ IMAGES, BRIGHTNESS, INTEGRAL = 'image_raw', 'ae_controller/brightness', 'ae_cont
 _SETPOINT = 'setpoint'
 _RECORDED_ANSWERS = {**dict.fromkeys(COMMAND_TOPICS.values(), Float64),
                      'ae_controller/exposure': JointState}
-_ANSWERS = {BRIGHTNESS: Float64, INTEGRAL: Float64, **_RECORDED_ANSWERS}
+_PLOTTED_ANSWERS = {BRIGHTNESS: Float64, INTEGRAL: Float64}
 _TIMEOUT_S = 60.0
 
 
@@ -45,13 +45,14 @@ EVENTS = (Event('entering the tunnel', 61, 150), Event('leaving it', 151, FRAMES
 class Lane:
     """One law, in a namespace of its own."""
 
-    def __init__(self, ros: ToolNode, name: str, namespace: str,
-                 parameters: dict[str, Any]) -> None:
+    def __init__(self, ros: ToolNode, name: str, namespace: str, parameters: dict[str, Any],
+                 recorded: bool = False) -> None:
         self.name, self.namespace, self.parameters = name, namespace, parameters
         self.messages: dict[str, list[tuple[int, bytes]]] = defaultdict(list)
         """Send time in ns and serialised message, by topic."""
         self._node = ros.node
-        for topic, kind in {**_ANSWERS, _SETPOINT: Float64}.items():
+        self._answers = {**_PLOTTED_ANSWERS, **(_RECORDED_ANSWERS if recorded else {})}
+        for topic, kind in {**self._answers, _SETPOINT: Float64}.items():
             self._listen(topic, kind)
         self._setpoint = self._node.create_publisher(Float64, f'{namespace}/{_SETPOINT}', 1)
         self._client = self._node.create_client(
@@ -64,7 +65,7 @@ class Lane:
     def has_controller(self) -> bool:
         """Its reply shows that it has found our subscriptions, which are older than the client."""
         if self._reply is None and self._client.service_is_ready() and all(
-                self._node.count_publishers(f'{self.namespace}/{topic}') for topic in _ANSWERS):
+                self._node.count_publishers(f'{self.namespace}/{name}') for name in self._answers):
             self._reply = self._client.call_async(GetParameters.Request())
         return self._reply is not None and self._reply.done()
 
@@ -74,7 +75,7 @@ class Lane:
         self._listen(IMAGES, Image)
 
     def has(self, frames: int) -> bool:
-        return all(len(self.messages[topic]) >= frames for topic in (IMAGES, *_ANSWERS))
+        return all(len(self.messages[topic]) >= frames for topic in (IMAGES, *self._answers))
 
     def numbers(self, topic: str) -> list[float]:
         return [deserialize_message(data, Float64).data for _, data in self.messages[topic]]

@@ -6,7 +6,7 @@ from typing import Any
 
 from spline_pid.control.command import Command, Range
 from spline_pid.control.loop import Loop
-from spline_pid.control.meter.meter import Meter, MeterReport, Pixels
+from spline_pid.control.meter.meter import MeterReport, Pixels
 from spline_pid.control.status import CameraReport, Result
 from spline_pid.parameters.controller import CONTROLLER
 
@@ -23,7 +23,6 @@ class AutoExposure:
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._settings = CONTROLLER.settings(parameters)
-        self._meter = Meter(self._settings)
         self._loop = Loop(self._settings)
 
     @property
@@ -36,7 +35,7 @@ class AutoExposure:
         settings = CONTROLLER.settings(changes, self._settings)
         # Naming the same mask again reloads it.
         if any(name.startswith('metering.') for name in changes):
-            self._meter.configure(settings)
+            self._loop.meter.configure(settings)
         self._settings = settings
         self._loop.configure(settings)
 
@@ -49,7 +48,7 @@ class AutoExposure:
         `encoding` says otherwise. `exposure` is the shutter in seconds and the gain factor that
         the camera reports for this frame.
         """
-        return self._loop.step(self._meter.read(image, encoding), stamp)
+        return self._loop.step(image, encoding, stamp, exposure)
 
     @property
     def command(self) -> Command:
@@ -59,24 +58,20 @@ class AutoExposure:
     @property
     def taken(self) -> Command:
         """What the newest frame was taken with: as reported, or else as estimated."""
-        return self._loop.accepted or self._loop.command
+        return self._loop.camera.taken()
 
     @property
     def disputes(self) -> int:
         """Counts the times that the picture disagreed with what the camera accepted."""
-        return 0
+        return self._loop.camera.disputes
 
     @property
     def camera(self) -> CameraReport:
-        learner = self._loop.predictor.learner
-        learnt = {'delay_frames': learner.delay, 'gamma': learner.gamma}
-        if self._loop.predictor.with_iris:
-            learnt['iris_lag'], learnt['iris_backlash'] = learner.irises[learner.iris][:2]
-        return CameraReport(self._loop.frame_period, learnt, self._loop.watchdog.unresponsive)
+        return self._loop.camera.describe()
 
     @property
     def metering(self) -> MeterReport:
-        return self._meter.report()
+        return self._loop.meter.report()
 
     def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
         """Continue from a camera's present values, within what its actuators can do."""
@@ -91,7 +86,13 @@ class AutoExposure:
 
         It may come before or after that frame. An unknown value is NaN.
         """
+        self._loop.camera.report(stamp, shutter, gain)
+
+    @property
+    def awaits_report(self) -> bool:
+        """The camera has been reporting, but has not yet for the newest frame."""
+        return self._loop.camera.awaits_report
 
     def aim(self, region: Pixels | None) -> None:
         """Meter this part of the frame in place of `metering.roi`; None goes back."""
-        self._meter.aim(region)
+        self._loop.meter.aim(region)

@@ -1,5 +1,6 @@
 """The values that every stage, driver and tool speaks of."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -20,3 +21,20 @@ class Range(NamedTuple):
 
     def clamp(self, value: float) -> float:
         return min(max(value, self.low), self.high)
+
+
+class Reach(NamedTuple):
+    """What the actuators hold and can do together. Exposures are in stops."""
+
+    limits: tuple[float, float]
+    held: float
+    """The exposure of the present command."""
+    shift: float | None
+    """How much more that command counts for than on the last frame, if the counting has changed."""
+    resolution: float
+    """To the next longer shutter, where gain cannot fill the step."""
+    shortfall: Callable[[float], float] | None
+    """By how much an exposure will be missed, because the iris cannot get to its ends."""
+    moves_iris: bool
+    behind: bool
+    """The driver has yet to accept the command."""

@@ -1,11 +1,11 @@
 """The controller's parameters. Declarations, validation and the reference page follow these."""
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters import driver, metering
+from spline_pid.parameters import driver, metering, tables
 from spline_pid.parameters.schema import Schema, Settings, Spec
 
-MAX_DELAY_FRAMES = 12
-"""Twice the longest delay reported from a real driver."""
+MAX_DELAY_FRAMES = 48
+"""A third more than the deepest buffer reported from a real driver."""
 
 _SHUTTER_LIMITS = (1e-7, 60.0)
 _GAIN_LIMITS = (0.01, 10_000.0)
@@ -14,9 +14,14 @@ _LOOP = [
     Spec('setpoint', 0.45, 'Wanted brightness.', limits=(0, 1), exclusive=True),
     Spec('enabled', True, 'False holds the commands; resuming does not jump.'),
     Spec('error_mode', 'spline', 'The error that the PID acts on.', choices=('spline', 'linear')),
+    Spec('pace', 'fast', '`fast`: the PID takes up to 48 steps on the forecast in each frame, and '
+         'gets there. `smooth`: one step a frame, so that the gains and the error mode shape the '
+         'response. Without the predictor it is always one.', choices=('fast', 'smooth')),
+    Spec('max_step', 0.0, 'The most that exposure may change from one frame to the next; 0 is no '
+         'limit.', 'stops', (0, 40)),
     Spec('kp', 0.8, 'Proportional gain.', 'stops per unit error', (0, 100)),
-    Spec('ki', 1.2, 'Integral gain.', 'stops per unit error per frame', (0, 100)),
-    Spec('kd', 0.0, 'Derivative gain.', 'stop-frames per unit error', (0, 100)),
+    Spec('ki', 1.2, 'Integral gain.', 'stops per unit error per PID step', (0, 100)),
+    Spec('kd', 0.0, 'Derivative gain.', 'stops per unit change of error in a PID step', (0, 100)),
     Spec('deadband', 0.03, 'Once settled, commands rest until brightness is this far off.',
          'share of the setpoint', (0, 0.5)),
 ]
@@ -43,11 +48,22 @@ _ACTUATORS = [
 
 _PREDICTOR = [
     Spec('predictor.enabled', True, 'False leaves the plain PID.'),
-    Spec('predictor.learn', True, "Learn the camera's delay, response and iris from the frames."),
+    Spec('predictor.learn', True, "Learn the camera's timing, curve, steps and iris from the "
+         'frames.'),
     Spec('predictor.delay_frames', 3, 'The command that answers frame k first shows in frame '
          'k + this; the starting value when learning.', 'frames', (1, MAX_DELAY_FRAMES)),
+    Spec('predictor.gain_delay_frames', 0, 'The same for gain; 0 is as for the shutter.', 'frames',
+         (0, MAX_DELAY_FRAMES)),
+    Spec('predictor.delay_spread', 0, 'How much later than those delays a command may show.',
+         'frames', (0, MAX_DELAY_FRAMES)),
     Spec('predictor.gamma', 2.2, 'Response of the camera, 1 if linear; the starting value when '
          'learning.', limits=(0.5, 4)),
+    Spec('predictor.curve', '', 'A measured tone curve, in place of `predictor.gamma`: rising '
+         '`light=code value` pairs, both 0..1, comma-separated.', takes_list=True),
+    Spec('predictor.gain_table', '', 'What the gain really gives: rising `sent=real` factors.',
+         takes_list=True),
+    Spec('predictor.shutter_table', '', 'The steps of a shutter that snaps to them: rising '
+         '`sent=real` times in seconds.', takes_list=True),
 ]
 
 
@@ -64,4 +80,4 @@ def _limits_are_ordered(values: Settings) -> None:
 
 CONTROLLER = Schema(
     [*_LOOP, *_ACTUATORS, *_PREDICTOR, *metering.SPECS, *driver.SPECS],
-    _limits_are_ordered, metering.check, driver.check)
+    _limits_are_ordered, tables.check, metering.check, driver.check)

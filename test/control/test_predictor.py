@@ -37,9 +37,10 @@ def test_learns_a_camera_that_it_was_not_told_about(delay, gamma):
 
 def test_follows_a_delay_that_changes_without_overshooting():
     loop = trial()
-    for delay, light in ((3, 0), (3, -3), (3, 0), (5, -3), (2, 0)):
+    for delay, light in ((3, 0), (3, -3), (5, 0), (2, -3)):
         loop.camera.configure({'sensor.delay_frames': delay})
-        assert overshoot(loop.run(40, light), SETPOINT) < 0.1
+        for stops in (0, 2, 1):
+            assert overshoot(loop.run(30, light + stops), SETPOINT) < 0.1
         assert learnt(loop)['delay_frames'] == delay
 
 

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spline_pid.control.command import Range
-from spline_pid.control.split.ladder import Split
+from spline_pid.control.split.ladder import Ladder
 from spline_pid.parameters.controller import CONTROLLER
 
 
 def split(hardware=None, **changes):
     settings = CONTROLLER.settings({k.replace('__', '.'): v for k, v in changes.items()})
-    return Split(settings, hardware or {}, 1.0, glide=False)
+    return Ladder(settings, hardware or {}, 1.0, glide=False)
 
 
 @given(st.floats(0, 1), st.sampled_from(['shutter', 'iris']), st.sampled_from([0, 35e-6, 1e-3]),

@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.control.meter.meter import Meter
-from spline_pid.control.split.ladder import Split
+from spline_pid.control.split.ladder import Ladder
+from spline_pid.parameters.tables import read_table
 from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.calibrate.routine import Routine
 from spline_pid.tools.options import read_parameters
+from support.loops import SETPOINT, trial
 
 
 class SimulatedRig:
@@ -25,15 +29,73 @@ class SimulatedRig:
 
 def calibrate(settings, obeys=('shutter', 'gain')):
     exposure = AutoExposure()
-    routine = Routine(SimulatedRig(settings, obeys), Split(exposure.parameters, {}, 1.0, False))
-    return routine.measure(exposure.command, lambda stage: None)
+    routine = Routine(SimulatedRig(settings, obeys), Ladder(exposure.parameters, {}, 1.0, False))
+    return routine.measure(exposure.command, lambda stage: None).parameters
 
 
 @pytest.mark.parametrize(('delay', 'gamma', 'light'), [(1, 1, 0), (2, 2.4, -5), (3, 2.2, 4),
                                                        (6, 1.5, -2), (9, 1.8, 1)])
 def test_recovers_delay_and_gamma(delay, gamma, light):
-    assert calibrate({'sensor.delay_frames': delay, 'sensor.gamma': gamma, 'light': light}) == {
-        'predictor.delay_frames': delay, 'predictor.gamma': pytest.approx(gamma, rel=0.05)}
+    found = calibrate({'sensor.delay_frames': delay, 'sensor.gamma': gamma, 'light': light})
+    lights, codes = np.array(read_table(found, 'predictor.curve')).T
+    assert np.interp([0.02, 0.18, 0.6], lights, codes) == pytest.approx(
+        np.array([0.02, 0.18, 0.6]) ** (1 / gamma), abs=0.015)
+    assert {**found, 'predictor.curve': ''} == {
+        'predictor.delay_frames': delay, 'predictor.gain_delay_frames': delay,
+        'predictor.delay_spread': 0, 'predictor.gamma': pytest.approx(gamma, rel=0.05),
+        'predictor.curve': '', 'predictor.gain_table': '', 'predictor.shutter_table': ''}
+
+
+@pytest.mark.parametrize(('camera', 'delays'), [
+    ({'sensor.gain_delay_frames': 2}, (3, 2, 0)), ({'sensor.delay_jitter': 1}, (3, 3, 1)),
+    ({'sensor.apply_every': 10}, (3, 3, 9)),
+    ({'sensor.delay_frames': 36, 'fps': 120}, (36, 36, 0))])
+def test_recovers_the_timing(camera, delays):
+    found = calibrate({'width': 48, 'height': 32, **camera})
+    assert tuple(found[f'predictor.{name}'] for name in (
+        'delay_frames', 'gain_delay_frames', 'delay_spread')) == delays
+
+
+@pytest.mark.parametrize('exponent', [0.5, 1.5])
+def test_recovers_the_gain_law(exponent):
+    sent, real = np.log2(read_table(calibrate({'sensor.gain_exponent': exponent}),
+                                    'predictor.gain_table')).T
+    assert sent[-1] == 4
+    assert real == pytest.approx(exponent * sent, abs=0.15)
+
+
+@pytest.mark.parametrize('rounding', ['nearest', 'down'])
+def test_recovers_a_ladder(rounding):
+    found = calibrate({'sensor.shutter_ladder': 0.0625, 'sensor.shutter_rounding': rounding,
+                       'light': -1})
+    assert np.diff(np.log2(read_table(found, 'predictor.shutter_table'))[:, 1]) == pytest.approx(
+        1, abs=0.05)
+    assert found['predictor.gamma'] == pytest.approx(2.2, rel=0.05)
+    assert 'shutter.max' not in found
+
+
+@pytest.mark.parametrize('light', [0, -3])
+@pytest.mark.parametrize('over', ['clamp', 'keep'])
+def test_recovers_a_silent_limit(over, light):
+    found = calibrate({'sensor.shutter_limit': 0.01, 'sensor.over_limit': over, 'light': light})
+    assert 0.0095 < found['shutter.max'] <= (0.01 if over == 'keep' else 0.0104)
+
+
+@pytest.mark.parametrize('camera', [
+    {'sensor.curve': 'film', 'sensor.gain_exponent': 0.6, 'sensor.delay_frames': 5},
+    {'sensor.curve': 'log', 'sensor.shutter_ladder': 0.0625, 'sensor.gain_delay_frames': 2},
+    {'sensor.gamma': 1}])
+def test_a_calibrated_camera_gets_its_first_correction_right(camera):
+    found = calibrate({**camera, 'light': -1})
+    for light in (-4, -2, 1):
+        loop = trial(found, camera)
+        loop.camera.command = loop.camera.applied = loop.controller.command
+        loop.camera.configure({'light': light})
+        for _ in range(6):
+            loop.camera.capture()
+        trace = loop.run(30)
+        assert settling(trace, SETPOINT) <= 2 * camera.get('sensor.delay_frames', 3) + 1
+        assert overshoot(trace, SETPOINT) < 0.1
 
 
 @pytest.mark.parametrize(('lag', 'backlash', 'exponent'), [(0.15, 0.1, 2), (0.3, 0.04, 1.5),
@@ -109,3 +171,24 @@ def test_live_through_the_command_topics(graph, tmp_path):
     assert (found['iris.lag'], found['iris.backlash']) == pytest.approx((0.15, 0.1), rel=0.25)
     # Wide open, the slack leaves the blades at 0.95, which the shutter makes up for.
     assert (irises[-1], shutters[-1]) == pytest.approx((1, 0.002 / 0.95 ** 2), rel=0.05)
+
+
+def test_an_assumed_gain_scale_becomes_a_measured_one(graph, tmp_path):
+    graph.start('camera', {**HIDDEN, 'fps': 60, 'stand_in': 'realsense', 'light': -2})
+    started = start_calibrate(graph, tmp_path / 'c.yaml', '--camera', 'realsense', *DRIVER[2:])
+    assert finished(graph, started) == 0, started.log
+    found = read_parameters(tmp_path / 'c.yaml')
+    assert (found['driver.gain.unit'], found['predictor.gain_table']) == ('table', '')
+    value, factor = map(float, found['driver.gain.table'].split(',')[-1].split('='))
+    assert (value, factor) == (128, pytest.approx(2 ** (128 / 43), rel=0.1))
+
+
+def test_a_file_from_the_first_release_still_loads(tmp_path):
+    (tmp_path / 'c.yaml').write_text(
+        '/**/ae_controller:\n  ros__parameters:\n    predictor.delay_frames: 5\n'
+        '    predictor.gamma: 1.0\n    iris.exponent: 2.1\n    iris.lag: 0.15\n'
+        '    iris.backlash: 0.1\n')
+    loop = trial(read_parameters(tmp_path / 'c.yaml'),
+                 {'sensor.delay_frames': 5, 'sensor.gamma': 1})
+    loop.run(40, 0)
+    assert settling(loop.run(20, -2), SETPOINT) == 5

@@ -67,6 +67,10 @@ class Pid:
         self._i = self._clamp(output)
         self._last = None
 
+    def hold_at(self, output: float) -> None:
+        """Move the integral so that the output is this. For our own loop; not public."""
+        self._i = self._clamp(output) - self._p - self._kd * self._rate
+
     def _clamp(self, value: float) -> float:
         low, high = self.limits
         return low if value < low else high if value > high else value

@@ -1,4 +1,4 @@
-"""Splits one exposure into iris, shutter and gain."""
+"""The order in which iris, shutter and gain make up an exposure."""
 
 import math
 
@@ -11,7 +11,7 @@ _SLACK = 1e-9
 """Keeps rounding error from dropping a whole grid step."""
 
 
-class Split:
+class Ladder:
     """Exposure is log2(shutter * gain * opening**exponent), in stops.
 
     From dark to bright the ladder is: shutter up to its cap, iris open, gain up. Shutter mode is
@@ -27,13 +27,13 @@ class Split:
             return Range(able.clamp(low), able.clamp(high), able.step)
 
         self._exponent: float = settings['iris.exponent']
-        self._gain = limits('gain', settings['gain.min'], settings['gain.max'])
+        self.gain = limits('gain', settings['gain.min'], settings['gain.max'])
         self._iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
         shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'])
-        self._shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
+        self.shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
         # A lamp peaks twice in each mains cycle.
         self._period: float = 0.5 / settings['flicker_hz'] if settings['flicker_hz'] else 0.0
-        self._longest = self._round_down(self._shutter.high)
+        self.longest = self._round_down(self.shutter.high)
         self._glide = hardware['iris'].clamp(opening) if 'iris' in hardware else opening
         self.gliding = glide or self._iris.clamp(self._glide) != self._glide
         """Whether the iris is still on its way from where another mode left it."""
@@ -46,16 +46,16 @@ class Split:
     def limits(self) -> tuple[float, float]:
         """The least and the most exposure, in stops."""
         narrowest = min(self._iris.low, self._glide) if self.gliding else self._iris.low
-        return (self.stops(Command(narrowest, self._shutter.low, self._gain.low)),
-                self.stops(Command(self._iris.high, self._longest, self._gain.high)))
+        return (self.stops(Command(narrowest, self.shutter.low, self.gain.low)),
+                self.stops(Command(self._iris.high, self.longest, self.gain.high)))
 
     def stops(self, command: Command) -> float:
         return (math.log2(command.shutter * command.gain)
                 + self._exponent * math.log2(max(command.iris, 1e-3)))
 
     def clamp(self, command: Command) -> Command:
-        return Command(self._iris.clamp(command.iris), self._shutter.clamp(command.shutter),
-                       self._gain.clamp(command.gain))
+        return Command(self._iris.clamp(command.iris), self.shutter.clamp(command.shutter),
+                       self.gain.clamp(command.gain))
 
     def command(self, stops: float) -> Command:
         """The command for an exposure. While `gliding`, call it once per frame."""
@@ -64,15 +64,15 @@ class Split:
         if self.gliding:
             opening = self._glide_towards(opening, exposure)
         exposure /= opening ** self._exponent
-        shutter = self._round_down(self._shutter.clamp(exposure / self._gain.low))
-        reach = shutter * self._gain.high
+        shutter = self._round_down(self.shutter.clamp(exposure / self.gain.low))
+        reach = shutter * self.gain.high
         if exposure > reach * (1 + _SLACK):
             longer = self._next_longer(shutter)
-            if longer * self._gain.low / exposure < exposure / reach:
+            if longer * self.gain.low / exposure < exposure / reach:
                 shutter = longer
         # Twelve digits hide the rounding noise of the trip through stops.
         return Command(round(opening, 12), round(shutter, 14),
-                       self._gain.clamp(round(exposure / shutter, 12)))
+                       self.gain.clamp(round(exposure / shutter, 12)))
 
     def opening(self, stops: float) -> float:
         """About the opening that `command` would give, without advancing a glide."""
@@ -81,42 +81,43 @@ class Split:
     def resolution(self, command: Command) -> float:
         """Stops to the next longer shutter that gain cannot fill in."""
         gap = self._next_longer(command.shutter) / command.shutter
-        return max(0.0, math.log2(gap * self._gain.low / self._gain.high))
+        return max(0.0, math.log2(gap * self.gain.low / self.gain.high))
 
-    def may_flicker(self, command: Command) -> bool:
-        return command.shutter < self._period * (1 - _SLACK)
+    def legal(self, shutter: float) -> float:
+        """The longest time that may be sent, of at most this."""
+        return round(self._round_down(self.shutter.clamp(shutter)), 14)
 
     def _ladder_opening(self, exposure: float) -> float:
         return self._iris.clamp(
-            (exposure / (self._longest * self._gain.low)) ** (1 / self._exponent))
+            (exposure / (self.longest * self.gain.low)) ** (1 / self._exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:
         ratio = 2 ** (_GLIDE_STOPS / self._exponent)
         opening = Range(self._glide / ratio, max(self._glide, 0.01) * ratio).clamp(wanted)
         # A change of light that shutter and gain cannot cover does not wait for the glide.
         needed = Range(*((exposure / (shutter * gain)) ** (1 / self._exponent) for shutter, gain in
-                         ((self._longest, self._gain.high), (self._shutter.low, self._gain.low))))
+                         ((self.longest, self.gain.high), (self.shutter.low, self.gain.low))))
         self._glide = Range(*sorted((opening, wanted))).clamp(needed.clamp(opening))
         self.gliding = self._glide != wanted
         return self._glide
 
     def _round_down(self, shutter: float) -> float:
-        step = self._shutter.step
+        step = self.shutter.step
         if self._period and shutter >= self._period * (1 - _SLACK):
             whole = math.floor(shutter / self._period + _SLACK) * self._period
-            if whole >= self._shutter.low:
+            if whole >= self.shutter.low:
                 return self._nearest(whole)
-        return self._shutter.clamp(math.floor(shutter / step + _SLACK) * step) if step else shutter
+        return self.shutter.clamp(math.floor(shutter / step + _SLACK) * step) if step else shutter
 
     def _next_longer(self, shutter: float) -> float:
-        step = self._shutter.step
+        step = self.shutter.step
         whole_periods = self._period and shutter >= self._period - step / 2 - _SLACK
         return min(self._nearest(shutter + (max(self._period, step) if whole_periods else step)),
-                   max(self._longest, shutter))
+                   max(self.longest, shutter))
 
     def _nearest(self, shutter: float) -> float:
-        step = self._shutter.step
-        return self._shutter.clamp(round(shutter / step) * step if step else shutter)
+        step = self.shutter.step
+        return self.shutter.clamp(round(shutter / step) * step if step else shutter)
 
 
 def _on_grid(shutter: Range, step: float) -> Range:

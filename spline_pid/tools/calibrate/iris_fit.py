@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.iris import Iris, IrisBank, Slack
+from spline_pid.control.camera_model.iris_bank import Iris, IrisBank, Slack
 from spline_pid.errors import SplinePidError
 
 _LAGS_S = (0.0, *np.geomspace(0.02, 1.0, 60))

@@ -9,6 +9,7 @@ from spline_pid.control.meter.cdr import read_frame
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.meter.reading import Reading
 from spline_pid.drivers.matching import Choice
+from spline_pid.drivers.units import Scale
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
@@ -36,6 +37,7 @@ class LiveRig:
         self._link: DriverLink | None = None
         self._topics: CommandPublisher | None = None
         self.commanded = False
+        self.gain_scale: Scale | None = None
         ros.node.create_timer(_TICK_S, self._tick)
 
     @property
@@ -60,6 +62,7 @@ class LiveRig:
             raise ParameterError(f'the driver {name} {error}') from None
         self._ros.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
         self._check_driver()
+        self.gain_scale = link.survey.scale('gain') if link.survey else None
         current = link.accepted(assumed)
         return current, link.hardware(current)
 

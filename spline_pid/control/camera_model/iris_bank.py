@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_LAGS_S = (0.0, 0.025, 0.045, 0.07, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
+_BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.3, 0.5)
 _SHUT = 1e-3
 _AT_REST = 1e-4
 """Travel in one frame below which a motor counts as arrived."""
-_CLOSE_ENOUGH = 0.005
-"""Share of the opening, about 0.015 stop, that is not worth a push."""
-_MOST_PUSH = 1.8
-"""The iris is aimed at most this factor past its target, which bounds the harm of a wrong model."""
 
 
 class Slack(IntEnum):
@@ -39,6 +37,29 @@ class Iris(NamedTuple):
     """Top speed, in openings per second."""
 
 
+def candidates(configured: Iris, slews: Sequence[float]) -> list[Iris]:
+    """Quickest and tightest first, which is how ties are broken."""
+    pairs = sorted({configured[:2], *((lag, slack) for lag in _LAGS_S for slack in _BACKLASHES)})
+    # Without both lag and backlash, the kinds of slack behave alike.
+    return [Iris(lag, backlash, kind, slew) for slew in slews for lag, backlash in pairs
+            for kind in (Slack if lag and backlash else [Slack.AFTER_MOTOR])]
+
+
+class IrisState(NamedTuple):
+    """One iris at one moment, from its command through to its blades."""
+
+    iris: Iris
+    command: float
+    aim: float
+    motor: float
+    opening: float
+
+    def within_reach(self, opening: float) -> float:
+        """The nearest opening that it can get to; slack keeps it from both ends."""
+        slack = self.iris.backlash / 2
+        return min(max(opening, min(slack, self.opening)), max(1 - slack, self.opening))
+
+
 class IrisBank:
     """Candidate irises, all given the same commands."""
 
@@ -57,13 +78,13 @@ class IrisBank:
         if command == self._command and not self._moving:
             return False
         self._command = command
-        self._aim = _follow(self._aim, command, self._before)
-        goal = _follow(self._motor, self._aim, self._friction)
+        self._aim = follow(self._aim, command, self._before)
+        goal = follow(self._motor, self._aim, self._friction)
         travel = (goal - self._motor) * -np.expm1(-dt / self._lags)
         travel = np.clip(travel, -self._slews * dt, self._slews * dt)
         self._moving = bool(np.abs(travel).max() > _AT_REST)
         self._motor = self._motor + travel if self._moving else goal
-        self.opening = _follow(self.opening, self._motor, self._after)
+        self.opening = follow(self.opening, self._motor, self._after)
         return True
 
     def stop_short(self) -> None:
@@ -77,34 +98,12 @@ class IrisBank:
         stops: Array = exponent * np.log2(np.maximum(self.opening, _SHUT))
         return stops
 
-    def reach(self, index: int) -> tuple[float, float]:
-        """The openings that one candidate can get to; slack keeps it from both ends."""
-        slack, opening = self._candidates[index].backlash / 2, float(self.opening[index])
-        return min(slack, opening), max(1 - slack, opening)
-
-    def drive(self, index: int, wanted: float, dt: float) -> float:
-        """The command that brings one candidate to `wanted` soonest, or keeps it there."""
-        lag, backlash, *_ = self._candidates[index]
-        if not lag and not backlash:
-            return wanted
-        opening, motor, aim, after, friction, before = (float(values[index]) for values in (
-            self.opening, self._motor, self._aim, self._after, self._friction, self._before))
-        tolerance = _CLOSE_ENOUGH * wanted
-        if abs(wanted - opening) > tolerance:
-            side = math.copysign(1.0, wanted - opening)
-            push = (wanted + side * after - motor) * (1 / -math.expm1(-dt / max(lag, 1e-9)) - 1)
-            reach = min(max(wanted + push, wanted / _MOST_PUSH), wanted * _MOST_PUSH)
-            new_aim = reach + side * (after + friction)
-        else:
-            coasts_to = _follow(opening, _follow(motor, aim, friction), after)
-            if abs(wanted - coasts_to) <= tolerance:
-                return self._command
-            # Stop in the middle of the slack, where a wrong estimate of it matters least.
-            new_aim = opening
-        return min(1.0, max(0.0, new_aim + math.copysign(before, new_aim - aim)))
+    def state(self, index: int) -> IrisState:
+        return IrisState(self._candidates[index], self._command, *(
+            float(values[index]) for values in (self._aim, self._motor, self.opening)))
 
 
-def _follow(follower: Array | float, leader: Array | float, slack: Array | float) -> Array:
+def follow(follower: Array | float, leader: Array | float, slack: Array | float) -> Array:
     """Where something ends up that is dragged along once it is `slack` behind."""
     dragged: Array = np.minimum(np.maximum(follower, leader - slack), leader + slack)
     return dragged

@@ -1,0 +1,71 @@
+"""Measures how far the whole distribution of a frame moved since an earlier one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spline_pid.control.camera_model.tone_curve import Array, ToneCurve
+from spline_pid.control.meter.reading import LEVELS, Reading
+
+_MIN_RANKS = 3
+_INDEPENDENT_RANKS = 12
+"""Neighbouring ranks share their errors, so a whole frame counts as only so many measurements."""
+_TINY_STOPS = 0.04
+_BOUND_ERROR_STOPS = 0.3
+
+
+class Ranks(NamedTuple):
+    """The ranks that are readable in both frames."""
+
+    before: Array
+    after: Array
+    precisions: Array
+    """One over the variance of each rank's shift, in stops."""
+
+    def in_groups(self, values: Array, count: int) -> tuple[Array, Array]:
+        """Weighted means of neighbouring ranks' rows of values, and the precision of each."""
+        starts = np.arange(count) * self.precisions.size // count
+        totals = np.add.reduceat(self.precisions, starts)
+        return np.add.reduceat(values * self.precisions[:, None], starts) / totals[:, None], totals
+
+
+class Shift(NamedTuple):
+    stops: float
+    """Of light on the sensor."""
+    error: float
+    """Standard error from noise and rounding."""
+    ranks: Ranks | None = None
+    """Without them `stops` is only a bound, or with `stops` 0 nothing at all."""
+
+    doubt: float = 0.0
+    """Standard error from what is not known of the curve."""
+
+
+BLIND = Shift(0.0, math.inf)
+
+
+def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
+    spans = [curve.readable(reading.levels, new.quantum) for reading in (old, new)]
+    both = slice(max(span.start for span in spans), min(span.stop for span in spans))
+    if both.stop - both.start < _MIN_RANKS:
+        return _bound(old, new, curve)
+    before, after = old.levels[both], new.levels[both]
+    precisions = _INDEPENDENT_RANKS / LEVELS / (
+        curve.blur(before, new.quantum) + curve.blur(after, new.quantum))
+    total = float(precisions.sum())
+    weights, shifts = precisions / total, curve.light(after) - curve.light(before)
+    stops = float(weights @ shifts)
+    # Most errors cancel between two frames that are alike.
+    return Shift(stops, total ** -0.5 * min(1.0, 0.15 + abs(stops)),
+                 Ranks(before, after, precisions),
+                 curve.doubt(before, after, weights) if abs(stops) > _TINY_STOPS else 0.0)
+
+
+def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
+    """Clipping hides part of each rank's shift, so the largest is nearest the truth."""
+    floor = curve.black + new.quantum
+    shifts = np.subtract(*(curve.light(np.maximum(frame.levels, floor)) for frame in (new, old)))
+    stops = float(shifts[np.abs(shifts).argmax()])
+    return BLIND if abs(stops) < _BOUND_ERROR_STOPS else Shift(stops, _BOUND_ERROR_STOPS, None,
+                                                               abs(stops) / 2)

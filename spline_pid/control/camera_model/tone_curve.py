@@ -1,0 +1,100 @@
+"""How code values relate to light."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+KNOTS = np.concatenate([[2.0 ** -18], 2 ** np.arange(-10, -2, 0.5), np.linspace(0.25, 1, 20)])
+"""Code values. Evenly spaced in stops through the shadows, and in codes where curves have knees."""
+LOG_KNOTS = np.log2(KNOTS)
+WIDTHS = np.diff(LOG_KNOTS)
+
+_CLIPPED = 0.985
+"""Share of white from which a code may be clipped."""
+_BLACK_CODES = 1.2
+_FINEST_QUANTUM = 1 / 2048
+"""Below this, sensor noise and not rounding hides the light."""
+_MISFIT_STOPS = 0.015
+_NOISE_AT_WHITE = 0.006
+"""Stops. Photon noise grows with the square root of darkness, and widens a distribution."""
+
+
+def spans(codes: Array) -> Array:
+    """For each code, how much of each segment lies below it: light is this times the slopes."""
+    stops = np.log2(np.maximum(codes, KNOTS[0]))
+    below: Array = np.clip(stops[:, None] - LOG_KNOTS[:-1], 0, WIDTHS)
+    return below
+
+
+@dataclass(frozen=True, eq=False)
+class ToneCurve:
+    """Stops of light against stops of code value, straight between KNOTS."""
+
+    slopes: Array
+    """Stops of light per stop of code value, for each segment: the local gamma."""
+    covariance: Array
+    """Of the slopes."""
+    gamma: float
+    """The mean slope through the mid-tones."""
+    black: float = 0.0
+    white: float = 1.0
+
+    @cached_property
+    def _stops(self) -> Array:
+        rises = np.concatenate([[0.0], np.cumsum(self.slopes * WIDTHS)])
+        stops: Array = rises - rises[-1]
+        return stops
+
+    @cached_property
+    def _knot_covariance(self) -> Array:
+        below = spans(KNOTS)
+        return below @ self.covariance @ below.T
+
+    def light(self, codes: Array) -> Array:
+        """In stops, with 0 at full scale."""
+        light: Array = np.interp(np.log2(np.maximum(codes, KNOTS[0])), LOG_KNOTS, self._stops)
+        return light
+
+    def codes(self, light: Array) -> Array:
+        codes: Array = np.exp2(np.interp(light, self._stops, LOG_KNOTS))
+        return np.minimum(codes, self.white, out=codes)
+
+    def readable(self, levels: Array, quantum: float) -> slice:
+        """The ranks that are neither black nor white."""
+        floor = self.black + _BLACK_CODES * max(quantum, _FINEST_QUANTUM)
+        stop = int(levels.searchsorted(_CLIPPED * self.white))
+        # The rank below a clipped one is a mean that may hold clipped samples too.
+        return slice(int(levels.searchsorted(floor)), max(0, stop - (stop < levels.size)))
+
+    def blur(self, codes: Array, quantum: float) -> Array:
+        """Variance, in stops squared, of the light read from each code."""
+        if quantum not in self._blurs:
+            self._blurs[quantum] = self._blur_table(max(quantum, _FINEST_QUANTUM))
+        return np.interp(codes, KNOTS, self._blurs[quantum])
+
+    def doubt(self, before: Array, after: Array, weights: Array) -> float:
+        """Standard deviation of the weighted mean of light(after) - light(before)."""
+        places = np.interp(np.concatenate([before, after]), KNOTS, np.arange(KNOTS.size))
+        lower = np.minimum(places.astype(np.intp), KNOTS.size - 2)
+        signed = np.concatenate([-weights, weights])
+        upper_share = signed * (places - lower)
+        row = (np.bincount(lower, signed - upper_share, KNOTS.size)
+               + np.bincount(lower + 1, upper_share, KNOTS.size))
+        return math.sqrt(max(0.0, float(row @ self._knot_covariance @ row)))
+
+    @cached_property
+    def _blurs(self) -> dict[float, Array]:
+        return {}
+
+    def _blur_table(self, quantum: float) -> Array:
+        slopes = np.append(self.slopes, self.slopes[-1])
+        # Near either end a code says little, whatever the straight segments suggest.
+        room = np.maximum(np.minimum(KNOTS - self.black, 3 * (self.white - KNOTS)), quantum / 4)
+        table: Array = (_MISFIT_STOPS ** 2 + (0.6 * slopes * quantum / room) ** 2
+                        + _NOISE_AT_WHITE ** 2 * np.exp2(-np.maximum(self._stops, -14)))
+        return table

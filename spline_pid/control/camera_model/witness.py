@@ -1,0 +1,185 @@
+"""Watches commands land in the picture, and says when there is something to learn from that."""
+
+import math
+from typing import NamedTuple
+
+from spline_pid.control.camera_model.reports import ROUNDING_STOPS, Reports
+from spline_pid.control.camera_model.shift import BLIND, measure_shift
+from spline_pid.control.camera_model.shot import Delivery
+from spline_pid.control.camera_model.tone_curve import ToneCurve
+from spline_pid.control.camera_model.tracker import Evidence, Place, Tracker
+from spline_pid.control.camera_model.traits.timing import Delay
+from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
+from spline_pid.control.camera_model.unrest import Unrest
+from spline_pid.control.meter.reading import Reading
+
+_SMALL_STOPS = 0.1
+"""A shift below this is read from the brightness alone, while nothing is in flight."""
+_CALM_FRAMES = 4
+_UNDECIDED_CHANCE = 0.04
+_UNDECIDED_SHARE = 0.05
+"""Accounts that differ by less than this share of a landing tell the same story."""
+
+
+class Known(NamedTuple):
+    """What the traits hold so far."""
+
+    curve: ToneCurve
+    deliveries: tuple[Delivery, Delivery]
+    delays: tuple[Delay, Delay]
+    by_iris: float
+    """Stops that the iris should have added to this frame."""
+    iris_doubt: float
+
+
+class Testimony(NamedTuple):
+    """Of one frame. Shifts are in stops."""
+
+    landed: float = 0.0
+    """The shift of the picture, if a command landed."""
+    drift: float = 0.0
+    """The shift that is put down to the light."""
+    lesson: Lesson | None = None
+    retract: int | None = None
+    """The lessons from this frame on were wrong."""
+
+
+class _Anchor(NamedTuple):
+    """The last frame of which it was clear what it showed."""
+
+    reading: Reading
+    place: Place
+    frame: int
+    slack: float = 0.0
+    """Stops by which that may yet turn out wrong."""
+    iris_moved: bool = False
+    """Since then."""
+
+
+class _Unconfirmed(NamedTuple):
+    """Landings that no calm has followed yet. Light that keeps jumping could have faked them."""
+
+    since: int
+    size: float
+    calm_frames: int = 0
+
+
+class Witness:
+    """One wrong lesson spoils the next verdict, so none is given while accounts disagree."""
+
+    def __init__(self, tracker: Tracker, reports: Reports) -> None:
+        self._tracker, self._reports = tracker, reports
+        self.unrest = Unrest()
+        self._last: Reading | None = None
+        self._shift, self._plainly_landed = BLIND, False
+        self._anchor: _Anchor | None = None
+        self._taught = 0
+        self._unconfirmed: _Unconfirmed | None = None
+
+    def look_away(self) -> None:
+        """The next frame cannot be compared with the last."""
+        self._last = self._anchor = None
+
+    def is_eventful(self, reading: Reading, curve: ToneCurve) -> bool:
+        return self._last is None or abs(self._rough_shift(reading, curve)) > _SMALL_STOPS
+
+    def rest(self, reading: Reading, frame: int, curve: ToneCurve) -> Testimony:
+        """Nothing is in flight, so whatever changed is the light. This is most frames."""
+        drift = self._rough_shift(reading, curve)
+        if self._last is not None and abs(drift) > _SMALL_STOPS:
+            drift = measure_shift(self._last, reading, curve).stops
+        self._tracker.rest(drift)
+        self._plainly_landed = False
+        self._last, self._anchor = reading, _Anchor(reading, self._tracker.newest, frame)
+        return Testimony(0.0, drift, None, self._note_light(drift, drift, 0.0, False))
+
+    def track(self, reading: Reading, frame: int, frames: int, known: Known) -> Testimony:
+        tracker, unrest = self._tracker, self.unrest
+        shift = measure_shift(self._last, reading, known.curve) if self._last else BLIND
+        self._last, self._shift = reading, shift
+        iris_doubt = math.hypot(known.iris_doubt, known.by_iris / 3)
+        tracker.advance(frame, frames, known.delays, Evidence(
+            shift._replace(stops=shift.stops - known.by_iris) if shift.stops else shift,
+            math.hypot(unrest.level, min(shift.error, 1.0), iris_doubt), unrest.lately,
+            known.deliveries))
+        self._plainly_landed = tracker.best.came_from != tracker.best.place and abs(
+            shift.stops) > max(2 * _SMALL_STOPS, STANDS_OUT * unrest.lately)
+        self.heed_report()
+        best = tracker.best
+        landed = best.came_from != best.place
+        lesson, retract = self._conclude(reading, frame, frames, known, iris_doubt > 0.005)
+        if shift.ranks is not None:
+            _, variance = tracker.expect(best.came_from, best.place, known.deliveries)
+            doubted = self._note_light(shift.stops, best.unexplained[0], math.sqrt(
+                variance + iris_doubt ** 2 + landed * shift.doubt ** 2), landed)
+            retract = doubted or retract
+        if lesson is not None and lesson.before != lesson.after and not retract:
+            self._taught = frame
+            self._unconfirmed = _Unconfirmed(
+                self._unconfirmed.since if self._unconfirmed else frame,
+                max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS))
+        return Testimony(shift.stops if landed else 0.0, best.unexplained[0], lesson, retract)
+
+    def heed_report(self) -> None:
+        """Take in the report for the newest frame, if it has come and can be trusted."""
+        reports = self._reports
+        reports.check(self._plainly_landed)
+        if reports.values is not None and not self._tracker.idle:
+            for actuator, value in enumerate(reports.values):
+                if not math.isnan(value):
+                    self._tracker.weigh_report(actuator, value, reports.changed(actuator),
+                                               ROUNDING_STOPS)
+
+    def _conclude(self, reading: Reading, frame: int, frames: int, known: Known,
+                  iris_moved: bool) -> tuple[Lesson | None, int | None]:
+        tracker, anchor, best = self._tracker, self._anchor, self._tracker.best
+        if anchor is None or not tracker.remembers(anchor.place):
+            self._anchor = _Anchor(reading, best.place, frame)
+            return None, None
+        expected, _ = tracker.expect(anchor.place, best.place, known.deliveries)
+        spread = max(abs(sum(tracker.expect(best.place, place, known.deliveries)[0]))
+                     for place in tracker.plausible(_UNDECIDED_CHANCE))
+        iris_moved |= anchor.iris_moved
+        if spread > _UNDECIDED_SHARE * abs(sum(expected)) + self.unrest.level:
+            self._anchor = anchor._replace(iris_moved=iris_moved)
+            return None, None
+        self._anchor = _Anchor(reading, best.place, frame, spread)
+        if any(new < old for old, new in zip(anchor.place, best.place, strict=True)):
+            return None, self._taught if abs(sum(expected)) > _SMALL_STOPS else None
+        if best.place == anchor.place and not iris_moved:
+            return None, None
+        span = frame - anchor.frame
+        shift = self._shift if span == frames else measure_shift(anchor.reading, reading,
+                                                                 known.curve)
+        moved = [actuator for actuator in (SHUTTER, GAIN)
+                 if best.place[actuator] != anchor.place[actuator]]
+        delays = {actuator: best.delays[actuator] for actuator in moved if best.delays[actuator]}
+        noise = self.unrest.level if iris_moved else self.unrest.at_worst
+        if moved and not delays:
+            # It was never seen to land, so any change since it was sent may have been its doing.
+            noise = max(noise, self.unrest.peak(frame - 1 - min(
+                tracker.change(actuator, anchor.place[actuator] + 1).sent for actuator in moved)))
+        return Lesson(
+            frame, span, shift, math.hypot(noise * math.sqrt(span), spread / 2, anchor.slack),
+            tracker.labels(anchor.place), tracker.labels(best.place), expected, delays,
+            tracker.guessed(anchor.place, best.place), iris_moved,
+            max(anchor.reading.brightness, reading.brightness)), None
+
+    def _rough_shift(self, reading: Reading, curve: ToneCurve) -> float:
+        return 0.0 if self._last is None else curve.gamma * math.log2(
+            (reading.brightness + 1e-3) / (self._last.brightness + 1e-3))
+
+    def _note_light(self, shift: float, drift: float, doubt: float,
+                    landed: bool) -> int | None:
+        """Return the first frame whose lesson is in doubt, if the light has jumped."""
+        jump, unconfirmed = max(0.0, abs(drift) - 2 * doubt), self._unconfirmed
+        least = max(STANDS_OUT * self.unrest.level, unconfirmed.size / 3 if unconfirmed else 0.0)
+        self.unrest.add(jump)
+        if unconfirmed is None:
+            return None
+        if jump > unconfirmed.size / 3 and not landed:
+            self._unconfirmed = None
+            return unconfirmed.since
+        calm = unconfirmed.calm_frames + 1 if abs(shift) < least else 0
+        self._unconfirmed = unconfirmed._replace(calm_frames=calm) if calm < _CALM_FRAMES else None
+        return None

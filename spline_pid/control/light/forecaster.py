@@ -1,0 +1,88 @@
+"""The light stage: from a frame and its exposure, to the exposure that will be needed."""
+
+import math
+from typing import NamedTuple
+
+from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.light.odd_frames import OddFrames
+from spline_pid.control.light.ripple import Ripple
+from spline_pid.control.light.scene import Need, Scene
+from spline_pid.control.light.trend import Trend
+from spline_pid.control.meter.reading import Reading
+from spline_pid.parameters.schema import Settings
+
+_CAUTION = 1.3
+"""Standard deviations of doubt by which a move falls short."""
+_TOLERATED = 0.045
+"""Stops of brightness by which a move may miss without needing another."""
+_LINEAR_SHARE = 1 / 2.2
+"""No move is cut to less than this, which is what a linear sensor needs of a usual camera's."""
+_LEAST_BAND = 0.01
+_SLOWEST_BEAT_FRAMES = 150
+"""A slower lamp beat is followed like any other change of light."""
+
+
+class Forecast(NamedTuple):
+    """The scene as it will be when a command can land."""
+
+    metered: float
+    """The level of this frame."""
+    least: float
+    most: float
+    """Any exposure between these, in stops, may be the one that meets the setpoint."""
+    contrast: float
+    """Stops of exposure for a stop of level."""
+    drifting: bool
+    """The light is on its way somewhere, so that commands should not rest."""
+
+
+class Forecaster:
+    """Light is counted here by the exposure that it needs, in stops."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._scene = Scene(settings)
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self._scene.configure(settings)
+        self._odd, self._ripple, self._trend = OddFrames(), Ripple(), Trend()
+
+    def forecast(self, reading: Reading, shot: Shot) -> Forecast:
+        level = self._scene.level(reading)
+        if not self._settings['predictor.enabled'] or shot.hold:
+            return Forecast(level, -math.inf, math.inf, 1.0, False)
+        need = self._scene.need(reading, level, shot.curve)
+        contrast = self._scene.contrast
+        if shot.excess > 1:
+            need = Need(need.stops / shot.excess, need.doubt)
+        seen = shot.exposure + need.stops
+        if shot.revised:
+            self._trend = Trend()
+        usual = self._odd.filter(seen, shot.period, shot.landed, abs(need.stops))
+        band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
+        steady = self._ripple.filter(usual, band, _patience(shot))
+        slope = self._trend.slope(seen, reading.backdrop or reading, shot.curve)
+        if steady != seen:
+            # This rests on many frames, so doubt about the exposure of this one hardly matters.
+            stops = steady - shot.exposure
+            least, most = _cautious(Need(stops, need.doubt * min(
+                1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast)
+            return Forecast(level, shot.exposure + least, shot.exposure + most, contrast, False)
+        least, most = _cautious(need, contrast)
+        ahead = slope * shot.lead
+        return Forecast(level, shot.least + least + ahead, shot.most + most + ahead, contrast,
+                        bool(slope))
+
+
+def _cautious(need: Need, contrast: float) -> tuple[float, float]:
+    """The range from the move that is sure not to overshoot, to the likeliest."""
+    size = abs(need.stops)
+    short = min(max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0), (1 - _LINEAR_SHARE) * size)
+    return (need.stops - short, need.stops) if need.stops > 0 else (need.stops, need.stops + short)
+
+
+def _patience(shot: Shot) -> int:
+    """Frames that one swing of a ripple may last."""
+    beat = round(shot.beat_frames) if shot.beat_frames < _SLOWEST_BEAT_FRAMES else 0
+    return max(2 * shot.lead + 4, beat)

@@ -1,0 +1,82 @@
+"""Notices light that swings to and fro, so that the loop averages it instead of chasing it."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+_SWINGS_TO_ENGAGE = 3
+_DYING = 0.6
+"""A swing under this share of the one before is the loop converging."""
+_WINDOW_SWINGS = 6
+_WINDOW_FRAMES = (36, 480)
+_BREAKOUT = 1.0
+"""Light this many times the ripple's range away from its mean has really changed."""
+
+
+class Ripple:
+    """Covers lamp beat, dappled shade, noise, and ringing from a camera that the model misses."""
+
+    _swings: int
+    _swing_frames: int
+    _swing: float
+    """How far the present swing has come."""
+    _extreme: float
+    """Where it has got to."""
+    _older_swings: tuple[float, float]
+    _window: int
+
+    def __init__(self) -> None:
+        self._lights: deque[float] = deque(maxlen=_WINDOW_FRAMES[1])
+        self._start_over(math.nan)
+
+    @property
+    def active(self) -> bool:
+        return self._swings >= _SWINGS_TO_ENGAGE
+
+    def filter(self, light: float, band: float, patience: int) -> float:
+        """A swing counts beyond `band` stops, and past `patience` frames is a change of light."""
+        self._swing_frames += 1
+        if self._swing_frames > patience or math.isnan(self._extreme):
+            self._start_over(light)
+        if self.active:
+            return self._average(light, band)
+        way = light - self._extreme
+        if way * self._swing > 0:
+            self._swing, self._extreme = self._swing + way, light
+        elif abs(way) > band:
+            self._turn(way, light)
+        if self._swings:
+            self._lights.append(light)
+        return light
+
+    def _turn(self, way: float, light: float) -> None:
+        if abs(self._swing) < _DYING * self._older_swings[0]:
+            self._swings = 0
+            self._lights.clear()
+        self._swings += bool(self._swing)
+        self._older_swings = (self._older_swings[1], abs(self._swing))
+        self._swing, self._extreme, self._swing_frames = way, light, 0
+
+    def _average(self, light: float, band: float) -> float:
+        past = np.array(self._lights)[-self._window:]
+        offset = light - float(past.mean())
+        # The newest frames are left out of the range, or a quick fade would widen it as it goes.
+        if abs(offset) > _BREAKOUT * float(np.ptp(past[:max(past.size - 5, 12)])) + 2 * band:
+            self._start_over(light)
+            return light
+        if offset * self._swing < 0 and abs(offset) > band / 4:
+            self._window = max(self._window,
+                               min(_WINDOW_SWINGS * self._swing_frames, _WINDOW_FRAMES[1]))
+            self._swing, self._swing_frames = offset, 0
+        self._lights.append(light)
+        # A Hann window leaks little of a beat that does not fit it a whole number of times.
+        weights = np.hanning(past.size + 3)[1:-1]
+        return float(weights[:-1] @ past + weights[-1] * light) / float(weights.sum())
+
+    def _start_over(self, light: float) -> None:
+        self._lights.clear()
+        self._swings = self._swing_frames = 0
+        self._extreme, self._swing = light, 0.0
+        self._older_swings = (0.0, 0.0)
+        self._window = _WINDOW_FRAMES[0]

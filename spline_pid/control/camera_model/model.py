@@ -24,7 +24,6 @@ from spline_pid.control.camera_model.traits.trait import (
 )
 from spline_pid.control.camera_model.watchdog import Watchdog
 from spline_pid.control.camera_model.witness import (
-    SECOND_THOUGHTS_FRAMES,
     Known,
     Testimony,
     Witness,
@@ -194,7 +193,7 @@ class CameraModel:
         self._own_gain.update(landed, drift, self._tracker.best.unexplained[1], unrest)
         if retract:
             for trait in self._traits:
-                trait.forget(self._frame - SECOND_THOUGHTS_FRAMES)
+                trait.forget(retract)
             self._revise()
         elif lesson is not None and self._settings['predictor.learn']:
             # Near black, the picture is mostly the sensor's own noise, which the shutter leaves be.

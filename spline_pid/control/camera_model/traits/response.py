@@ -1,6 +1,7 @@
 """The tone curve, and what shutter and gain really give."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Response:
         self._reports: dict[float, float] = {}
         self._surprises = 0
         self._ends = (0.0, 1.0)
-        self._before: tuple[int, Prior, list[Landing]] | None = None
+        self._earlier: deque[tuple[int, Prior, list[Landing]]] = deque(maxlen=2 * _REMEMBERED)
         self._refit()
 
     def set_ends(self, black: float, white: float) -> None:
@@ -89,7 +90,7 @@ class Response:
         if abs(shift.stops) < 0.1 and abs(expected) > _SWALLOWED_STOPS:
             return
         self._surprises = self._surprises + 1 if surprising else 0
-        self._before = lesson.frame, self._prior, self._landings
+        self._earlier.append((lesson.frame, self._prior, self._landings))
         self._landings = [*self._landings[1 - _REMEMBERED:], Landing(
             lesson.frame, *boil_down(shift.ranks, self.curve.slopes), lesson.before, lesson.after,
             _UNKNOWN_SHIFT_STOPS ** 2 if unknown else noise ** 2)]
@@ -98,10 +99,11 @@ class Response:
             self._consider_change()
 
     def forget(self, frame: int) -> None:
-        if self._before is not None and self._before[0] >= frame:
-            _, self._prior, landings = self._before
-            self._landings = [landing for landing in landings if landing.frame < frame]
-            self._before, self._surprises = None, 0
+        landings = self._landings
+        while self._earlier and self._earlier[-1][0] >= frame:
+            _, self._prior, self._landings = self._earlier.pop()
+        if self._landings is not landings:
+            self._surprises = 0
             self._refit()
 
     def figures(self) -> dict[str, float]:

@@ -52,7 +52,7 @@ class ShutterLimit:
 
     def reset(self) -> None:
         self._belief = _Belief()
-        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=4)
+        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=32)
 
     def apply(self, shutter: Delivery) -> Delivery:
         """Add the limit to what is otherwise known of the shutter."""

@@ -234,6 +234,7 @@ class CameraModel:
         if self._frame == self._first_frame:
             if not math.isnan(sum(reported)):
                 tracker.correct_origin(reported)
+                self._in_force = self.taken()
         elif self._reports.changed(SHUTTER) and all(
                 abs(self._deliveries[SHUTTER].real(tracker.labels(place)[SHUTTER])
                     - reported[SHUTTER]) > ROUNDING_STOPS

@@ -4,8 +4,9 @@ _TO_BE_SURE = 3
 """Commands undone in a row. As many must then stand for the warning to end."""
 _FIRST_FRAMES = 3
 _MOST_FRAMES = 45
-_LEAST_SHARE = 0.08
-"""Of a command, that must be undone within the first frames."""
+_LEAST_SHARE, _MOST_SHARE = 0.02, 0.7
+"""Of a command, that an automatic gain undoes in each of the first frames."""
+_MORE_THAN_ALL = 1.3
 _DIED_DOWN = 0.2
 _SMALLEST_STOPS = 0.12
 
@@ -36,11 +37,14 @@ class OwnGain:
     def _follow(self, share: float, noise: float) -> None:
         self._undone.append(share)
         total, frames = sum(self._undone), len(self._undone)
-        if frames <= _FIRST_FRAMES:
-            self.watched = total > max(_LEAST_SHARE * frames / _FIRST_FRAMES, 2 * noise)
+        if abs(share) > _MOST_SHARE:
+            self._landed, self.watched = 0.0, False  # A jump of light: this says nothing.
+        elif frames <= _FIRST_FRAMES:
+            self.watched = frames > 1 and min(self._undone) > max(_LEAST_SHARE, noise / 2) and (
+                share < 1.5 * self._undone[0])
             if frames == _FIRST_FRAMES and not self.watched:
                 self._conclude(undone=False)
-        elif total > 1.3 or frames > _MOST_FRAMES:
+        elif total > _MORE_THAN_ALL or frames > _MOST_FRAMES:
             self._conclude(undone=False)
         elif sum(self._undone[-_FIRST_FRAMES:]) < _DIED_DOWN * sum(self._undone[:_FIRST_FRAMES]):
             self._conclude(undone=total > 0.4)

@@ -20,7 +20,7 @@ _BLACK_CODES = 1.2
 _FINEST_QUANTUM = 1 / 2048
 """Below this, sensor noise and not rounding hides the light."""
 _MISFIT_STOPS = 0.015
-_NOISE_AT_WHITE = 0.006
+_NOISE_AT_WHITE = 0.012
 """Stops. Photon noise grows with the square root of darkness, and widens a distribution."""
 
 
@@ -67,9 +67,9 @@ class ToneCurve:
     def readable(self, levels: Array, quantum: float) -> slice:
         """The ranks that are neither black nor white."""
         floor = self.black + _BLACK_CODES * max(quantum, _FINEST_QUANTUM)
-        stop = int(levels.searchsorted(_CLIPPED * self.white))
-        # The rank below a clipped one is a mean that may hold clipped samples too.
-        return slice(int(levels.searchsorted(floor)), max(0, stop - (stop < levels.size)))
+        # The highest rank below white is a mean that may hold clipped samples too.
+        return slice(int(levels.searchsorted(floor)),
+                     max(0, int(levels.searchsorted(_CLIPPED * self.white)) - 1))
 
     def blur(self, codes: Array, quantum: float) -> Array:
         """Variance, in stops squared, of the light read from each code."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.light.odd_frames import OddFrames
+from spline_pid.control.light.pattern import Pattern
 from spline_pid.control.light.ripple import Ripple
 from spline_pid.control.light.scene import Need, Scene
 from spline_pid.control.light.trend import Trend
@@ -46,7 +47,8 @@ class Forecaster:
     def configure(self, settings: Settings) -> None:
         self._settings = settings
         self._scene.configure(settings)
-        self._odd, self._ripple, self._trend = OddFrames(), Ripple(), Trend()
+        self._odd, self._pattern = OddFrames(), Pattern()
+        self._ripple, self._trend = Ripple(), Trend()
 
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)
@@ -59,16 +61,21 @@ class Forecaster:
         seen = shot.exposure + need.stops
         if shot.revised:
             self._trend = Trend()
+        was_wary = self._odd.wary
         usual = self._odd.filter(seen, shot.period, shot.landed, abs(need.stops))
+        usual = self._pattern.filter(usual, self._ripple.active)
+        if self._pattern.active or (self._odd.wary and not was_wary):
+            self._ripple = Ripple()  # Its swings are now accounted for.
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
-        steady = self._ripple.filter(usual, band, _patience(shot))
+        steady, leeway = self._ripple.filter(usual, band, _patience(shot))
         slope = self._trend.slope(seen, reading.backdrop or reading, shot.curve)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
             stops = steady - shot.exposure
             least, most = _cautious(Need(stops, need.doubt * min(
                 1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast)
-            return Forecast(level, shot.exposure + least, shot.exposure + most, contrast, False)
+            return Forecast(level, shot.exposure + least - leeway, shot.exposure + most + leeway,
+                            contrast, False)
         least, most = _cautious(need, contrast)
         ahead = slope * shot.lead
         return Forecast(level, shot.least + least + ahead, shot.most + most + ahead, contrast,

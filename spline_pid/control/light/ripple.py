@@ -10,33 +10,36 @@ _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
 _WINDOW_SWINGS = 6
 _WINDOW_FRAMES = (36, 480)
-_BREAKOUT = 1.0
-"""Light this many times the ripple's range away from its mean has really changed."""
+_FRESH_FRAMES = 5
+"""The newest frames are left out of the ripple's range, or a quick fade would widen it."""
+_BREAKOUT = 1.2
+"""Light this many times that range away from its mean has really changed."""
+_RELAPSE_PATIENCES = 3
 
 
 class Ripple:
     """Covers lamp beat, dappled shade, noise, and ringing from a camera that the model misses."""
 
-    _swings: int
-    _swing_frames: int
-    _swing: float
-    """How far the present swing has come."""
-    _extreme: float
-    """Where it has got to."""
-    _older_swings: tuple[float, float]
-    _window: int
-
     def __init__(self) -> None:
         self._lights: deque[float] = deque(maxlen=_WINDOW_FRAMES[1])
-        self._start_over(math.nan)
+        self._swings = self._swing_frames = 0
+        self._extreme, self._swing = math.nan, 0.0
+        """Where the present swing has got to, and how far it has come."""
+        self._older_swings = (0.0, 0.0)
+        self._window = _WINDOW_FRAMES[0]
+        self._range = self._since_active = 0.0
 
     @property
     def active(self) -> bool:
         return self._swings >= _SWINGS_TO_ENGAGE
 
-    def filter(self, light: float, band: float, patience: int) -> float:
-        """A swing counts beyond `band` stops, and past `patience` frames is a change of light."""
+    def filter(self, light: float, band: float, patience: int) -> tuple[float, float]:
+        """Return the light without its ripple, and by how much that may be off.
+
+        A swing counts beyond `band` stops, and past `patience` frames is a change of light.
+        """
         self._swing_frames += 1
+        self._since_active += 1 / patience
         if self._swing_frames > patience or math.isnan(self._extreme):
             self._start_over(light)
         if self.active:
@@ -48,23 +51,30 @@ class Ripple:
             self._turn(way, light)
         if self._swings:
             self._lights.append(light)
-        return light
+        return light, 0.0
 
     def _turn(self, way: float, light: float) -> None:
         if abs(self._swing) < _DYING * self._older_swings[0]:
             self._swings = 0
             self._lights.clear()
         self._swings += bool(self._swing)
+        if self._swing and self._range and self._since_active < _RELAPSE_PATIENCES:
+            self._swings = _SWINGS_TO_ENGAGE
+            self._lights.append(self._extreme)
         self._older_swings = (self._older_swings[1], abs(self._swing))
         self._swing, self._extreme, self._swing_frames = way, light, 0
 
-    def _average(self, light: float, band: float) -> float:
+    def _average(self, light: float, band: float) -> tuple[float, float]:
         past = np.array(self._lights)[-self._window:]
         offset = light - float(past.mean())
-        # The newest frames are left out of the range, or a quick fade would widen it as it goes.
-        if abs(offset) > _BREAKOUT * float(np.ptp(past[:max(past.size - 5, 12)])) + 2 * band:
+        seen = float(np.ptp(past[:max(past.size - _FRESH_FRAMES, 12)]))
+        young = past.size < _WINDOW_FRAMES[0]
+        self._range = max(seen, self._range) if young and self._since_active < (
+            _RELAPSE_PATIENCES) else seen
+        self._since_active = 0.0
+        if abs(offset) > _BREAKOUT * self._range + 2 * band:
             self._start_over(light)
-            return light
+            return light, 0.0
         if offset * self._swing < 0 and abs(offset) > band / 4:
             self._window = max(self._window,
                                min(_WINDOW_SWINGS * self._swing_frames, _WINDOW_FRAMES[1]))
@@ -72,7 +82,8 @@ class Ripple:
         self._lights.append(light)
         # A Hann window leaks little of a beat that does not fit it a whole number of times.
         weights = np.hanning(past.size + 3)[1:-1]
-        return float(weights[:-1] @ past + weights[-1] * light) / float(weights.sum())
+        return (float(weights[:-1] @ past + weights[-1] * light) / float(weights.sum()),
+                float(past.std()) / math.sqrt(past.size))
 
     def _start_over(self, light: float) -> None:
         self._lights.clear()

@@ -28,11 +28,13 @@ class Trend:
 
     def __init__(self) -> None:
         self._recent: deque[tuple[float, Reading]] = deque(maxlen=_CHANGES * _STRIDES[-1] + 1)
+        self._ramp = False
 
     def slope(self, light: float, reading: Reading, curve: ToneCurve) -> float:
         """Stops a frame."""
         recent = self._recent
         recent.append((light, reading))
+        was_ramp, self._ramp = self._ramp, False
         for stride in _STRIDES:
             if len(recent) <= _CHANGES * stride:
                 break
@@ -44,7 +46,9 @@ class Trend:
                       for n in range(_CHANGES)]
             newest = (light - recent[-2][0]) * stride / mean
             if min(shares) > _AGREEMENT * max(shares) and newest > _AGREEMENT / stride and (
-                    _unevenness(earliest, reading, curve) < _UNEVENNESS * abs(light - first)):
+                    was_ramp or _unevenness(earliest, reading, curve)
+                    < _UNEVENNESS * abs(light - first)):
+                self._ramp = True
                 return mean / stride * min(1.0, shares[0])
         return 0.0
 

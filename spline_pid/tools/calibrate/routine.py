@@ -105,8 +105,8 @@ class Routine:
             reading = self._stepper.hold(command)
             slope = (math.log2(reading.brightness + 1e-3) - level) / (wanted - stops)
             contrast = min(max(1 / max(slope, 0.1), 1.0), 4.0)
-            nearest = min((command, reading), nearest,
-                          key=lambda pair: abs(pair[1].brightness - brightness))
+            nearest = min(nearest, (command, reading),
+                          key=lambda pair: round(abs(pair[1].brightness - brightness), 2))
         return nearest[0], self._stepper.hold(nearest[0])
 
     def _within_limit(self, base: Command) -> Command:

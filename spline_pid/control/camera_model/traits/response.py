@@ -62,7 +62,8 @@ class Response:
     def suggest_gamma(self, gamma: float, doubt: float) -> None:
         """Take the scale from the iris, for a camera whose shutter and gain have not given it."""
         mean, covariance = self._prior.mean.copy(), self._prior.covariance.copy()
-        if covariance[-1, -1] >= (0.99 * doubt * mean[-1]) ** 2:
+        known = math.sqrt(covariance[-1, -1]) / mean[-1]
+        if doubt < 0.8 * known or (doubt < 1.25 * known and abs(math.log(gamma / mean[-1])) > 0.01):
             mean[-1], covariance[-1, -1] = gamma, (doubt * gamma) ** 2
             self._prior = self._prior._replace(mean=mean, covariance=covariance)
             self._refit()

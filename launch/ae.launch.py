@@ -46,6 +46,20 @@ def values_in(files: list[str], node: str) -> dict[str, Any]:
             if addresses(section, node) for name, value in values.items()}
 
 
+def contested(files: list[str], node: str) -> dict[str, Any]:
+    """The last word on what several files set. ROS itself goes by sections first, not by files."""
+    layers = [values_in([path], node) for path in files]
+    return {name: value for name, value in values_in(files, node).items()
+            if sum(name in layer for layer in layers) > 1}
+
+
+def as_given(value: Any) -> Any:
+    """Keeps launch from reading text as YAML."""
+    if isinstance(value, list) and isinstance(value[0], str):
+        value = ', '.join(value)
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value
+
+
 def real_driver(given: dict[str, str], profile: dict[str, Any],
                 user: dict[str, Any]) -> dict[str, str]:
     """The parameters that name a real driver, and leave to be found what the user has not named."""
@@ -70,10 +84,11 @@ def nodes(context: LaunchContext) -> list[Node]:
         given['use_sim_time']) else {}
 
     def node(name: str, files: list[str], values: dict[str, str], **options: Any) -> Node:
-        text = {key: ParameterValue(value, value_type=str) for key, value in values.items()}
+        last = {key: as_given(value)
+                for key, value in (contested(files, prefix + name) | values | clock).items()}
         return Node(
-            package='spline_pid', executable=name, name=name, namespace=given['namespace'],
-            parameters=[*files, *filter(None, [text | clock])],
+            package='spline_pid', executable=name, name=name, namespace=prefix[:-1] or '/',
+            parameters=[*files, *filter(None, [last])],
             additional_env=shared_memory_environment(os.environ) if simulated else None,
             output='screen', on_exit=Shutdown() if given['on_exit'] == 'shutdown' else None,
             respawn=given['on_exit'] == 'respawn', respawn_delay=RESPAWN_DELAY_S, **options)

@@ -1,4 +1,4 @@
-"""Reads what a driver says that a frame was taken with, and judges whether to believe it."""
+"""Reads what a driver says that a frame was taken with."""
 
 import json
 import math
@@ -10,9 +10,6 @@ from spline_pid.parameters.driver_profile import Pair
 
 MAX_METADATA_BYTES = 64 * 1024
 """Real messages take one or two thousand."""
-
-_STALE_FRAMES = 15
-_AGREEMENT_STOPS = 0.1
 
 
 class MetadataError(SplinePidError):
@@ -49,29 +46,6 @@ def read_report(message: Any, paths: Iterable[Pair]) -> Report:
         return Report(0.0, values, '')
     return Report(header.stamp.sec + header.stamp.nanosec * 1e-9, values,
                   f'{header.frame_id} {_follow(message, "status.hardware_id", parsed)}')
-
-
-class StaleGuard:
-    """Withholds one reported value once it has stood still for long against what was set.
-
-    Either the report is stale or the sets are lost. Only the picture can tell which.
-    """
-
-    def __init__(self) -> None:
-        self._last = math.nan
-        self._frames = 0
-
-    def filter(self, reported: float, accepted: float) -> float:
-        """Return the report, or NaN."""
-        if math.isnan(reported):
-            return reported
-        if reported != self._last:
-            self._last, self._frames = reported, 0
-        if self._frames < _STALE_FRAMES:
-            agrees = abs(math.log2(reported / accepted)) < _AGREEMENT_STOPS
-            self._frames = 0 if agrees else self._frames + 1
-            return reported
-        return math.nan
 
 
 def _follow(holder: Any, path: str, parsed: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ Conversion = Callable[[float], float]
 
 _RANGE_GAIN_STOPS = 4.0
 """Assumed across a gain range in unknown units. Generous, since too much only slows the loop."""
+_NUDGE = 0.005
 _UNBOUNDED = {'shutter': (1e-9, 1e3), 'gain': (1e-3, 1e5), 'iris': (0.0, 1.0)}
 
 
@@ -50,6 +51,12 @@ class Scale:
         """The nearest value that the driver takes."""
         value = self._legal(self._to_device(physical))
         return round(value) if self.is_integer else float(value)
+
+    def beside(self, device: float) -> int | float:
+        """The nearest other value that the driver takes, if there is one."""
+        step = self._step or _NUDGE * (abs(device) or 1.0)
+        other = self._legal(device - step if device - step >= self._range.low else device + step)
+        return round(other) if self.is_integer else float(other)
 
     def takes(self, device: float) -> bool:
         return self._range.low <= device <= self._range.high

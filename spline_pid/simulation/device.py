@@ -34,6 +34,8 @@ class Device:
         self._auto_exposure = POWER_ON.shutter
         self._frames = 0
         self._struck = False
+        self._missed: float | None = None
+        """A shutter that the device reads back, although its sensor never had it."""
         self._lock = threading.Lock()
 
     @property
@@ -110,8 +112,12 @@ class Device:
         if self.fault == 'ignore' or (
                 self._stand_in.beyond_limits == 'keep' and self._clamp(name, value) != value):
             return True
-        return name == self._shutter and (self._strikes('lose') or (
-            self._stand_in.loses_in_auto and not self._is_manual(state)))
+        if name != self._shutter:
+            return False
+        skipped = self._stand_in.skips_unchanged and value == self._missed
+        self._missed = value if skipped or self._strikes('lose') else None
+        return self._missed is not None or (
+            self._stand_in.loses_in_auto and not self._is_manual(state))
 
     def _strikes(self, fault: str) -> bool:
         """True once each time that this fault is chosen."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 FAULTS = ('none', 'slow', 'refuse', 'ignore', 'lose', 'revert')
-"""The last two strike once: the next shutter is lost; the device goes back to auto exposure."""
+"""The last two strike once: the sensor misses a shutter; the device goes back to auto exposure."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class StandIn:
     refuses_in_auto: bool = False
     loses_in_auto: bool = False
     """A shutter written under auto exposure, or at start-up, is stored but never used."""
+    skips_unchanged: bool = False
+    """A value that the device already reads back is not written."""
     writing_ends_auto: bool = False
     keeps_auto_values: bool = False
     """Manual mode starts from what auto exposure last used, and not from the stored values."""
@@ -87,7 +89,7 @@ STAND_INS = {
         {'shutter': Control('exposure_time_absolute', 20, _100us, (1, 5000, 0)),
          'gain': Control('gain', 0, lambda v: 1 + v / 32, (0, 255, 0)),
          'iris': Control('iris_absolute', 1000, lambda v: v / 1000, (0, 1000, 0))},
-        {'auto_exposure': (3, 1)}, loses_in_auto=True),
+        {'auto_exposure': (3, 1)}, loses_in_auto=True, skips_unchanged=True),
     'usb_cam': StandIn(
         {'shutter': Control('exposure', 100, _100us, limits=(1, 5000)),
          'gain': Control('gain', -1, lambda v: 1 + max(v, 0) / 32, limits=(0, 255))},

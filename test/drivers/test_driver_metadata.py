@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import TimeReference
 
-from spline_pid.drivers.metadata import MAX_METADATA_BYTES, MetadataError, StaleGuard, read_report
+from spline_pid.drivers.metadata import MAX_METADATA_BYTES, MetadataError, read_report
 
 PATHS = (('shutter', 'source.time'), ('gain', 'source.gain'))
 OWN = {'driver.metadata.topic': 'told', 'driver.metadata.type': 'sensor_msgs/msg/TimeReference',
@@ -121,20 +121,19 @@ def test_control_goes_on_under_reports_that_say_nothing(rig, teller, time):
     assert not rig.faults
 
 
-def test_a_report_that_was_withheld_counts_again_once_it_moves():
-    guard = StaleGuard()
-    assert [guard.filter(2.0, 2.0) for _ in range(100)] == [2.0] * 100
-    behind = [guard.filter(2.0, 8.0) for _ in range(30)]
-    assert behind[:12] == [2.0] * 12
-    assert math.isnan(behind[-1])
-    assert guard.filter(4.0, 8.0) == 4.0
-
-
 def test_another_camera_on_the_same_topic_does_not_decide_the_takeover(rig):
-    ours = rig.add_driver('camera_ros', light=2)
+    rig.add_driver('camera_ros', light=2)
     rig.add_driver('camera_ros', namespace='/other', light=-6)
-    rig.run(40)
+    rig.settle(level=0.5)
     rig.control('camera_ros')
+    assert rig.run(50) == pytest.approx([0.475] * 50, abs=0.05)
+    assert rig.step(0, frames=30)[0] <= 8
+
+
+def test_with_reports_a_delay_that_varies_costs_little(rig):
+    rig.add_driver('realsense_infra', **{'sensor.delay_frames': 2, 'sensor.delay_jitter': 4})
+    rig.control('realsense_infra')
     rig.settle()
-    assert max(changes.get('ExposureTime', 0) for changes in ours.sets) <= 5000
-    assert rig.step(0)[0] <= 8
+    steps = [rig.step(light, frames=30) for light in (-2, 1, -3, -1, 2, 0)]
+    assert max(frames for frames, _ in steps) <= 13, steps
+    assert max(overshoot for _, overshoot in steps) <= 0.05, steps

@@ -171,9 +171,9 @@ class DriverRig(ExitStack):
             self.levels.append(brightness(image))
             return
         self.group.before_frame()
-        result = self.exposure.update(image, image.header.stamp.sec
-                                      + image.header.stamp.nanosec * 1e-9)
-        self.group.after_frame()
+        stamp = self.stamp.sec + self.stamp.nanosec * 1e-9
+        result = self.exposure.update(image, stamp)
+        self.group.after_frame(stamp)
         self.levels.append(result.brightness)
         self.state = result.state
 

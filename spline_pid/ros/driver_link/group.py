@@ -10,7 +10,7 @@ from rclpy.node import Node
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Range
 from spline_pid.drivers.matching import Choice
-from spline_pid.drivers.metadata import Report, StaleGuard
+from spline_pid.drivers.metadata import Report
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
@@ -44,7 +44,6 @@ class DriverGroup:
         self.links: list[DriverLink] = []
         self._leaving: list[DriverLink] = []
         self._metadata: MetadataInput | None = None
-        self._guards: dict[str, StaleGuard] = {}
         self._hardware: dict[str, Range] = {}
         self._takeovers = self._disputes = self._unseen_frames = 0
         self._within_limits = self._started
@@ -84,7 +83,10 @@ class DriverGroup:
             self._follow_driver()
         self._exposure.accept(self._accepted)
 
-    def after_frame(self) -> None:
+    def after_frame(self, stamp: float = 0.0) -> None:
+        """The frame's stamp tells our camera's metadata from others' on a shared topic."""
+        if self._metadata is not None:
+            self._metadata.stamps.append(stamp)
         # Until the metered camera has been read, the command rests on a guess.
         if self._takeovers and not self._unseen_frames:
             for link in self.links:
@@ -175,7 +177,6 @@ class DriverGroup:
         if self.links and self._profile is not None and self._profile.metadata is not None:
             self._metadata = MetadataInput(self._node, self._profile.metadata,
                                            self.image_topic or self._given_topic, self._on_report)
-        self._guards = {'shutter': StaleGuard(), 'gain': StaleGuard()}
 
     def _present_values(self, driver: str) -> dict[str, float] | None:
         metered = self.links and driver == self.links[0].name
@@ -188,23 +189,20 @@ class DriverGroup:
         if 'limit' in report.values and (shutter := survey.scale('shutter')):
             shutter.narrow(high=report.values['limit'])
         if report.stamp and 'shutter' in report.values and not self._unseen_frames:
-            values = dict.fromkeys(self._guards, math.nan)
-            for actuator, guard in self._guards.items():
-                if scale := survey.scale(actuator):
-                    values[actuator] = guard.filter(
-                        scale.measured(report.values.get(actuator, math.nan)),
-                        getattr(self._accepted, actuator))
-            self._exposure.report(report.stamp, values['shutter'], values['gain'])
+            self._exposure.report(report.stamp, *(
+                scale.measured(report.values.get(actuator, math.nan))
+                if (scale := survey.scale(actuator)) else math.nan
+                for actuator in ('shutter', 'gain')))
 
     def _follow_driver(self) -> None:
         """Start afresh from the metered driver if it was taken over, or has shown other limits."""
         link = self.links[0]
         if link.survey is None:
             return
-        found_anew = link.takeovers != self._takeovers and not link.resumed
+        taken_over = link.takeovers != self._takeovers
         self._takeovers, self._accepted = link.takeovers, link.accepted(
             self._accepted if self._takeovers else self._assumed)
-        if found_anew or not _same_limits(link.hardware(self._accepted), self._hardware):
+        if taken_over or not _same_limits(link.hardware(self._accepted), self._hardware):
             link.send(None)
             self._adopt()
             # The next frames were taken before the last write, with who knows what.

@@ -23,6 +23,8 @@ _CHECK_PERIOD_S = 1.0
 """Values are read back this often: a restart can be too quick for discovery to show."""
 _SLOWEST_RETRY_S = 16.0
 """Each failed takeover interrupts the camera's own auto exposure, so they come ever more rarely."""
+_UNSEEN_STEP = 0.06
+"""A change of exposure by this share moves brightness by about the deadband."""
 _ROUNDING_S, _ROUNDING_FACTOR = 2e-4, 1.5
 """A shutter that a driver shortens by more, or lengthens by more, has met a limit."""
 
@@ -46,8 +48,6 @@ class DriverLink:
         self.survey: Survey | None = None
         """Set while the driver is under control."""
         self.takeovers = 0
-        self.resumed = False
-        """Whether the last takeover went on from the last command, and not from what it found."""
         self.missing = 'is not running'
         self._refused: dict[str, str] = {}
         self._wanted: Command | None = None
@@ -139,7 +139,8 @@ class DriverLink:
                 yield from self._check()
             while not self._closing and self.survey is not None and (
                     values := self._unsent(self.survey)):
-                yield from self._write(self.survey, values, self._rewrite_due)
+                write = self._rewrite if self._rewrite_due else self._write
+                yield from write(self.survey, values)
         except NoAnswerError:
             self.survey, self.missing = None, 'does not answer'
         if self._closing:
@@ -221,9 +222,8 @@ class DriverLink:
         found = {name: survey.found[name] for name, scale in survey.scales.items()
                  if name in survey.found and scale.takes(survey.found[name])}
         # Under auto exposure, what was found need not be what the sensor uses.
-        self.resumed = self._wanted is not None and not seen and not (found and survey.was_manual)
-        return _device_values(survey, self._wanted or self.assumed) | (
-            {} if self.resumed else found) | {
+        trusted = found if survey.was_manual or self._wanted is None else {}
+        return _device_values(survey, self._wanted or self.assumed) | trusted | {
             name: survey.scales[name].device(physical) for name, physical in seen.items()}
 
     def _claim(self, survey: Survey, values: dict[str, Any]) -> Script[bool]:
@@ -244,8 +244,7 @@ class DriverLink:
             with suppress(NoAnswerError):
                 yield from self._remote.set(survey.auto)
             return False
-        if not self.resumed:
-            self._wanted = None
+        self._wanted = None
         return True
 
     def _unsent(self, survey: Survey) -> dict[str, Any]:
@@ -260,7 +259,21 @@ class DriverLink:
             return {}
         return values if changed and self._profile.atomic else changed
 
-    def _write(self, survey: Survey, values: dict[str, Any], with_switches: bool) -> Script[None]:
+    def _rewrite(self, survey: Survey, values: dict[str, Any]) -> Script[None]:
+        """Drivers and kernels skip a value that they think the sensor has, so it is moved first."""
+        moved = {name: scale.beside(values[name]) for name, scale in survey.scales.items()
+                 if values[name] == self._accepted.get(name)}
+        moved = {name: value for name, value in moved.items() if math.isclose(
+            *map(survey.scales[name].physical, (value, values[name])), rel_tol=_UNSEEN_STEP)}
+        if moved and not self._profile.interval:
+            yield from self._write(survey, values | moved, with_switches=True)
+            yield from self._write(survey, values if self._profile.atomic else {
+                name: values[name] for name in moved})
+        else:
+            yield from self._write(survey, values, with_switches=True)
+
+    def _write(self, survey: Survey, values: dict[str, Any],
+               with_switches: bool = False) -> Script[None]:
         sent = time.monotonic()
         if with_switches:
             self._rewrite_due, self._rewritten = False, sent

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -31,6 +32,9 @@ class MetadataInput:
                  on_report: Callable[[Report], None]) -> None:
         self._node, self._source, self._on_report = node, source, on_report
         self.topic = full_name(source.topic, image_topic)
+        self.stamps: deque[float] = deque(maxlen=_QOS.depth)
+        """Of the newest frames."""
+        self._ours: str | None = None
         self._newest: dict[str, tuple[float, Report]] = {}
         self._problem = ('', -math.inf)
         self._waiting_since: float | None = None
@@ -57,14 +61,16 @@ class MetadataInput:
         """What the camera uses now, in the driver's units. None: a report may yet come."""
         fresh, now = self._fresh(), time.monotonic()
         since, self._waiting_since = self._waiting_since or now, None
-        if fresh:
-            # With several cameras on one topic, only a frame's stamp would tell which is ours.
-            return fresh[0].values if len(fresh) == 1 else {}
+        if self._ours in fresh:
+            return fresh[self._ours].values
+        if len(fresh) == 1 and not self._source.topic.startswith('/'):
+            return next(iter(fresh.values())).values
         ours = self._node.get_name(), self._node.get_namespace()
         if now - since > _FIRST_REPORT_S or all(
                 (info.node_name, info.node_namespace) == ours
                 for info in self._node.get_publishers_info_by_topic(self.topic)):
-            return {}
+            # No stamp has matched, but a camera that is alone on a shared topic must be ours.
+            return next(iter(fresh.values())).values if len(fresh) == 1 else {}
         if self._not_installed:
             self._node.get_logger().warning(f'{self._not_installed}; going on without it')
             return {}
@@ -75,10 +81,10 @@ class MetadataInput:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
 
-    def _fresh(self) -> list[Report]:
+    def _fresh(self) -> dict[str | None, Report]:
         since = time.monotonic() - _FRESH_S
         self._newest = {source: heard for source, heard in self._newest.items() if heard[0] > since}
-        return [report for _, report in self._newest.values()]
+        return {source: report for source, (_, report) in self._newest.items()}
 
     def _on_message(self, serialised: bytes) -> None:
         try:
@@ -89,6 +95,8 @@ class MetadataInput:
             return
         if report.values:
             self._newest[report.source] = time.monotonic(), report
+            if report.stamp and report.stamp in self.stamps:
+                self._ours = report.source
             self._on_report(report)
 
     def _deserialise(self, serialised: bytes) -> Any:

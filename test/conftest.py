@@ -1,8 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# pytest 6 has no `pythonpath` setting. It adds this folder itself, for `support`.
+sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from spline_pid.tools.processes import isolate_ros
 

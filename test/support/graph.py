@@ -49,6 +49,10 @@ class Started:
     def log(self):
         return Path(self._log).read_text()
 
+    @property
+    def crashed(self):
+        return self.process.poll() == 1 and 'Traceback' in self.log
+
     def interrupt(self):
         self.process.send_signal(signal.SIGINT)
         return self.process.wait(TIMEOUT_S)
@@ -66,6 +70,7 @@ class Graph(ExitStack):
         for clean_up in (context.try_shutdown, self.node.destroy_node, self._executor.shutdown):
             self.callback(clean_up)
         self._folder = self.enter_context(tempfile.TemporaryDirectory())
+        self._started = []
         self._clients = {}
         self._heard = defaultdict(list)
         self.statuses = []
@@ -74,7 +79,8 @@ class Graph(ExitStack):
     def python(self, *arguments):
         log = self.enter_context(Path(self._folder, f'{next(_numbers)}.log').open('w'))  # noqa: SIM115
         process = self.enter_context(python_process([*map(str, arguments)], stdout=log, stderr=log))
-        return Started(process, log.name)
+        self._started.append(Started(process, log.name))
+        return self._started[-1]
 
     def start(self, node, parameters=None, *extra):
         """Parameter files in `extra` come first, so that `parameters` override them."""
@@ -87,8 +93,10 @@ class Graph(ExitStack):
         deadline, due = time.monotonic() + TIMEOUT_S, 0
         while not (outcome := condition()):
             assert time.monotonic() < deadline, f'timed out; last status: {self.statuses[-1:]}'
-            if step and time.monotonic() >= due:
-                step()
+            if time.monotonic() >= due:
+                assert not (crashes := [s.log for s in self._started if s.crashed]), crashes[0]
+                if step:
+                    step()
                 due = time.monotonic() + 1 / 30
             # A message ends the spin at once; polling faster only takes CPU from other workers.
             self._executor.spin_once(0.01 if step else 0.05)

@@ -8,6 +8,7 @@ import zlib
 import cv2
 import numpy as np
 import pytest
+import yaml
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.image_file import read_image
@@ -84,7 +85,8 @@ def test_yaml_past_the_limits(reader, tmp_path):
         (layers('[1]', listed), '250,000 names and values'),
         (layers('{a: 1}', block), '250,000 names and values'),
         (layers('{a: 1}', lambda items: f'{{<<: {listed(items)}}}'), '250,000 names and values'),
-        (listed(['1'] * 300_000), '250,000 names and values'),
+        # Without libyaml, merely reading as far as the limit takes seconds.
+        *[(listed(['1'] * 300_000), '250,000 names and values')] * yaml.__with_libyaml__,
         (layers('x' * 100_000, listed, count=3), '4 MB of text'),
         ('[' * 1_000_000, '64 deep'), (layers('1', listed, count=100, width=1), '64 deep'),
         ('a: &a {b: [*a]}', 'nested without end'),

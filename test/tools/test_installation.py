@@ -63,5 +63,5 @@ def test_tests_stay_on_loopback_by_the_variable_that_this_ros_reads():
 @pytest.mark.parametrize('terminal', [False, True])
 def test_progress_shows_only_on_a_terminal(terminal, capsys, monkeypatch):
     monkeypatch.setattr('sys.stderr.isatty', lambda: terminal)
-    assert list(progress(range(3), 'counting')) == [0, 1, 2]
+    assert list(progress(range(3), 'counting', delay=0)) == [0, 1, 2]
     assert ('counting' in capsys.readouterr().err) == terminal

@@ -23,6 +23,15 @@ def quiet_publisher(node: Node, kind: type, topic: str, qos: QoSProfile | int) -
         kind, topic, qos, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False))
 
 
+def quieten_publishers(node: Node) -> None:
+    """The same for those that rclpy has made itself, such as that of /parameter_events."""
+    for publisher in node.publishers:
+        while publisher.event_handlers:
+            handler = publisher.event_handlers.pop()
+            node.remove_waitable(handler)
+            handler.destroy()
+
+
 def fill_header(message: Any, header: Header) -> Any:
     message.header.stamp.sec, message.header.stamp.nanosec, message.header.frame_id = header
     return message

@@ -23,7 +23,7 @@ from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.driver_link.group import DriverGroup
 from spline_pid.ros.runner import ClosingNode, run_node
-from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher
+from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher, quieten_publishers
 
 NAME = 'ae_controller'
 
@@ -33,6 +33,7 @@ _PID_PARAMETERS = ('error_mode', 'kp', 'ki', 'kd')
 class ControllerNode(ClosingNode):
     def __init__(self) -> None:
         super().__init__(NAME)
+        quieten_publishers(self)
         settings = startup_settings(self, CONTROLLER)
         self._exposure = AutoExposure(settings)
         self._health = Health(self._exposure)

@@ -10,6 +10,7 @@ from spline_pid import AutoExposure
 from spline_pid.control.meter.meter import Meter
 from spline_pid.parameters.controller import CONTROLLER
 from support.images import ENCODINGS, compress, encode, luma, picture
+from support.loops import Between, learnt, trial
 
 RGB = picture()
 
@@ -106,3 +107,19 @@ def test_the_region_outlasts_a_change_of_parameters_and_of_size():
         frame = np.zeros((side, side), np.uint8)
         frame[:4, :4] = 51
         assert exposure.update(frame).brightness == 0.2
+
+
+def test_a_region_that_jumps_about_disturbs_no_learning():
+    """It lands on a new part of the scene in every frame, from shadow to sky."""
+    loop = trial(camera={'sensor.delay_frames': 5, 'sensor.gamma': 1.5})
+    random = np.random.default_rng(0)
+
+    def step(update, image, stamp, frame):
+        loop.controller.inner.aim((*random.integers(0, 24, 2).tolist(), 40, 24))
+        return update(image, stamp)
+
+    Between(loop, step)
+    for light in (0, -3, 0, -2):
+        loop.run(40, light)
+    assert learnt(loop)['delay_frames'] == 5
+    assert learnt(loop)['gamma'] == pytest.approx(1.5, rel=0.15)

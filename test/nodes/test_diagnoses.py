@@ -1,6 +1,7 @@
 """Faults of the stream and the camera are named, with their cure."""
 
 import array
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ pytest.importorskip('rclpy')
 
 from sensor_msgs.msg import Image
 
+from spline_pid import AutoExposure
 from spline_pid.ros.controller.crowding import Crowding
 from support.graph import SMALL, TIMEOUT_S, grey_image
 
@@ -50,6 +52,36 @@ def test_without_message_numbers_the_graph_is_believed_unless_the_stream_broke(p
         if crowding.is_crowded(now, 1 + (5 <= now < 31 - pause), 0.1) and tenth % 10 == 0:
             found.append(now)
     assert found == list(crowded)
+
+
+def test_the_cameras_own_auto_gain_is_named(graph):
+    graph.start('camera', {**SMALL, 'sensor.auto_gain': 0.52, 'light': -1, 'lockstep': 1,
+                           'fps': 100})
+    graph.start('controller')
+    assert 'driver.manual' in graph.state('camera auto gain')['message']
+
+
+def test_a_silent_shutter_limit_is_named_until_the_parameter_allows_for_it(graph):
+    graph.start('camera', {**SMALL, 'sensor.shutter_limit': 0.01, 'sensor.over_limit': 'keep',
+                           'lockstep': 1, 'fps': 100})
+    graph.start('controller')
+    graph.settle()
+    assert graph.set('camera_sim', {'light': -4}).successful
+    limit = float(re.search(r'shutter\.max to ([\d.]+)',
+                            graph.state('shutter limited')['message'])[1])
+    assert limit == pytest.approx(0.01, rel=0.25)
+    assert graph.set('ae_controller', {'shutter.max': limit}).successful
+    assert graph.state('converged').keys() >= AutoExposure().camera.learnt.keys()
+
+
+@pytest.mark.parametrize(('start', 'live', 'lines'), [
+    ({'kp': 0.8}, {'kd': 0.1, 'error_mode': 'linear'}, (0, 1)), ({'ki': 2}, {'kp': 1.0}, (1, 1)),
+    ({'ki': 2, 'pace': 'smooth'}, {'kp': 1.0, 'pace': 'fast', 'predictor.enabled': False}, (0, 0))])
+def test_tuning_that_fast_pace_hides_gets_one_line(graph, start, live, lines):
+    node = graph.start('controller', start)
+    for change, count in zip(({'deadband': 0.02}, live), lines, strict=True):
+        assert graph.set('ae_controller', change).successful
+        assert node.log.count('pace: smooth') == count
 
 
 def test_swapped_yuv_is_named_and_the_parameter_mends_it(graph):

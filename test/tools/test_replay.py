@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 from pathlib import Path
 
@@ -151,6 +152,31 @@ def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool,
     assert column('brightness')[12:] == pytest.approx([0.45] * 18, rel=0.05)
 
 
+def test_closed_loop_undoes_commands_through_the_calibrated_camera(tool):
+    """A still scene comes out still only if the curve, the tables and both delays are right."""
+    camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -3,
+                     'sensor.curve': 'log', 'sensor.gain_exponent': 0.5, 'sensor.delay_frames': 3,
+                     'sensor.gain_delay_frames': 1, 'sensor.shutter_ladder': 0.002})
+    messages = []
+    for frame, (shutter, gain) in enumerate(np.random.default_rng(0).uniform(
+            (0.0008, 1), (0.003, 4), (30, 2))):
+        messages += [('/image', image(camera.capture(), frame)), number('/shutter_cmd', shutter),
+                     number('/gain_cmd', gain)]
+        camera.command = camera.command._replace(shutter=shutter, gain=gain)
+    write(Path('bag'), messages)
+    light = np.geomspace(1e-4, 1, 24)
+    predictor = {
+        'curve': [f'{x:f}={y:f}' for x, y in zip(light, camera.tone(light), strict=True)],
+        'gain_table': '1=1, 16=4', 'gain_delay_frames': 1,
+        'shutter_table': [f'{0.0005 * 2 ** n}={0.0005 * 2 ** n}' for n in range(7)]}
+    Path('p.yaml').write_text(json.dumps(
+        {'/**': {'ros__parameters': {'enabled': False, 'predictor': predictor}}}))
+    assert tool('replay', 'bag', '--closed-loop', '--params-file', 'p.yaml')[0] == 0
+    camera.command = camera.command._replace(shutter=0.005, gain=1)
+    held = [camera.capture().mean() / 255 for _ in range(4)][-1]
+    assert column('brightness')[3:] == pytest.approx([held] * 27, rel=0.02)
+
+
 def test_open_loop_asks_from_the_recorded_exposure(tool):
     write(Path('bag'), [message for frame in range(20) for message in (
         grey(115, frame), exposure('/ae/exposure', frame, shutter=0.001, gain=1.0, iris=1.0))])
@@ -221,6 +247,21 @@ def test_check_passes_and_a_changed_gain_fails_it(tool, frames_before_the_contro
     with pytest.raises(AssertionError, match='was recorded'):
         assert_replay_matches('bag', 'p.yaml')
     assert sorted(path.name for path in Path().iterdir()) == ['bag', 'p.yaml']
+
+
+def test_check_gives_the_controller_the_cameras_reports(tool):
+    loop, messages = trial(camera={'encoding': 'mono8', 'fps': 25, 'sensor.delay_jitter': 3}), []
+    for frame in range(40):
+        loop.camera.configure({'light': -3 * (frame >= 20)})
+        message, stamp = image(loop.camera.capture(), frame), 10 + frame / 25
+        command = loop.camera.command = loop.controller.update(message, stamp).command
+        _, shutter, gain = loop.camera.applied
+        loop.controller.report(stamp, shutter, gain)
+        messages += [('/image', message), number('/shutter_cmd', command.shutter),
+                     exposure('/frame_exposure', frame, shutter=shutter, gain=gain)]
+    assert tool('replay', write(Path('bag'), messages), '--check')[0] == 0
+    without = [message for message in messages if message[0] != '/frame_exposure']
+    assert tool('replay', write(Path('without'), without), '--check')[0] == 1
 
 
 def test_check_cannot_pass_for_want_of_commands(tool):

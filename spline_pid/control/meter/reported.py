@@ -8,8 +8,8 @@ from spline_pid.errors import FrameError
 
 MAX_MESSAGE_BYTES = 1 << 16
 
-_LIMITS = {'iris': (1e-7, 1.0, 'an opening'), 'shutter': (1e-7, 60.0, 'seconds'),
-           'gain': (0.01, 10_000.0, 'a factor')}
+_LIMITS = {'shutter': (1e-8, 100.0, 'seconds'), 'gain': (1e-3, 1e5, 'a factor')}
+"""A little wider than the parameters allow."""
 
 
 def check_length(message: bytes) -> None:
@@ -21,7 +21,7 @@ def check_length(message: bytes) -> None:
 def reported_exposure(names: Sequence[str], positions: Sequence[float]) -> Command:
     """NaN for what is absent or zero, which is how drivers say that they do not know."""
     given = dict(zip(names, positions, strict=False))
-    if len(names) != len(positions) or not given.keys() & {'shutter', 'gain'}:
+    if len(names) != len(positions) or not given.keys() & _LIMITS:
         raise FrameError('an exposure message needs the name shutter or gain, and a position for '
                          f'each name; got {len(positions)} for {list(names)!r:.100}')
     values = {name: float(given.get(name, 0)) or math.nan for name in _LIMITS}
@@ -29,4 +29,5 @@ def reported_exposure(names: Sequence[str], positions: Sequence[float]) -> Comma
         if values[name] < low or values[name] > high:
             raise FrameError(f'a reported {name} must be {unit}, from {low:g} to {high:g}; '
                              f'got {values[name]:g}')
-    return Command(**values)
+    iris = float(given.get('iris', 0))
+    return Command(min(iris, 1.0) if iris > 0 else math.nan, **values)

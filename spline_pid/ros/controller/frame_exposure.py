@@ -65,7 +65,7 @@ class FrameExposure:
             self._timer.reset()
 
     def _poll(self) -> None:
-        if not getattr(self._exposure, 'awaits_report', False) or time.monotonic() > self._deadline:
+        if not self._exposure.awaits_report or time.monotonic() > self._deadline:
             self.release()
 
     def _on_report(self, serialised: bytes) -> None:

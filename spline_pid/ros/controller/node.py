@@ -106,7 +106,7 @@ class ControllerNode(ClosingNode):
     def _explain_idle_tuning(self, before: Settings) -> None:
         settings = self._exposure.parameters
         tuned = [name for name in _PID_PARAMETERS if settings[name] != before[name]]
-        if tuned and settings.get('pace') == 'fast' and settings['predictor.enabled']:
+        if tuned and settings['pace'] == 'fast' and settings['predictor.enabled']:
             self.get_logger().info(
                 f'{", ".join(tuned)} will make little difference: under pace: fast the PID '
                 'converges on the forecast within each frame, so error_mode, kp, ki and kd shape '

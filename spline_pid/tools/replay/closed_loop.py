@@ -2,15 +2,13 @@
 
 from collections import deque
 
-import numpy as np
-
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.compressed import Decoder
 from spline_pid.control.meter.frame import CompressedFrame
 from spline_pid.control.meter.meter import Pixels
 from spline_pid.control.meter.picture import small_picture
 from spline_pid.control.status import Result
-from spline_pid.simulation.camera import SENSITIVITY, Camera
+from spline_pid.tools.replay.described_camera import DescribedCamera
 from spline_pid.tools.replay.exposures import filled
 from spline_pid.tools.replay.player import Shot
 
@@ -26,16 +24,11 @@ class ClosedLoop:
         # It applies to the recorded frames, and not to those of our camera.
         self._encoding: str = settings['metering.encoding']
         exposure.configure({'metering.encoding': ''})
-        self._camera = Camera({
-            'sensor.gamma': settings['predictor.gamma'], 'sensor.noise': 0,
-            'sensor.delay_frames': settings['predictor.delay_frames'],
-            'sensor.shutter_step': settings['shutter.step'], 'lens.slew': 1000,
-            **{f'lens.{name}': settings[f'iris.{name}']
-               for name in ('lag', 'backlash', 'exponent')},
-        })
-        self._camera.command = self._camera.applied = exposure.command
-        delay = settings['predictor.delay_frames']
-        self._recorded = deque([exposure.command] * delay, maxlen=delay)
+        self._camera = DescribedCamera(settings, exposure.command)
+        self._delay: int = settings['predictor.delay_frames']
+        self._gain_delay: int = settings['predictor.gain_delay_frames'] or self._delay
+        longest = max(self._delay, self._gain_delay)
+        self._recorded = deque([exposure.command] * longest, maxlen=longest)
         self.most_clipped = 0.0
         """The largest share of a recorded frame that was white."""
 
@@ -44,13 +37,12 @@ class ClosedLoop:
         picture = small_picture(shot.frame, settings['metering.bit_depth'], self._encoding)
         self.most_clipped = max(self.most_clipped, float((picture > _CLIPPED).mean()))
         self._recorded.append(shot.commanded)
-        iris, shutter, gain = filled(shot.taken, self._recorded[0])
-        taken_with = SENSITIVITY * shutter * gain * max(iris, 0.01) ** settings['iris.exponent']
-        self._camera.scene = picture ** settings['predictor.gamma'] / np.float32(taken_with)
-        self._camera.configure({'fps': min(max(1 / self._exposure.camera.frame_period, 0.1), 1000)})
+        landed = self._recorded[-self._delay]._replace(gain=self._recorded[-self._gain_delay].gain)
+        pixels = self._camera.retake(picture, filled(shot.taken, self._camera.real(landed)),
+                                     self._exposure.camera.frame_period)
         self._exposure.aim(_shrunk_region(shot, picture.shape[1], picture.shape[0]))
-        result = self._exposure.update(self._camera.capture(), shot.stamp)
-        self._camera.command = result.command
+        result = self._exposure.update(pixels, shot.stamp)
+        self._camera.send(result.command)
         return result
 
 

@@ -69,7 +69,7 @@ def test_a_silent_shutter_limit_is_named_until_the_parameter_allows_for_it(graph
     assert graph.set('camera_sim', {'light': -4}).successful
     limit = float(re.search(r'shutter\.max to ([\d.]+)',
                             graph.state('shutter limited')['message'])[1])
-    assert limit == pytest.approx(0.01, rel=0.25)
+    assert 0.004 < limit < 0.0102, 'a time that works'
     assert graph.set('ae_controller', {'shutter.max': limit}).successful
     assert graph.state('converged').keys() >= AutoExposure().camera.learnt.keys()
 

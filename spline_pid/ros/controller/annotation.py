@@ -38,14 +38,14 @@ def annotated(frame: RawFrame | CompressedFrame, exposure: AutoExposure, result:
     canvas = np.full((height + _HISTOGRAM_HEIGHT + 3 * _LINE + 2 * _MARGIN, _WIDTH, 3), _PAPER[0],
                      np.uint8)
     left = (_WIDTH - width) // 2
-    canvas[:height, left:left + width] = _marked(
+    canvas[:height, left:left + width], clipped = _marked(
         cv2.resize(cv2.convertScaleAbs(picture, alpha=255), (width, height),
                    interpolation=cv2.INTER_NEAREST_EXACT), metering.weights(width, height), white)
     floor = height + _MARGIN + _HISTOGRAM_HEIGHT
-    clipped = _draw_histogram(canvas, floor, metering.reading, white) if metering.reading else 0.0
-    for level, colour in ((settings['setpoint'], _GREEN), (result.brightness, _INK)):
-        cv2.line(canvas, (_x(level), floor - _HISTOGRAM_HEIGHT), (_x(level), floor), colour,
-                 3 if colour == _GREEN else 1)
+    if metering.reading is not None:
+        _draw_histogram(canvas, floor, metering.reading, white)
+    for level, colour, pen in ((settings['setpoint'], _GREEN, 3), (result.brightness, _INK, 1)):
+        cv2.line(canvas, (_x(level), floor - _HISTOGRAM_HEIGHT), (_x(level), floor), colour, pen)
     iris, shutter, gain = exposure.taken
     lines = (((f'brightness {result.brightness:.3f}', _INK),
               (f'setpoint {settings["setpoint"]:.3g}', _GREEN), (f'clipped {clipped:.1%}', _RED)),
@@ -59,20 +59,26 @@ def annotated(frame: RawFrame | CompressedFrame, exposure: AutoExposure, result:
     return canvas
 
 
-def _marked(pixels: NDArray[Any], weights: NDArray[np.float32], white: float) -> NDArray[Any]:
-    """Clipped pixels in red and blue, the region outlined, and what counts less in shade."""
+def _marked(pixels: NDArray[Any], weights: NDArray[np.float32],
+            white: float) -> tuple[NDArray[Any], float]:
+    """Clipped pixels in red and blue, the region outlined, and what counts less in shade.
+
+    Also returns the share of the region that is red.
+    """
     brightest = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), pixels[..., 2])
-    pixels[brightest >= 255 * white] = _RED
+    is_white = brightest >= 255 * white
+    pixels[is_white] = _RED
     pixels[brightest <= 255 * _BLACK] = _BLUE
     shade = _UNMETERED_SHADE + weights * ((1 - _UNMETERED_SHADE) / (weights.max() or 1))
     pixels = cv2.multiply(pixels, cv2.cvtColor(shade, cv2.COLOR_GRAY2RGB), dtype=cv2.CV_8U)
     outlines, _ = cv2.findContours((weights > 0).astype(np.uint8), cv2.RETR_LIST,
                                    cv2.CHAIN_APPROX_SIMPLE)
-    return cv2.drawContours(pixels, outlines, -1, _YELLOW)
+    share = float(weights[is_white].sum() / (weights.sum() or 1))
+    return cv2.drawContours(pixels, outlines, -1, _YELLOW), share
 
 
-def _draw_histogram(canvas: Canvas, floor: int, reading: Reading, white: float) -> float:
-    """Of the metered samples. Returns the share of them that is white."""
+def _draw_histogram(canvas: Canvas, floor: int, reading: Reading, white: float) -> None:
+    """Of the metered samples."""
     levels = reading.samples / reading.full_scale
     counts = np.bincount(np.minimum(levels * _BINS, _BINS - 1).astype(np.intp), minlength=_BINS)
     # The square root keeps the picture's shape in sight beside a spike of clipped samples.
@@ -82,7 +88,6 @@ def _draw_histogram(canvas: Canvas, floor: int, reading: Reading, white: float) 
         low, high = index / _BINS, (index + 1) / _BINS
         canvas[floor - height:floor, _x(low):_x(high)] = (
             _RED if low + 0.5 / _BINS > white else _BLUE if low < _BLACK else _BARS)
-    return float((levels >= white).mean())
 
 
 def _x(level: float) -> int:

@@ -11,8 +11,7 @@ from spline_pid.ros.condition import OK, WARN, Condition
 from spline_pid.ros.controller.image_input import ImageInput
 
 _BAD_FRAME_MEMORY_S = 2.0
-_MISREADING_S = 2.0
-"""A few odd frames, as when a camera starts, say nothing of the stream."""
+_STEADY_S = 2.0
 _DEPTH_ENCODINGS = ('16UC1', '32FC1')
 
 _LOOP_STATES = {condition.state: condition for condition in (
@@ -26,13 +25,28 @@ _LOOP_STATES = {condition.state: condition for condition in (
 )}
 
 
+class _Steady:
+    """Passes a finding on once it has stopped changing."""
+
+    def __init__(self) -> None:
+        self._finding: Condition | None = None
+        self._since = 0.0
+
+    def filter(self, finding: Condition | None) -> Iterator[Condition]:
+        if finding != self._finding:
+            self._finding, self._since = finding, time.monotonic()
+        if finding is not None and time.monotonic() - self._since > _STEADY_S:
+            yield finding
+
+
 class Health:
     def __init__(self, exposure: AutoExposure) -> None:
         self._exposure = exposure
         self.metered = self.skipped = 0
         self._result: status.Result | None = None
         self._bad_frame = ('', -_BAD_FRAME_MEMORY_S)
-        self._read_right_at = time.monotonic()
+        # A camera's first frames can be odd, and a shutter limit is found by degrees.
+        self._misreading, self._shutter_limit = _Steady(), _Steady()
 
     def frame_metered(self, result: status.Result) -> None:
         self.metered += 1
@@ -60,7 +74,6 @@ class Health:
                 'frames_metered': str(self.metered), 'frames_skipped': str(self.skipped)}
 
     def _image_faults(self, images: ImageInput, metering: MeterReport) -> Iterator[Condition]:
-        now = time.monotonic()
         if images.silent:
             yield Condition(WARN, 'no images', f'nothing arrives on {images.topic}; start the '
                             'camera, or check image_topic and image_transport')
@@ -69,15 +82,13 @@ class Health:
                             f' are mixed on {images.topic}; give each camera a namespace or a '
                             'topic of its own')
         reason, when = self._bad_frame
-        if reason and now - when < _BAD_FRAME_MEMORY_S:
+        if reason and time.monotonic() - when < _BAD_FRAME_MEMORY_S:
             yield Condition(WARN, 'bad frames', f"{reason}; the command holds; check the driver's "
                             'pixel format')
-        if (misreading := _misreading(images.topic, metering)) is None:
-            self._read_right_at = now
-            if metering.hint:
-                yield Condition(WARN, 'wrong bit depth', metering.hint)
-        elif now - self._read_right_at > _MISREADING_S:
-            yield Condition(WARN, *misreading)
+        misreading = _misreading(images.topic, metering)
+        yield from self._misreading.filter(Condition(WARN, *misreading) if misreading else None)
+        if metering.hint and not misreading:
+            yield Condition(WARN, 'wrong bit depth', metering.hint)
 
     def _camera_faults(self, camera: status.CameraReport,
                        metering: MeterReport) -> Iterator[Condition]:
@@ -91,12 +102,17 @@ class Health:
             yield Condition(WARN, 'camera not responding', 'the picture does not follow the '
                             f"commands; check {depth}that the camera's own auto exposure is off, "
                             'and the driver.* names and units')
-        limit = camera.shutter_limit
-        # The slack lets the rounded figure in the advice end the warning.
-        if limit is not None and self._exposure.parameters['shutter.max'] > 1.01 * limit:
-            yield Condition(WARN, 'shutter limited', 'the camera silently fails to take shutter '
-                            f'times over {limit * 1000:.3g} ms, so none is sent; set shutter.max '
-                            f"to {limit:.3g}, or lower the camera's frame rate and restart")
+        yield from self._shutter_limit.filter(
+            _shutter_limit(camera.shutter_limit, self._exposure.parameters['shutter.max']))
+
+
+def _shutter_limit(limit: float | None, allowed: float) -> Condition | None:
+    # The slack lets the rounded figure in the advice end the warning.
+    if limit is None or allowed <= 1.01 * limit:
+        return None
+    return Condition(WARN, 'shutter limited', 'the camera silently fails to take long shutter '
+                     f'times, and {limit * 1000:.3g} ms is the longest seen to work; set '
+                     f"shutter.max to {limit:.3g}, or lower the camera's frame rate to allow more")
 
 
 def _misreading(topic: str, metering: MeterReport) -> Misreading | None:

@@ -42,8 +42,8 @@ class Loop:
         wish = self._law.decide(forecast, shot, self._split.reach(shot, self.accepted))
         command = self._split.answer(wish, shot)
 
-        if wish.state == TOO_DARK and self._result and self._result.state != TOO_DARK:
-            self.camera.recheck_limit()
+        if wish.state == TOO_DARK and self._result is not None:
+            self.camera.lacks_light(newly=self._result.state != TOO_DARK)
         self._result = Result(*command, reading.brightness, wish.error, *wish.terms, wish.state)
         return self._result
 

@@ -49,7 +49,7 @@ class CameraModel:
         self._settings = settings
         self._clock = FrameClock()
         self._reports = Reports()
-        self._frame = 0
+        self._frame, self._brightness = 0, 0.0
         self._actuators = Actuators(settings['iris.exponent'])
         self.disputes = 0
         self._timing, self._response = Timing(settings), Response(settings)
@@ -62,7 +62,7 @@ class CameraModel:
         self._in_force = command
         self._first_frame = self._frame + 1
         self._tracker = Tracker(_labels(command), self._first_frame)
-        self._limit, self._ends = ShutterLimit(), Ends()
+        self._limit, self._ends = ShutterLimit(math.log2(command.shutter)), Ends()
         self._iris = self._new_iris(command) if moves_iris else None
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
@@ -101,6 +101,7 @@ class CameraModel:
         if frames == 0:
             return None
         self._reports.new_frame(stamp, reported)
+        self._brightness = reading.brightness
         before = self._response.curve.slopes
         hold = self._follow(reading.backdrop or reading, in_force, frames)
         if self._plain is not None:
@@ -112,10 +113,12 @@ class CameraModel:
             self._witness.heed_report()
             self._compare_report()
 
-    def recheck_limit(self) -> None:
-        """Call when more exposure is needed and there is none: the limit may have gone."""
-        if self._limit.seconds and (
-                self._frame - self._limit_frame) * self._clock.period > _RECHECK_S:
+    def lacks_light(self, newly: bool) -> None:
+        """More exposure is needed and there is none: look for a limit, or see if it has gone."""
+        if self._limit.seconds is None:
+            if self._brightness > self._dim and not self._in_flight() and self._limit.suspect():
+                self._revise()
+        elif newly and (self._frame - self._limit_frame) * self._clock.period > _RECHECK_S:
             self._limit.reset()
             self._revise()
 
@@ -140,6 +143,10 @@ class CameraModel:
     @property
     def _traits(self) -> list[Trait]:
         return [*filter(None, [self._iris]), self._timing, self._limit, self._response]
+
+    @property
+    def _dim(self) -> float:
+        return self._ends.black + float(min(_DIM, self._settings['setpoint'] / 2))
 
     def _follow(self, reading: Reading, in_force: Command, frames: int | None) -> bool:
         """Return whether commands must hold."""
@@ -173,7 +180,7 @@ class CameraModel:
             self._find_ends(reading)
             by_iris = self._iris.landed() if self._iris else (0.0, 0.0)
             testimony = self._witness.track(reading, self._frame, frames, Known(
-                self._response.curve, self._deliveries, self._timing.delays,
+                self._response.curve, self._deliveries, self._timing.delays, self._dim,
                 *(self._actuators.iris_exponent * stops for stops in by_iris)))
             doubted = self._dispute()
         self._take(testimony)
@@ -196,9 +203,7 @@ class CameraModel:
                 trait.forget(retract)
             self._revise()
         elif lesson is not None and self._settings['predictor.learn']:
-            # Near black, the picture is mostly the sensor's own noise, which the shutter leaves be.
-            dim = lesson.brightness - self._ends.black < min(_DIM, self._settings['setpoint'] / 2)
-            self._teach(lesson._replace(shift=BLIND) if dim else lesson)
+            self._teach(lesson)
         elif lesson is not None and lesson.delays and not lesson.guessed and (
                 lesson.shift.stops * sum(lesson.expected) > 0):
             self._excess = max(1.0, self._excess ** 0.9, min(
@@ -208,7 +213,7 @@ class CameraModel:
         if self._iris is not None:
             self._iris.curve_gamma = self._response.curve.gamma
         for trait in self._traits:
-            trait.learn(lesson)
+            trait.learn(self._limit.as_taken(lesson) if trait is self._response else lesson)
         if self._iris is not None and self._iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
             self._response.suggest_gamma(self._iris.gamma, self._iris.gamma_doubt)
         self._revise()

@@ -27,6 +27,8 @@ class Known(NamedTuple):
     curve: ToneCurve
     deliveries: tuple[Delivery, Delivery]
     delays: tuple[Delay, Delay]
+    dim: float
+    """The brightness below which a frame is `dim`."""
     by_iris: float
     """Stops that the iris should have added to this frame."""
     iris_doubt: float
@@ -163,7 +165,7 @@ class Witness:
             frame, span, shift, math.hypot(noise * math.sqrt(span), spread / 2, anchor.slack),
             tracker.labels(anchor.place), tracker.labels(best.place), expected, delays,
             tracker.guessed(anchor.place, best.place), iris_moved,
-            max(anchor.reading.brightness, reading.brightness)), None
+            max(anchor.reading.brightness, reading.brightness) < known.dim), None
 
     def _rough_shift(self, reading: Reading, curve: ToneCurve) -> float:
         return 0.0 if self._last is None else curve.gamma * math.log2(

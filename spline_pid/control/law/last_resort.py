@@ -21,19 +21,22 @@ class LastResort:
         self.gave_up = False
         self._tries, self._seconds, self._nearest = 0, 0.0, math.inf
         self._drift = 0.0
-        self._counted = False
+        self._counted = self._second_search = False
 
     def update(self, miss: float, resting: bool, shot: Shot) -> tuple[bool, bool]:
         """Return whether the command that shows is the nearest, and whether to go back to that."""
         self._seconds += shot.period
         if not shot.landed or abs(shot.drift) > _STEP_STOPS:
             self._drift += shot.drift
-        if abs(self._drift) > _CHANGE_STOPS or (
-                resting and not shot.in_flight and not self.gave_up):
-            self.gave_up, self._counted = False, False
-            self._tries, self._seconds, self._nearest, self._drift = 0, 0.0, math.inf, 0.0
-        if shot.in_flight or shot.hold or self.gave_up:
+        if abs(self._drift) > _CHANGE_STOPS or (resting and not shot.in_flight):
+            self._start_over(second_search=False)
+        if shot.in_flight or shot.hold:
             self._counted = False
+            return False, False
+        if self.gave_up:
+            # Not the picture that it gave before: the light changed just as a command landed.
+            if abs(miss) > self._nearest + _CHANGE_STOPS and not self._second_search:
+                self._start_over(second_search=True)
             return False, False
         if not self._counted:
             self._counted, self._tries = True, self._tries + 1
@@ -42,3 +45,7 @@ class LastResort:
                 return True, False
         self.gave_up = self._tries >= _TRIES and self._seconds >= _SEARCH_S
         return False, self.gave_up
+
+    def _start_over(self, second_search: bool) -> None:
+        self.gave_up, self._counted, self._second_search = False, False, second_search
+        self._tries, self._seconds, self._nearest, self._drift = 0, 0.0, math.inf, 0.0

@@ -62,13 +62,13 @@ class Forecaster:
         if shot.revised:
             self._trend = Trend()
         was_wary = self._odd.wary
-        usual = self._odd.filter(seen, shot.period, shot.landed, abs(need.stops))
+        usual = self._odd.filter(seen, abs(need.stops), shot)
         usual = self._pattern.filter(usual, self._ripple.active)
         if self._pattern.active or (self._odd.wary and not was_wary):
             self._ripple = Ripple()  # Its swings are now accounted for.
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
         steady, leeway = self._ripple.filter(usual, band, _patience(shot))
-        slope = self._trend.slope(seen, reading.backdrop or reading, shot.curve)
+        slope = self._trend.slope(seen, reading.backdrop or reading, shot)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
             stops = steady - shot.exposure

@@ -5,8 +5,11 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from spline_pid.control.camera_model.shot import Shot
+
 _ODD_STOPS = 0.22
 """A frame this far from the usual light is odd."""
+_BESIDE_LANDING_STOPS = 1.2
 _LONGEST_BLIP = 8
 _BLIPS_TO_BE_WARY = 2
 _MEMORY_S = 30.0
@@ -43,10 +46,11 @@ class OddFrames:
         self._readable = False
         self.wary = False
 
-    def filter(self, light: float, period: float, landed: float, off_by: float) -> float:
-        """A command has just `landed` so many stops, and the picture is still `off_by` some."""
+    def filter(self, light: float, off_by: float, shot: Shot) -> float:
+        """The frame is `off_by` so many stops from the setpoint."""
+        period = shot.period
         self._time += period
-        self._count_blips(light, landed)
+        self._count_blips(light, shot)
         self._readable = off_by < _READABLE_STOPS
         self._recent.append(light)
         self.wary = False
@@ -55,8 +59,10 @@ class OddFrames:
         if len(self._blips) < _BLIPS_TO_BE_WARY:
             return light
         recent = list(self._recent)
-        calm = sorted(abs(b - a) for a, b in pairwise(recent))[int(_CALM_SHARE * (len(recent) - 1))]
-        if _CONTRAST * calm > median(blip.stops for blip in self._blips):
+        since = round((self._time - self._blips[0].ended) / period) + self._blips[0].frames + 3
+        changes = sorted(abs(b - a) for a, b in pairwise(recent[-max(since, 2):]))
+        if _CONTRAST * changes[int(_CALM_SHARE * len(changes))] > median(
+                blip.stops for blip in self._blips):
             return light
         self.wary = True
         span = 2 * max(blip.frames for blip in self._blips) + 5
@@ -64,7 +70,7 @@ class OddFrames:
         usual = median(recent[-max(span, _CROWD_FRAMES if crowded else 0):])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
-    def _count_blips(self, light: float, landed: float) -> None:
+    def _count_blips(self, light: float, shot: Shot) -> None:
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
@@ -73,6 +79,8 @@ class OddFrames:
                 self._away = 0
             else:
                 self._away = (self._away + 1) % (_LONGEST_BLIP + 1)
-        # A landing may only have mended an estimate.
-        elif self._readable and step > _ODD_STOPS + abs(landed) / 2:
+        # A landing may have mended an estimate of the light, or met a hidden step.
+        elif self._readable and min(step, abs(shot.drift)) > (
+                _BESIDE_LANDING_STOPS if abs(shot.landed - shot.drift) > _ODD_STOPS and shot.landed
+                else _ODD_STOPS):
             self._usual, self._away, self._height = self._recent[-1], 1, step

@@ -2,8 +2,10 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from spline_pid.control.camera_model.shift import measure_shift
+from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 
@@ -16,9 +18,16 @@ _STEEPEST = 0.45
 """Stops a frame. Faster light does not keep it up."""
 _AGREEMENT = 0.5
 """The least of the changes, over the greatest."""
-_UNEVENNESS = 0.15
-"""Standard deviation of the ranks' shifts, over the change of light."""
+_UNEVENNESS = 0.12
+"""How far the ranks' shifts may be from the change of light, as a share of it. Twice that once a
+ramp is under way."""
 _GROUPS = 6
+
+
+class _Frame(NamedTuple):
+    light: float
+    exposure: float
+    reading: Reading
 
 
 class Trend:
@@ -27,38 +36,40 @@ class Trend:
     """
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[float, Reading]] = deque(maxlen=_CHANGES * _STRIDES[-1] + 1)
+        self._recent: deque[_Frame] = deque(maxlen=_CHANGES * _STRIDES[-1] + 1)
         self._ramp = False
 
-    def slope(self, light: float, reading: Reading, curve: ToneCurve) -> float:
+    def slope(self, light: float, reading: Reading, shot: Shot) -> float:
         """Stops a frame."""
         recent = self._recent
-        recent.append((light, reading))
-        was_ramp, self._ramp = self._ramp, False
+        recent.append(_Frame(light, shot.exposure, reading))
+        allowed, self._ramp = _UNEVENNESS * (1 + self._ramp), False
         for stride in _STRIDES:
             if len(recent) <= _CHANGES * stride:
                 break
-            first, earliest = recent[-1 - _CHANGES * stride]
-            mean = (light - first) / _CHANGES
+            first = recent[-1 - _CHANGES * stride]
+            mean = (light - first.light) / _CHANGES
             if not _LEAST_STOPS < abs(mean) < _STEEPEST * stride:
                 continue
-            shares = [(recent[-1 - n * stride][0] - recent[-1 - (n + 1) * stride][0]) / mean
+            shares = [(recent[-1 - n * stride].light - recent[-1 - (n + 1) * stride].light) / mean
                       for n in range(_CHANGES)]
-            newest = (light - recent[-2][0]) * stride / mean
+            newest = (light - recent[-2].light) * stride / mean
             if min(shares) > _AGREEMENT * max(shares) and newest > _AGREEMENT / stride and (
-                    was_ramp or _unevenness(earliest, reading, curve)
-                    < _UNEVENNESS * abs(light - first)):
+                    _unevenness(first, recent[-1], shot.curve) < allowed):
                 self._ramp = True
                 return mean / stride * min(1.0, shares[0])
         return 0.0
 
 
-def _unevenness(old: Reading, new: Reading, curve: ToneCurve) -> float:
-    ranks = measure_shift(old, new, curve).ranks
+def _unevenness(old: _Frame, new: _Frame, curve: ToneCurve) -> float:
+    ranks = measure_shift(old.reading, new.reading, curve).ranks
     if ranks is None or ranks.before.size < 4 * _GROUPS:
         return math.inf
     # In groups, since rounding to codes alone scatters single ranks.
     shifts, weights = ranks.in_groups(
         (curve.light(ranks.after) - curve.light(ranks.before))[:, None], _GROUPS)
     weights /= weights.sum()
-    return math.sqrt(float(weights @ (shifts[:, 0] - weights @ shifts[:, 0]) ** 2))
+    shares = (new.exposure - old.exposure - shifts[:, 0]) / (new.light - old.light)
+    common = float(weights @ shares)
+    # The change of light is itself read more roughly than the ranks are.
+    return math.hypot(math.sqrt(float(weights @ (shares - common) ** 2)), (common - 1) / 3)

@@ -76,17 +76,20 @@ class Response:
         shift, expected = lesson.shift, sum(lesson.expected)
         unknown = lesson.guessed or lesson.iris_moved
         size = abs(shift.stops) if unknown else max(abs(shift.stops), abs(expected))
-        if shift.ranks is None or size < max(STANDS_OUT * lesson.noise, unknown * _SHAPE_STOPS):
+        if shift.ranks is None or lesson.dim or size < max(STANDS_OUT * lesson.noise,
+                                                           unknown * _SHAPE_STOPS):
             return
         noise = math.hypot(lesson.noise, shift.error, _MISFIT_SHARE * size)
-        surprising = not unknown and abs(shift.stops - expected) > _SURPRISE * math.hypot(
-            noise, shift.doubt)
+        surprising = not unknown and abs(shift.stops - expected) > min(
+            _SURPRISE * math.hypot(noise, shift.doubt), 0.8 * size)
         untried = any(delivery.scatter_at(label)
                       for delivery, label in zip(self.deliveries, lesson.after, strict=True))
         new_gain = abs(lesson.expected[GAIN]) > STANDS_OUT * noise and not any(
             abs(landing.after[GAIN] - lesson.after[GAIN]) < 0.5 for landing in self._landings)
         if not (surprising or untried or new_gain or shift.doubt > noise):
             self._surprises = 0
+            return
+        if lesson.before == lesson.after and not unknown:
             return
         if abs(shift.stops) < 0.1 and abs(expected) > _SWALLOWED_STOPS:
             return

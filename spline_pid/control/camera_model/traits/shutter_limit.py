@@ -9,7 +9,9 @@ from spline_pid.control.camera_model.shot import Delivery
 from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
 
 _SHORTFALL_STOPS = 1.1
-"""More than a doubling ladder can lose. A limit nearer than this passes for a hidden step."""
+"""More than a doubling ladder can lose. A nearer limit passes for a step until light runs out."""
+_LOWEST_LIMIT = math.log2(0.0025)
+"""Shorter times that all give the same have met the sensor's shortest, and not its longest."""
 _GAIN_DOUBT = 0.4
 """Share of a change of gain, sent along with the shutter, that may be what is missing."""
 _SHIFT_DOUBT = 0.05
@@ -22,69 +24,105 @@ _CLAMP_MARGIN_STOPS = 0.1
 class _Belief(NamedTuple):
     """Labels, in stops."""
 
+    sent: float
+    gives: float
+    """What the shutter has for that: the last label that moved the picture, or its limit."""
     works: float = -math.inf
     fails: float = math.inf
-    gives: float = math.nan
-    """What the labels from `fails` up really gave, when last tried."""
+    failures: int = 0
     clamps: bool = False
     """The camera takes its longest time instead. Otherwise it keeps the one it had."""
-    failures: int = 0
+    may_give: float = math.inf
+    """What it may still have instead, if the last label was not seen to work."""
 
     @property
     def retries(self) -> bool:
         """Every try since the one failure has worked, so that may have been a lost write."""
         return self.failures == 1 and not self.clamps and self.fails - self.works < 2 * _CLOSE_STOPS
 
+    def failed(self) -> '_Belief':
+        works = self.works if self.gives < self.works < self.sent else self.gives
+        return self._replace(works=works, fails=min(self.sent, self.fails),
+                             failures=self.failures + 1)
+
 
 class ShutterLimit:
     """Assumes that all times past some limit fail, and halves the way to it until it is found."""
 
-    def __init__(self) -> None:
-        self.reset()
+    def __init__(self, label: float) -> None:
+        self._belief = _Belief(label, label)
+        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=32)
 
     @property
     def seconds(self) -> float | None:
         """The limit, once it is beyond doubt."""
         belief = self._belief
-        if belief.clamps:
-            return 2 ** belief.gives
-        return 2 ** belief.works if belief.failures > 1 else None
+        return 2 ** belief.works if belief.clamps or belief.failures > 1 else None
 
     def reset(self) -> None:
-        self._belief = _Belief()
-        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=32)
+        self._belief = _Belief(self._belief.sent, self._belief.sent)
+        self._earlier.clear()
+
+    def suspect(self) -> bool:
+        """Light has run out, so search below a time that was not seen to work. True if there is."""
+        belief = self._belief._replace(gives=min(self._belief.gives, self._belief.may_give))
+        if belief.failures or belief.sent < max(belief.gives + _NOTHING_STOPS, _LOWEST_LIMIT):
+            return False
+        self._belief = belief.failed()
+        return True
+
+    def as_taken(self, lesson: Lesson) -> Lesson:
+        """The lesson just learnt, with the labels that failed replaced by what they gave."""
+        belief = self._belief
+        if not belief.failures:
+            return lesson
+        earlier = self._earlier[-1][1] if lesson.before[SHUTTER] != belief.sent else belief
+        before, after = (held.gives if label >= min(belief.fails, held.fails) or belief.clamps
+                         else label for held, label in ((earlier, lesson.before[SHUTTER]),
+                                                        (belief, lesson.after[SHUTTER])))
+        # What a failed label gave may itself have been assumed.
+        return lesson._replace(before=(before, lesson.before[GAIN]),
+                               after=(after, lesson.after[GAIN]), guessed=lesson.guessed or (
+                                   before != lesson.before[SHUTTER] and before != after))
 
     def apply(self, shutter: Delivery) -> Delivery:
         """Add the limit to what is otherwise known of the shutter."""
-        works, fails, gives, clamps, failures = self._belief
+        sent, gives, works, fails, failures, clamps, _ = self._belief
         if not failures or self._belief.retries:
             return shutter
+        rungs = {label: real for label, real in shutter.rungs.items() if label <= works}
         if clamps:
-            ceiling = gives + _CLAMP_MARGIN_STOPS + shutter.scatter
-            rungs = {fails: gives, math.log2(2 ** ceiling): gives}
+            ceiling = works + _CLAMP_MARGIN_STOPS + shutter.scatter
+            rungs |= {fails: works, math.log2(round(2 ** ceiling, 14)): works}
         else:
             ceiling = works if fails - works < _CLOSE_STOPS else (works + fails) / 2
-            rungs = {fails: gives}
-        return replace(shutter, ceiling=ceiling, rungs={**shutter.rungs, **rungs})
+            rungs |= {sent: shutter.real(gives)} if sent >= fails else {}
+        return replace(shutter, ceiling=ceiling, rungs=rungs)
 
     def learn(self, lesson: Lesson) -> None:
-        sent, expected = lesson.after[SHUTTER], lesson.expected[SHUTTER]
-        if sent == lesson.before[SHUTTER] or lesson.guessed or lesson.iris_moved or (
-                lesson.shift.ranks is None and lesson.reported_shutter is None) or (
-                lesson.noise * STANDS_OUT > max(abs(expected), 0.5)):
+        sent, shift, belief = lesson.after[SHUTTER], lesson.shift, self._belief
+        if sent == lesson.before[SHUTTER]:
             return
-        belief = self._belief
-        was = lesson.before[SHUTTER]
-        was = belief.gives if was >= belief.fails else was
-        reached = was + lesson.shift.stops - lesson.expected[GAIN]
-        doubt = 2 * (lesson.shift.doubt + lesson.shift.error) + _SHIFT_DOUBT * abs(
-            lesson.shift.stops)
-        doubt += _GAIN_DOUBT * abs(lesson.expected[GAIN])
-        if lesson.reported_shutter is not None:
-            reached, doubt = lesson.reported_shutter, 0.0
-            belief = _Belief() if belief.fails == sent else belief
         self._earlier.append((lesson.frame, belief))
-        self._belief = _revise(belief, sent, was, reached, doubt)
+        if belief.sent != lesson.before[SHUTTER] and not belief.clamps:
+            belief = belief._replace(sent=lesson.before[SHUTTER], gives=lesson.before[SHUTTER])
+        moved = shift.stops - lesson.expected[GAIN]
+        doubt = (2 * (shift.doubt + shift.error) + _SHIFT_DOUBT * abs(shift.stops)
+                 + _GAIN_DOUBT * abs(lesson.expected[GAIN]))
+        asked = sent - lesson.before[SHUTTER]
+        measured = shift.ranks is not None and not lesson.iris_moved and (
+            abs(asked) > STANDS_OUT * lesson.noise)
+        if lesson.reported_shutter is not None:
+            belief = _Belief(belief.sent, belief.gives) if belief.fails == sent else belief
+            revised = _revise(belief, sent, lesson.reported_shutter - belief.gives, 0.0)
+        elif measured and not lesson.dim and not (lesson.guessed and abs(moved) > _NOTHING_STOPS):
+            revised = _revise(belief, sent, moved, doubt)
+        else:
+            revised = belief._replace(sent=sent,
+                                      gives=min(sent, belief.works if belief.clamps else sent))
+        unseen = sent > revised.works and (lesson.guessed or (measured and moved / asked < 0.5))
+        self._belief = revised._replace(
+            may_give=min(belief.gives, belief.may_give) if unseen else math.inf)
 
     def forget(self, frame: int) -> None:
         while self._earlier and self._earlier[-1][0] >= frame:
@@ -94,20 +132,20 @@ class ShutterLimit:
         return {} if self.seconds is None else {'shutter_limit': self.seconds}
 
 
-def _revise(belief: _Belief, sent: float, was: float, reached: float, doubt: float) -> _Belief:
+def _revise(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief:
+    """The picture has `moved` so many stops, give or take `doubt`, for the label `sent`."""
+    asked = sent - belief.gives
+    if belief.sent >= belief.fails and moved < min(asked, 0) - _NOTHING_STOPS / 2 - doubt:
+        return _Belief(sent, sent, belief.sent)  # It fell from a time that it did have after all.
     if belief.clamps:
-        disproved = min(sent, was) >= belief.gives and abs(reached - was) > (
-            2 * _NOTHING_STOPS + doubt)
-        return _Belief() if disproved else belief
-    if belief.failures and sent > max(belief.works, was):
-        if reached - was < (sent - was) / 2:
-            return belief._replace(fails=min(sent, belief.fails), gives=was,
-                                   failures=belief.failures + 1)
-        return _Belief(sent) if sent > belief.fails - 0.01 else belief._replace(works=sent)
-    if sent > was and sent - reached > _SHORTFALL_STOPS + doubt:
-        clamps = reached - was > _NOTHING_STOPS + doubt
-        works = belief.works if was < belief.works < sent else was
-        return _Belief(works, sent, reached if clamps else was, clamps, 1)
-    if abs(sent - reached) < _NOTHING_STOPS < sent - was:
-        return belief._replace(works=max(belief.works, sent))
-    return belief
+        return belief._replace(sent=sent, gives=min(sent, belief.works))
+    if abs(moved) < min(abs(asked) / 2, _NOTHING_STOPS + doubt):
+        belief = belief._replace(sent=sent)
+        failed = sent > belief.works if belief.failures else asked > _SHORTFALL_STOPS + doubt
+        return belief.failed() if failed and asked > 0 and sent > _LOWEST_LIMIT else belief
+    if not belief.failures and moved > 0 and asked - moved > _SHORTFALL_STOPS + doubt:
+        return _Belief(sent, belief.gives + moved, belief.gives + moved, sent, 1, clamps=True)
+    if sent > belief.fails - 0.01:
+        return _Belief(sent, sent, sent)
+    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent)
+                           if abs(moved) > abs(asked) / 2 else belief.works)

@@ -33,8 +33,8 @@ class Lesson(NamedTuple):
     guessed: bool = False
     """What the camera held before is not known."""
     iris_moved: bool = False
-    brightness: float = 1.0
-    """Of the brighter of the two frames."""
+    dim: bool = False
+    """Both frames are so dark that they may be the sensor's own noise, which no shutter changes."""
     reported_shutter: float | None = None
     """Stops, if the camera reports another time than was sent."""
 

@@ -1,5 +1,8 @@
 """Each shipped preset loads, and does what its comment says."""
 
+import numpy as np
+import pytest
+
 from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.spline import SplineError
 from spline_pid.resources import config_dir
@@ -22,3 +25,17 @@ def test_published_is_one_step_of_the_spline_pid_on_each_frame():
         assert abs(pid.update(answer.brightness, 1) - stops(answer)) < 0.02
     assert settling(trace, SETPOINT) < 30
     assert overshoot(trace, SETPOINT) < 0.02
+
+
+@pytest.mark.parametrize('step', [-4, 4])
+@pytest.mark.parametrize(('name', 'largest_step', 'frames', 'longest_shutter'), [
+    ('odometry', 0.5, range(12, 30), 0.01), ('video', 0.15, range(27, 45), 1 / 30)])
+def test_a_gentle_preset_keeps_its_limits(name, largest_step, frames, longest_shutter, step):
+    loop = trial(preset(name))
+    loop.run(60, -2 - step / 2)
+    trace = loop.run(60, -2 + step / 2)
+    assert settling(trace, SETPOINT) in frames
+    assert overshoot(trace, SETPOINT) < 0.03
+    assert np.abs(np.diff([stops(answer) for answer in loop.answers])).max() == pytest.approx(
+        largest_step)
+    assert max(answer.shutter for answer in loop.answers) <= longest_shutter

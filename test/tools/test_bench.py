@@ -16,6 +16,7 @@ from spline_pid.tools.bench.changes import Case
 from spline_pid.tools.bench.pool import run_all
 from spline_pid.tools.bench.rivals import PI_5_AT_FULL_SPEED, RaspberryPi5Agc, rivals
 from spline_pid.tools.bench.runs import Figure, Run
+from spline_pid.tools.bench.simulated import settling
 from spline_pid.tools.bench.simulated.tracking import tracks_kept
 from spline_pid.tools.bench.steps import Plant, p95, score_steps
 from spline_pid.tools.bench.targets import MEAN, OVERSHOOT, WORST, print_scores
@@ -71,6 +72,21 @@ def test_tuning_chooses_what_scoring_every_pair_in_full_would(monkeypatch):
     assert (sum(s.settling for s in best.scores), best[:2]) == min(map(cost, grid))[1:]
 
 
+def test_settling_puts_every_law_in_its_table_and_ours_beside_the_best(monkeypatch, capsys):
+    for name, value in (('FRAME', SMALL), ('_WARM_UP_FRAMES', 8), ('WINDOW_FRAMES', 12)):
+        monkeypatch.setattr(steps, name, value)
+    monkeypatch.setattr(settling, 'PLANTS', [PLANT])
+    monkeypatch.setattr(settling, 'tune', partial(tune, grid=[(0.8, 1.6)]))
+    monkeypatch.setattr(settling, 'run_all', lambda _, jobs: {
+        name: [job() for job in group] for name, group in jobs.items()})
+    settling.report([''])
+    rows = [[cell.strip() for cell in line.split('|')[1:-1]]
+            for line in capsys.readouterr().out.splitlines() if line.startswith('|')]
+    assert [row[0] for row in rows[2:9]] == [
+        'spline_pid', *rivals(0.45), 'linear PID, tuned (kp 0.8, ki 1.6)']
+    assert rows[-1][:2] == ['Ours / it', next(r[4] for r in rows if r[0] == PI_5_AT_FULL_SPEED)]
+
+
 def test_steps_that_use_gain_cross_from_the_shutter_to_it(monkeypatch):
     runs = []
 
@@ -106,7 +122,8 @@ def test_tracks_are_lost_at_a_tunnels_portals_and_kept_between():
 
 
 @pytest.mark.parametrize(('section', 'tables'), [
-    ('untuned', 2), ('curves', 2), ('timing', 3), ('rest', 1), ('light', 3), ('odd', 3)])
+    ('untuned', 2), ('curves', 2), ('timing', 3), ('rest', 1), ('light', 3), ('odd', 3),
+    ('pace', 1), ('tracking', 1)])
 def test_a_section_prints_its_tables(tool, monkeypatch, section, tables):
     def one_run_of_each_kind(_, jobs):
         kinds = {job.func.__name__: job for group in jobs.values() for job in group}

@@ -20,19 +20,19 @@ from spline_pid.tools.bench.targets import (
 _LARGEST_STEP = Column('Largest step, stops', 'largest step', max, '.2f')
 _SMOOTH = {'pace': 'smooth'}
 _LIMIT = {'max_step': 0.2}
-_NO_OVERSHOOT = {OVERSHOOT: 0.05}
-"""Within the band that counts as settled."""
-_LIMITED = {**_NO_OVERSHOOT, _LARGEST_STEP: 0.2}
+_CALM = {OVERSHOOT: 0.05, MOVING: 0}
+"""No overshoot past the band that counts as settled, and rest at the end."""
+_LIMITED = {**_CALM, _LARGEST_STEP: 0.2}
 
 _SLOW = Case({}, (-4, 4), lesson_frames=80, window_frames=120)
 _DARKER = _SLOW._replace(camera={'sensor.gamma': 1}, steps=(-8,))
 _BRIGHTER = _DARKER._replace(steps=(8,))
 _ROWS: dict[str, tuple[Settings, Case, Targets]] = {
     **{f'smooth, {mode} error; linear sensor at 0.18, {case.steps[0]:+} stops': (
-        {**_SMOOTH, 'error_mode': mode, 'setpoint': 0.18}, case, _NO_OVERSHOOT)
+        {**_SMOOTH, 'error_mode': mode, 'setpoint': 0.18}, case, _CALM)
        for case in (_DARKER, _BRIGHTER) for mode in ('spline', 'linear')},
-    'smooth': (_SMOOTH, _SLOW, _NO_OVERSHOOT),
-    'smooth, half the gains': ({**_SMOOTH, 'kp': 0.4, 'ki': 0.6}, _SLOW, _NO_OVERSHOOT),
+    'smooth': (_SMOOTH, _SLOW, _CALM),
+    'smooth, half the gains': ({**_SMOOTH, 'kp': 0.4, 'ki': 0.6}, _SLOW, _CALM),
     'max_step 0.2': (_LIMIT, _SLOW, {**_LIMITED, WORST: 26}),
     'max_step 0.2, smooth': ({**_LIMIT, **_SMOOTH}, _SLOW, _LIMITED),
     'max_step 0.2, plain PID': ({**_LIMIT, 'predictor.enabled': False}, _SLOW, _LIMITED),

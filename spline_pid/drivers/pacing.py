@@ -14,13 +14,16 @@ class Pacer:
     """Times are in seconds. `interval` is the least that the profile asks for between sets."""
 
     def __init__(self, interval: float) -> None:
-        self._interval = interval
+        self._least = interval
         self._replies = deque([0.0], maxlen=_REPLIES)
         self._last = -math.inf
 
+    @property
+    def interval(self) -> float:
+        return self._least or (min(self._replies) >= _BLOCKING_S) * _BLOCKING_INTERVAL_S
+
     def ready(self, now: float) -> bool:
-        blocking = min(self._replies) >= _BLOCKING_S
-        return now - self._last >= (self._interval or blocking * _BLOCKING_INTERVAL_S)
+        return now - self._last >= self.interval
 
     def answered(self, sent: float, now: float) -> None:
         self._last = sent

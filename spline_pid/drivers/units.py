@@ -14,6 +14,10 @@ Conversion = Callable[[float], float]
 _RANGE_GAIN_STOPS = 4.0
 """Assumed across a gain range in unknown units. Generous, since too much only slows the loop."""
 _NUDGE = 0.005
+_UNSEEN_STEP = 0.06
+"""A change of exposure by this share moves brightness by about the deadband."""
+_ROUNDING_S, _ROUNDING_FACTOR = 2e-4, 1.5
+"""A shutter that a driver shortens by more, or lengthens by more, has met a limit."""
 _UNBOUNDED = {'shutter': (1e-9, 1e3), 'gain': (1e-3, 1e5), 'iris': (0.0, 1.0)}
 
 
@@ -53,9 +57,11 @@ class Scale:
         return round(value) if self.is_integer else float(value)
 
     def beside(self, device: float) -> int | float:
-        """The nearest other value that the driver takes, if there is one."""
+        """The nearest other value that the driver takes; this one, if the step could be seen."""
         step = self._step or _NUDGE * (abs(device) or 1.0)
         other = self._legal(device - step if device - step >= self._range.low else device + step)
+        if not math.isclose(self.physical(other), self.physical(device), rel_tol=_UNSEEN_STEP):
+            return device
         return round(other) if self.is_integer else float(other)
 
     def takes(self, device: float) -> bool:
@@ -76,6 +82,15 @@ class Scale:
         high = self._range.high if high is None else self._advertised.clamp(high)
         if high - low >= self._step:
             self._range = Range(low, high)
+
+    def note_reached(self, asked: float, reached: float) -> None:
+        """A driver that advertises no range shows it by what it makes of a time."""
+        if self.channel.actuator != 'shutter' or reached <= 0:
+            return
+        if self.physical(asked) - self.physical(reached) > _ROUNDING_S:
+            self.narrow(high=reached)
+        elif self.physical(reached) > _ROUNDING_FACTOR * self.physical(asked):
+            self.narrow(low=reached)
 
     def _shutter_step(self) -> float:
         if self.channel.unit != 'table':

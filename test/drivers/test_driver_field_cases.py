@@ -83,11 +83,19 @@ def test_a_driver_that_says_yes_and_applies_nothing_is_asked_again_at_a_bounded_
     rig.settle(seconds=4)
 
 
-def test_a_write_that_is_lost_on_the_way_to_the_shutter_cap(rig):
-    driver = controlled(rig, 'v4l2_camera', {'shutter.max': 0.004})
-    frames, _ = rig.step(-3, frames=120, fault='lose')
+@pytest.mark.parametrize(('start', 'light'), [(0, -1), (-4, -6), (-3, -7.3)], ids=[
+    'alone', 'hidden by gain', 'beyond what gain can hide'])
+def test_a_shutter_that_the_sensor_missed_is_written_again(rig, start, light):
+    driver = controlled(rig, 'v4l2_camera', light=start)
+    frames, overshoot = rig.step(light, frames=110, fault='lose')
     assert frames <= 90
-    assert driver.camera.applied.shutter == pytest.approx(0.004)
+    assert overshoot <= 0.15
+    assert driver.camera.applied.shutter == pytest.approx(driver[V4L2] * 1e-4)
+
+
+def test_the_plain_pid_drives_a_camera_too(rig):
+    controlled(rig, 'v4l2_camera', {'predictor.enabled': False}, light=-1)
+    assert rig.step(-3)[0] <= 40
 
 
 def test_a_lost_write_is_not_blamed_on_the_night(rig):

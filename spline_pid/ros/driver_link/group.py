@@ -9,6 +9,7 @@ from rclpy.node import Node
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Range
+from spline_pid.drivers.doubts import Doubts
 from spline_pid.drivers.matching import Choice
 from spline_pid.drivers.metadata import Report
 from spline_pid.errors import ParameterError
@@ -19,12 +20,9 @@ from spline_pid.ros.driver_link.link import DriverLink
 from spline_pid.ros.driver_link.metadata_input import MetadataInput
 from spline_pid.ros.driver_link.search import DISCOVERY_S, DriverSearch, base_topic, needs_search
 
-_AFTER_DISPUTE_S = 0.3
-_WHILE_UNRESPONSIVE_S = 1.0
-_UNMETERED_S = 3.0
-"""How soon a driver's values may be written once more, for each of the reasons to doubt them."""
-_NEAR = 1.02
-"""Limits and values within this factor are the same."""
+_REFRESH_S = 3.0
+"""No picture would show a write that an unmetered camera lost, so all are repeated this often."""
+_SAME_LIMITS = 0.02
 
 
 class DriverGroup:
@@ -45,8 +43,9 @@ class DriverGroup:
         self._leaving: list[DriverLink] = []
         self._metadata: MetadataInput | None = None
         self._hardware: dict[str, Range] = {}
-        self._takeovers = self._disputes = self._unseen_frames = 0
-        self._within_limits = self._started
+        self._doubts: Doubts | None = None
+        """Set once the metered camera has been taken over."""
+        self._takeovers = self._unseen_frames = 0
         self._enabled = True
 
     @property
@@ -88,12 +87,12 @@ class DriverGroup:
         if self._metadata is not None:
             self._metadata.stamps.append(stamp)
         # Until the metered camera has been read, the command rests on a guess.
-        if self._takeovers and not self._unseen_frames:
+        if self._doubts is not None and not self._unseen_frames:
             for link in self.links:
                 link.send(self._exposure.command if self._enabled else None)
-            disputes = self._exposure.disputes
-            if disputes != self._disputes and self.links[0].rewrite(_AFTER_DISPUTE_S):
-                self._disputes = disputes
+            metered = self.links[0]
+            if metered.rewrite(self._doubts.after_frame(self._accepted, not metered.paced)):
+                self._doubts.rewritten()
 
     def tick(self) -> None:
         for link in self._leaving:
@@ -105,16 +104,7 @@ class DriverGroup:
             self._choose(choice)
         # A new link would otherwise take the old one's manual mode for the user's own.
         if self.links and not self._leaving:
-            metered, *unmetered = self.links
-            if metered.refusal:
-                metered.assumed = self._exposure.command
-            metered.tick()
-            self._follow_driver()
-            self._doubt(metered)
-            for link in unmetered if self._takeovers else ():
-                link.assumed = self._accepted
-                link.tick()
-                link.rewrite(_UNMETERED_S)
+            self._tick_links(*self.links)
 
     def conditions(self) -> list[Condition]:
         found = [fault for link in self.links[:None if self._takeovers else 1]
@@ -130,6 +120,18 @@ class DriverGroup:
             found.append(Condition(WARN, 'bad metadata', f'{problem}; exposure is estimated from '
                                    'the picture instead; check driver.metadata.*'))
         return found
+
+    def _tick_links(self, metered: DriverLink, *unmetered: DriverLink) -> None:
+        if metered.refusal:  # It may be the assumed value that it does not take.
+            metered.assumed = self._exposure.command
+        metered.tick()
+        self._follow_driver()
+        if self._doubts is not None:
+            metered.rewrite(self._doubts.now_and_then(time.monotonic()))
+            for link in unmetered:
+                link.assumed = self._accepted
+                link.tick()
+                link.rewrite(_REFRESH_S)
 
     def _driver_faults(self, link: DriverLink) -> Iterator[Condition]:
         if link.missing and time.monotonic() - self._started > DISCOVERY_S:
@@ -156,7 +158,7 @@ class DriverGroup:
         if self.links:
             self._exposure.adopt(self._exposure.command, {})
         self._profile, self.links, self._unusable = profile, [], ''
-        self._takeovers = self._unseen_frames = 0
+        self._doubts, self._takeovers, self._unseen_frames = None, 0, 0
         self._started = time.monotonic()
         if profile is not None:
             try:
@@ -212,32 +214,10 @@ class DriverGroup:
         self._hardware = self.links[0].hardware(self._accepted)
         self._exposure.adopt(self._accepted, self._hardware)
         self._exposure.accept(self._accepted)
-        self._disputes = self._exposure.disputes
-
-    def _doubt(self, metered: DriverLink) -> None:
-        """A lost write looks like a dead camera, or like more or less light than can be met."""
-        now = time.monotonic()
-        if not self._at_a_limit():
-            self._within_limits = now
-        if self._exposure.camera.unresponsive:
-            metered.rewrite(_WHILE_UNRESPONSIVE_S)
-        elif now - self._within_limits > _WHILE_UNRESPONSIVE_S / 2:
-            # Ever more rarely, since the night may well be dark.
-            metered.rewrite((now - self._within_limits) / 2)
-
-    def _at_a_limit(self) -> bool:
-        if not self._takeovers:
-            return False
-        settings, command = self._exposure.parameters, self._accepted
-        shutter, gain = (Range(*(self._hardware[name].clamp(settings[f'{name}.{end}'])
-                                 for end in ('min', 'max'))) for name in ('shutter', 'gain'))
-        if gain.low < gain.high and command.gain * _NEAR >= gain.high:
-            return True
-        return shutter.low < shutter.high and (command.shutter <= shutter.low * _NEAR or (
-            gain.low == gain.high and command.shutter * _NEAR >= shutter.high))
+        self._doubts = Doubts(self._exposure, self._accepted, self._hardware)
 
 
 def _same_limits(ours: dict[str, Range], theirs: dict[str, Range]) -> bool:
     return ours.keys() == theirs.keys() and all(
-        math.isclose(a, b, rel_tol=_NEAR - 1)
+        math.isclose(a, b, rel_tol=_SAME_LIMITS)
         for name in ours for a, b in zip(ours[name], theirs[name], strict=True))

@@ -10,7 +10,6 @@ from rclpy.node import Node
 
 from spline_pid.control.command import Command, Range
 from spline_pid.drivers.pacing import Pacer
-from spline_pid.drivers.units import Scale
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.service_calls import full_name
 from spline_pid.ros.driver_link.controls import Controls
@@ -23,10 +22,6 @@ _CHECK_PERIOD_S = 1.0
 """Values are read back this often: a restart can be too quick for discovery to show."""
 _SLOWEST_RETRY_S = 16.0
 """Each failed takeover interrupts the camera's own auto exposure, so they come ever more rarely."""
-_UNSEEN_STEP = 0.06
-"""A change of exposure by this share moves brightness by about the deadband."""
-_ROUNDING_S, _ROUNDING_FACTOR = 2e-4, 1.5
-"""A shutter that a driver shortens by more, or lengthens by more, has met a limit."""
 
 
 class DriverLink:
@@ -57,7 +52,7 @@ class DriverLink:
         self._originals: dict[str, Any] = {}
         self._switches: dict[str, Any] = {}
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
-        self._rewritten = -math.inf
+        self._rewritten = time.monotonic()
         self._rewrite_due = self._deferred = False
         self._closing = self._restore_values = False
 
@@ -72,6 +67,10 @@ class DriverLink:
     @property
     def reachable(self) -> bool:
         return self._remote.present
+
+    @property
+    def paced(self) -> bool:
+        return bool(self._pacer.interval)
 
     @property
     def refusal(self) -> str:
@@ -182,7 +181,7 @@ class DriverLink:
             if name in survey.manual:
                 if value != survey.manual[name]:
                     return False
-            elif not isinstance(value, int | float):
+            elif not isinstance(value, int | float) or not math.isfinite(value):
                 return False
             # A driver that rounds what it is sent gets one more try, not one a second.
             elif not math.isclose(value, sent, rel_tol=1e-4) and (
@@ -208,23 +207,13 @@ class DriverLink:
                                if name in survey.found}
         self._switches = survey.auto | self._switches
         self._accepted, self._disputed, self._refused = {}, {}, {}
-        if (yield from self._claim(survey, self._first_values(survey, reported))):
+        values = survey.first_values(reported, self._wanted, self.assumed)
+        if (yield from self._claim(survey, values)):
             self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
             self.takeovers += 1
         else:
             self._next_check = time.monotonic() + self._retry_wait
             self._retry_wait = min(2 * self._retry_wait, _SLOWEST_RETRY_S)
-
-    def _first_values(self, survey: Survey, reported: dict[str, float]) -> dict[str, Any]:
-        """Those least likely to show in the picture."""
-        seen = {name: physical for name, scale in survey.scales.items() if not math.isnan(
-            physical := scale.measured(reported.get(scale.channel.actuator, math.nan)))}
-        found = {name: survey.found[name] for name, scale in survey.scales.items()
-                 if name in survey.found and scale.takes(survey.found[name])}
-        # Under auto exposure, what was found need not be what the sensor uses.
-        trusted = found if survey.was_manual or self._wanted is None else {}
-        return _device_values(survey, self._wanted or self.assumed) | trusted | {
-            name: survey.scales[name].device(physical) for name, physical in seen.items()}
 
     def _claim(self, survey: Survey, values: dict[str, Any]) -> Script[bool]:
         """Write the switches and these values; return whether the camera is now ours."""
@@ -251,7 +240,7 @@ class DriverLink:
         self._deferred = False
         if self._wanted is None:
             return {}
-        values = _device_values(survey, self._wanted)
+        values = survey.values(self._wanted)
         changed = {name: value for name, value in values.items()
                    if self._rewrite_due or value != self._attempted.get(name)}
         self._deferred = bool(changed) and not self._pacer.ready(time.monotonic())
@@ -261,11 +250,9 @@ class DriverLink:
 
     def _rewrite(self, survey: Survey, values: dict[str, Any]) -> Script[None]:
         """Drivers and kernels skip a value that they think the sensor has, so it is moved first."""
-        moved = {name: scale.beside(values[name]) for name, scale in survey.scales.items()
-                 if values[name] == self._accepted.get(name)}
-        moved = {name: value for name, value in moved.items() if math.isclose(
-            *map(survey.scales[name].physical, (value, values[name])), rel_tol=_UNSEEN_STEP)}
-        if moved and not self._profile.interval:
+        moved = {name: beside for name, value in values.items() if value == self._accepted.get(name)
+                 and (beside := survey.scales[name].beside(value)) != value}
+        if moved and not self.paced:
             yield from self._write(survey, values | moved, with_switches=True)
             yield from self._write(survey, values if self._profile.atomic else {
                 name: values[name] for name in moved})
@@ -285,25 +272,10 @@ class DriverLink:
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused
         for name, scale in survey.scales.items():
-            is_shutter = scale.channel.actuator == 'shutter'
             if name in held:
                 self._accepted[name] = held[name]
                 survey.untyped.discard(name)
-                if is_shutter:
-                    _note_limit(scale, values[name], held[name])
+                scale.note_reached(values[name], held[name])
             # Nothing tells the type of an unset parameter, so a refused time is tried as the other.
-            elif is_shutter and name in refused and name in survey.untyped:
+            elif name in refused and name in survey.untyped and scale.channel.actuator == 'shutter':
                 scale.is_integer ^= True
-
-
-def _device_values(survey: Survey, command: Command) -> dict[str, Any]:
-    return {name: scale.device(getattr(command, scale.channel.actuator))
-            for name, scale in survey.scales.items()}
-
-
-def _note_limit(shutter: Scale, asked: float, reached: float) -> None:
-    """A driver that advertises no range shows it by what it makes of a time."""
-    if reached > 0 and shutter.physical(asked) - shutter.physical(reached) > _ROUNDING_S:
-        shutter.narrow(high=reached)
-    elif shutter.physical(reached) > _ROUNDING_FACTOR * shutter.physical(asked):
-        shutter.narrow(low=reached)

@@ -63,14 +63,15 @@ class MetadataInput:
         since, self._waiting_since = self._waiting_since or now, None
         if self._ours in fresh:
             return fresh[self._ours].values
-        if len(fresh) == 1 and not self._source.topic.startswith('/'):
-            return next(iter(fresh.values())).values
+        only = next(iter(fresh.values())).values if len(fresh) == 1 else {}
+        # A topic that does not lie beside the images may carry other cameras' reports.
+        if only and not self._source.topic.startswith('/'):
+            return only
         ours = self._node.get_name(), self._node.get_namespace()
         if now - since > _FIRST_REPORT_S or all(
                 (info.node_name, info.node_namespace) == ours
                 for info in self._node.get_publishers_info_by_topic(self.topic)):
-            # No stamp has matched, but a camera that is alone on a shared topic must be ours.
-            return next(iter(fresh.values())).values if len(fresh) == 1 else {}
+            return only
         if self._not_installed:
             self._node.get_logger().warning(f'{self._not_installed}; going on without it')
             return {}

@@ -1,10 +1,12 @@
 """Asks a driver what it has of the controls that a profile names."""
 
 import difflib
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from spline_pid.control.command import Command
 from spline_pid.drivers.literals import typed
 from spline_pid.drivers.units import Scale
 from spline_pid.errors import ParameterError
@@ -36,6 +38,23 @@ class Survey:
 
     def scale(self, actuator: str) -> Scale | None:
         return next((s for s in self.scales.values() if s.channel.actuator == actuator), None)
+
+    def values(self, command: Command) -> dict[str, Any]:
+        return {name: scale.device(getattr(command, scale.channel.actuator))
+                for name, scale in self.scales.items()}
+
+    def first_values(self, reported: dict[str, float], last: Command | None,
+                     assumed: Command) -> dict[str, Any]:
+        """Those least likely to show in the picture."""
+        values = self.values(last or assumed)
+        for name, scale in self.scales.items():
+            seen = scale.measured(reported.get(scale.channel.actuator, math.nan))
+            if not math.isnan(seen):
+                values[name] = scale.device(seen)
+            # Under auto exposure, what was found need not be what the sensor uses.
+            elif (self.was_manual or last is None) and scale.takes(self.found.get(name, math.nan)):
+                values[name] = self.found[name]
+        return values
 
 
 def survey_driver(remote: Controls, profile: DriverProfile) -> Script[Survey]:

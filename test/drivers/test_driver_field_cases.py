@@ -10,6 +10,7 @@ from spline_pid.simulation.stand_ins import STAND_INS
 
 V4L2 = 'exposure_time_absolute'
 INFRA = 'depth_module.exposure'
+TRUE_GAIN = {'driver.gain.unit': 'table', 'driver.gain.table': '0=1, 256=9'}
 
 
 def old_kernel():
@@ -86,7 +87,7 @@ def test_a_driver_that_says_yes_and_applies_nothing_is_asked_again_at_a_bounded_
 @pytest.mark.parametrize(('start', 'light'), [(0, -1), (-4, -6), (-3, -7.3)], ids=[
     'alone', 'hidden by gain', 'beyond what gain can hide'])
 def test_a_shutter_that_the_sensor_missed_is_written_again(rig, start, light):
-    driver = controlled(rig, 'v4l2_camera', light=start)
+    driver = controlled(rig, 'v4l2_camera', TRUE_GAIN, light=start)
     frames, overshoot = rig.step(light, frames=110, fault='lose')
     assert frames <= 90
     assert overshoot <= 0.15

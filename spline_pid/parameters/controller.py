@@ -4,8 +4,8 @@ from spline_pid.errors import ParameterError
 from spline_pid.parameters import driver, metering, tables
 from spline_pid.parameters.schema import Schema, Settings, Spec
 
-MAX_DELAY_FRAMES = 48
-"""A third more than the deepest buffer reported from a real driver."""
+MAX_DELAY_FRAMES = 64
+"""Nearly twice the deepest buffer reported from a real driver."""
 
 _SHUTTER_LIMITS = (1e-7, 60.0)
 _GAIN_LIMITS = (0.01, 10_000.0)

@@ -16,7 +16,7 @@ _MOST_ACCOUNTS = 6
 _NEGLIGIBLE = 1e-5
 """Chance, relative to the best account, below which one is dropped."""
 _PLAUSIBLE = 0.1
-_HISTORY = 128
+_HISTORY = 192
 """Changes kept. More than can be in flight."""
 _JUMP_DENSITY = 0.004
 """Of a small jump of light, on the scale of `_density`."""
@@ -43,6 +43,8 @@ class Change(NamedTuple):
     sent: int
     """The frame that it answered."""
     label: float
+    size: float = 0.0
+    """Stops, of the largest change in the same command."""
 
 
 class Account(NamedTuple):
@@ -111,13 +113,16 @@ class Tracker:
         """Note the values in force since `frame` was answered."""
         if self._assumed_since is not None and frame - self._assumed_since >= patience:
             self._assumed_since = None  # The assumed values were themselves sent, and have landed.
+        sizes = [abs(new - old) for old, new in zip(self.labels(self.newest), labels, strict=True)]
         for actuator, label in enumerate(labels):
-            if label != self._changes[actuator][self._newest[actuator]].label:
+            if sizes[actuator]:
                 self._newest[actuator] += 1
-                self._changes[actuator][self._newest[actuator]] = Change(frame, label)
+                self._changes[actuator][self._newest[actuator]] = Change(frame, label, max(sizes))
                 self._changes[actuator].pop(self._newest[actuator] - _HISTORY, None)
                 if self._newest[actuator] == 1:
                     self._guessed[actuator] = self._assumed_since is not None
+        if any(sizes):
+            self._assumed_since = None  # The first command sets the values that it leaves, too.
 
     def correct_origin(self, labels: Labels) -> None:
         """Replace what was assumed of the camera before the first command."""
@@ -254,8 +259,7 @@ class Tracker:
         reached, changes = 1.0, self._changes[actuator]
         for number in range(showing + 1, self._newest[actuator] + 1):
             age = frame - changes[number].sent
-            stands_out = abs(changes[number].label - changes[number - 1].label) > max(
-                _VISIBLE_STOPS, _WATCHED * evidence.unrest)
+            stands_out = changes[number].size > max(_VISIBLE_STOPS, _WATCHED * evidence.unrest)
             pending = delay.pending if stands_out else delay.pending_if_on_time
             last = len(pending) - 1
             waits = pending[age] / pending[max(age - frames, 0)] if age < last else 0.0

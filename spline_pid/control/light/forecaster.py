@@ -54,7 +54,7 @@ class Forecaster:
         level = self._scene.level(reading)
         if not self._settings['predictor.enabled'] or shot.hold:
             return Forecast(level, -math.inf, math.inf, 1.0, False)
-        need = self._scene.need(reading, level, shot.curve)
+        need = self._scene.need(reading, level, shot.curve, shot.landed)
         contrast = self._scene.contrast
         if shot.excess > 1:
             need = Need(need.stops / shot.excess, need.doubt)

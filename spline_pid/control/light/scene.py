@@ -20,6 +20,7 @@ _UNKNOWN_SPREAD = 1.0
 falls short rather than overshoots."""
 _WIDEST_SPREAD = 2.0
 """The most that is believed of a remembered scene that cannot be recognised."""
+_FARTHEST_SPREAD = 4.0
 _RECOGNISABLE_RANKS = 16
 _GROUPS = 8
 _SAME_SCENE_MISFIT = 12.0
@@ -45,6 +46,7 @@ class Scene:
 
     def __init__(self, settings: Settings) -> None:
         self._remembered: Reading | None = None
+        self._spread = _UNKNOWN_SPREAD
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -60,10 +62,16 @@ class Scene:
     def level(self, reading: Reading) -> float:
         return reading.brightness if self._highlight_rank is None else self._level(reading.levels)
 
-    def need(self, reading: Reading, level: float, curve: ToneCurve) -> Need:
+    def need(self, reading: Reading, level: float, curve: ToneCurve, landed: float) -> Need:
+        """A command has just `landed` so many stops."""
         miss = math.log2((level + 1e-9) / self._setpoint)
         if abs(miss) < _WELL_EXPOSED:
             self._remembered = reading
+        if miss < _NEAR:
+            self._spread = _UNKNOWN_SPREAD
+        elif landed < -_WELL_EXPOSED and reading.levels[LEVELS // 2] < 0.9 * curve.white:
+            # What is still clipped after a move down was brighter than it was taken for.
+            self._spread = min(2 * self._spread, _FARTHEST_SPREAD)
         if abs(miss) < _NEAR and curve is self._curve:
             stops = -miss * self.contrast
             return Need(stops, self._doubt_share * abs(stops))
@@ -139,7 +147,8 @@ class Scene:
         first, last = min(readable.start, LEVELS - 1), readable.stop + 1
         if not first and last >= LEVELS:
             return light
-        rises = np.diff(_RANK_SCORES) * _UNKNOWN_SPREAD
+        widest = max(_WIDEST_SPREAD, self._spread)
+        rises = np.diff(_RANK_SCORES) * self._spread
         if self._remembered is not None:
             known = curve.readable(self._remembered.levels, self._remembered.quantum)
             old_rises = np.diff(curve.light(self._remembered.levels[known]))
@@ -148,7 +157,7 @@ class Scene:
         if last < LEVELS:
             light[last:] = np.maximum(light[last:], light[last] + np.minimum(
                 heights[last:] - heights[last],
-                (_RANK_SCORES[last:] - _RANK_SCORES[last]) * _WIDEST_SPREAD))
+                (_RANK_SCORES[last:] - _RANK_SCORES[last]) * widest))
         if first:
             light[:first] = np.minimum(light[:first], light[first] - np.minimum(
                 heights[first] - heights[:first],

@@ -118,7 +118,8 @@ class Split:
         if shutter.scatter > gain.scatter:
             seconds = self._stepped_shutter(stops - least, most - least)
         rest = stops - shutter.real(math.log2(seconds))
-        if gain.scatter > shutter.scatter and rest > least + 1e-6:
+        if gain.scatter > shutter.scatter and rest > least + 1e-6 and (
+                not self._settings['flicker_hz']):
             # Counted downwards, since here the shutter trims by giving less.
             label = -rungs.choose(
                 -rest, -math.log2(self._wanted.gain), lambda x: -gain.real(-x),

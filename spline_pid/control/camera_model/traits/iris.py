@@ -25,8 +25,8 @@ _SURPRISE = 6.0
 _MEMORY = (7.8, 25.0, 30.0)
 """The cost of a change of delay, of gamma and of iris. The last two can mimic each other."""
 _MISFIT_SHARE = 0.06
-_MISFIT_STOPS = 0.005
-_STANDS_OUT = 4.0
+_MISFIT_STOPS = 0.002
+_STANDS_OUT = 2.0
 _MOVED_STOPS = 0.005
 
 

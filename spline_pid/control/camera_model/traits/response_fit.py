@@ -29,7 +29,7 @@ UNKNOWN = (0.55, 0.2)
 
 _GAMMAS = Range(0.35, 8.0)
 _USUAL_GAMMA = 2.0
-_STEEP_GAMMA, _STEEPER = 1.3, 0.2
+_STEEP_GAMMA, _STEEPER = 1.2, 0.22
 """Below this gamma, cameras get rare: a normal law with this deviation in its logarithm."""
 _MOVED = 0.02
 """Stops of mid-tone code value."""
@@ -150,16 +150,10 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     kernels = np.array([common + shutter[i] + gain[j] for i, j in _CHOICES])
     misses = commanded - shifts * mean[-1]
     links = covariance @ rows.T
-    costs, kept, gammas, gamma_variances = _sift(kernels, misses, links[-1], covariance[-1, -1])
-    # Errors are counted in stops, which a small gamma shrinks: without this, hidden steps would
-    # pass for a steep curve.
-    moved = kept @ ((np.abs(shifts) > _MOVED) & (variances < 1)).astype(float)
-    gammas += mean[-1]
-    likeliest = (gammas + np.sqrt(gammas ** 2 + 4 * moved * gamma_variances)) / 2 + 1e-6
-    costs += (gamma_variances * (moved / likeliest) ** 2 / 2
-              - moved * np.log(likeliest / _USUAL_GAMMA)
-              + (np.log(np.minimum(likeliest / _STEEP_GAMMA, 1)) / _STEEPER) ** 2 / 2
-              + [SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES])
+    moves = (np.abs(shifts) > _MOVED) & (variances < 1)
+    costs, kept, moved, likeliest = _sift(kernels, misses, links[-1], moves, float(mean[-1]),
+                                          float(covariance[-1, -1]))
+    costs += [SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES]
     best = int(costs.argmin())
 
     keep, lift = kept[best], covariance[-1] * moved[best] / likeliest[best]
@@ -201,23 +195,43 @@ def _equations(prior: Prior, landings: Sequence[Landing],
     return rows, variances, [np.array(x) for x in labels], uses, commanded
 
 
-def _sift(kernels: Array, misses: Array, links: Array,
+def _sift(kernels: Array, misses: Array, links: Array, moves: NDArray[np.bool_], gamma: float,
           gamma_variance: float) -> tuple[Array, NDArray[np.bool_], Array, Array]:
     """Under each kernel, take the equations in turn and drop those likelier to be stray.
 
-    Returns the cost, the equations kept, and how gamma's mean moved and what variance it has left.
+    Returns the cost, the equations kept, in how many of those the picture moved, and gamma.
     """
     count = misses.size
     joint = np.full((len(kernels), count + 1, count + 1), gamma_variance)
     joint[:, :-1, :-1], joint[:, -1, :-1], joint[:, :-1, -1] = kernels, links, links
-    left = np.tile(np.append(misses, 0.0), (len(kernels), 1))
-    costs, kept = np.zeros(len(kernels)), np.empty((len(kernels), count), bool)
+    left = np.tile(np.append(misses, -gamma), (len(kernels), 1))
+    kept = np.empty((len(kernels), count), bool)
+    costs, moved = np.zeros((2, len(kernels)))
+    likeliest, gamma_cost = _weigh_gamma(-left[:, -1], joint[:, -1, -1], moved)
     for row in range(count):
         variance, miss = joint[:, row, row], left[:, row]
-        cost = (miss ** 2 / variance + np.log(2 * math.pi * variance)) / 2
-        kept[:, row] = cost < _STRAY_COST
+        gain = joint[:, :, row] / variance[:, None]
+        new_gamma, new_cost = _weigh_gamma(
+            gain[:, -1] * miss - left[:, -1], joint[:, -1, -1] - gain[:, -1] * joint[:, row, -1],
+            moved + moves[row])
+        cost = (miss ** 2 / variance + np.log(2 * math.pi * variance)) / 2 + new_cost - gamma_cost
+        kept[:, row] = keep = cost < _STRAY_COST
         costs += np.minimum(cost, _STRAY_COST)
-        gain = joint[:, :, row] * (kept[:, row] / variance)[:, None]
+        moved += keep & moves[row]
+        likeliest, gamma_cost = np.where(keep, (new_gamma, new_cost), (likeliest, gamma_cost))
+        gain *= keep[:, None]
         left -= gain * miss[:, None]
         joint -= gain[:, :, None] * joint[:, None, row, :]
-    return costs, kept, -left[:, -1], np.maximum(joint[:, -1, -1], 0)
+    return costs, kept, moved, likeliest
+
+
+def _weigh_gamma(mean: Array, variance: Array, moved: Array) -> tuple[Array, Array]:
+    """The likeliest gamma and its cost, beyond what the Gaussian equations count.
+
+    They count errors in stops, which a small gamma shrinks. Without the Jacobian for that, hidden
+    steps would pass for a steep curve.
+    """
+    variance = np.maximum(variance, 0)
+    gamma = (mean + np.sqrt(mean ** 2 + 4 * moved * variance)) / 2 + 1e-6
+    return gamma, (variance * (moved / gamma) ** 2 / 2 - moved * np.log(gamma / _USUAL_GAMMA)
+                   + (np.log(np.minimum(gamma / _STEEP_GAMMA, 1)) / _STEEPER) ** 2 / 2)

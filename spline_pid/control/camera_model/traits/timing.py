@@ -111,8 +111,10 @@ def _from_landings(own: list[int], other: list[int]) -> Delay:
     weights = _FADE ** np.arange(len(seen))[::-1]
     counts = np.bincount(seen, weights, _DELAYS.size).astype(float)
     usual, total = int(counts.argmax()), min(len(seen), 5)
-    # One landing apart from many may have been a write that had to be repeated.
-    ordered = sorted(seen)[1:-1] if len(seen) > 4 else sorted(seen)
+    ordered = sorted(seen)
+    # One landing apart from many that agree may have been a write that had to be repeated.
+    if len(seen) > 4 and ordered[-2] - ordered[0] < 2:
+        ordered.pop()
     shortest, longest = ordered[0], ordered[-1]
     margin = (longest - shortest) // 2
     patience = longest + margin + _GRACE_FRAMES

@@ -64,7 +64,8 @@ def test_costly_frames_are_refused_under_a_cap_on_memory_and_time(tmp_path):
     cases = [
         (black_png(16_000, 16_000), 'a 16000x16000 PNG is past the size limit'),
         (black_png(8000, 8000, 16, 6), 'size limit'), (black_png(8000, 8000, 1, 3), 'size limit'),
-        (jpeg(16_000, 16_000, progressive=True), 'a 16000x16000 JPEG is past the size limit'),
+        (jpeg(8000, 8000, progressive=True), 'size limit'),
+        (jpeg(16_000, 16_000), 'a 16000x16000 JPEG is past the size limit'),
         (scans[:-2] + scans[scans.rindex(b'\xff\xda'):-2] * 2000 + scans[-2:], '64 scans'),
         (black_png(8, 8, extra=note * 900), 'compressed text'),
         (black_png(8, 8, extra=chunk(b'teSt', b'') * 100_000), 'chunks'),
@@ -83,7 +84,7 @@ def test_costly_frames_are_refused_under_a_cap_on_memory_and_time(tmp_path):
 def test_the_limits_leave_room_for_real_cameras():
     for data, size in ((black_png(7680, 4320, 8, 2), (7680, 4320)),
                        (black_png(3840, 2160, 16, 6), (3840, 2160)),
-                       (jpeg(9152, 6944, progressive=True), (9152, 6944))):
+                       (jpeg(9152, 6944), (9152, 6944))):
         decoder = Decoder(CompressedFrame('', data))
         assert (decoder.width, decoder.height) == size
 

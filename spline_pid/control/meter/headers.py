@@ -13,7 +13,7 @@ PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
 _MAX_PIXELS = 1 << 26
 """67 megapixels: twice 8K. Unlike a raw frame, a small message can claim any size."""
 _MAX_BYTES = 128 << 20
-"""Of the compressed data, and of a PNG once decoded. 8K rgb8 is 95 MiB."""
+"""Of the compressed data, and of what decoding it takes. 8K rgb8 is 95 MiB."""
 _MAX_JPEG_SEGMENTS = 4096
 _MAX_JPEG_SCANS = 64
 """Each is a pass over the whole picture. A progressive JPEG has about 10."""
@@ -22,6 +22,7 @@ _MAX_PNG_PACKED_NOTES = 8
 """Text and colour profiles, which the decoder inflates to megabytes each."""
 
 _JPEG_FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_JPEG_PROGRESSIVE = (0xC2, 0xCA)
 _JPEG_BARE_MARKERS = frozenset((0x01, *range(0xD0, 0xD9)))
 _JPEG_SCAN = 0xDAFF
 """The marker, as a little-endian word."""
@@ -31,8 +32,10 @@ _PNG_CHANNELS = {0: 1, 2: 3}
 
 def jpeg_size(data: memoryview) -> tuple[int, int]:
     offset = _jpeg_frame_header(data)
-    height, width = struct.unpack_from('>HH', data, offset + 5)
-    _check_cost('JPEG', width, height, len(data))
+    height, width, channels = struct.unpack_from('>HHB', data, offset + 5)
+    # Even for a reduced picture, every coefficient of a progressive JPEG is kept, in two bytes.
+    kept = 2 * width * height * channels if data[offset + 1] in _JPEG_PROGRESSIVE else 0
+    _check_cost('JPEG', width, height, max(len(data), kept))
     words = (np.frombuffer(data, '<u2', (len(data) - at) // 2, at) for at in (offset, offset + 1))
     if sum(np.count_nonzero(some == _JPEG_SCAN) for some in words) > _MAX_JPEG_SCANS:
         raise FrameError(f'a JPEG is past the limit of {_MAX_JPEG_SCANS} scans')
@@ -72,7 +75,7 @@ def _check_cost(codec: str, width: int, height: int, size: int) -> None:
 def _jpeg_frame_header(data: memoryview) -> int:
     offset = len(JPEG_MAGIC)
     for _ in range(_MAX_JPEG_SEGMENTS):
-        if offset + 9 > len(data):
+        if offset + 10 > len(data):
             break
         marker = data[offset + 1]
         if data[offset] != 0xFF or marker in (0x00, 0xFF):

@@ -38,9 +38,11 @@ def annotated(frame: RawFrame | CompressedFrame, exposure: AutoExposure, result:
     canvas = np.full((height + _HISTOGRAM_HEIGHT + 3 * _LINE + 2 * _MARGIN, _WIDTH, 3), _PAPER[0],
                      np.uint8)
     left = (_WIDTH - width) // 2
+    pixels = np.rint(picture * 255).astype(np.uint8)
+    for axis, side in enumerate((height, width)):
+        pixels = pixels.take(np.arange(side) * picture.shape[axis] // side, axis)
     canvas[:height, left:left + width], clipped = _marked(
-        cv2.resize(cv2.convertScaleAbs(picture, alpha=255), (width, height),
-                   interpolation=cv2.INTER_NEAREST_EXACT), metering.weights(width, height), white)
+        pixels, metering.weights(width, height), white)
     floor = height + _MARGIN + _HISTOGRAM_HEIGHT
     if metering.reading is not None:
         _draw_histogram(canvas, floor, metering.reading, white)

@@ -12,6 +12,7 @@ from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
 from spline_pid.ros.controller.crowding import Crowding
+from spline_pid.ros.controller.subscription import PASSES_INFO
 from support.graph import SMALL, TIMEOUT_S, grey_image
 
 
@@ -22,9 +23,13 @@ def image(pixels, encoding):
 
 def test_a_second_publisher_is_named_until_it_goes(graph):
     graph.start('camera', SMALL)
-    graph.start('controller')
+    node = graph.start('controller')
     graph.more('ae_controller/brightness', 1)
-    other = graph.publisher(Image, 'image_raw')
+    other, infos = graph.publisher(Image, 'image_raw'), []
+    graph.node.create_subscription(Image, 'image_raw', lambda _, info: infos.append(info), 1)
+    if graph.wait(lambda: infos)[0].get('publication_sequence_number') and PASSES_INFO:
+        graph.more('ae_controller/brightness', 120)
+        assert 'several publishers' not in node.log, 'one that sends nothing does no harm'
     message = graph.state('several publishers', lambda: other.publish(grey_image(115)))['message']
     assert f'{graph.namespace}/camera_sim and {graph.namespace}/watcher' in message
     graph.node.destroy_publisher(other)

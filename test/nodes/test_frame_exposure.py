@@ -10,6 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Image, JointState
 
 from spline_pid.control.meter.reported import reported_exposure
+from support.drivers import start_camera, start_controller
 from support.graph import Graph, grey_image
 
 
@@ -85,6 +86,17 @@ def test_a_bad_report_is_explained_and_changes_nothing(rig):
     rig.send(frame)
     assert 0 < rig.taken(frame)['shutter'] < 0.04
     assert rig.node.process.poll() is None
+
+
+def test_a_drivers_own_metadata_is_passed_on(graph):
+    """It follows each image, and tells of a shutter grid that the driver does not advertise."""
+    start_camera(graph, 'camera_ros', scenario='ramp', **{'sensor.shutter_step': 0.0001})
+    start_controller(graph, 'camera_ros')
+    shutters = []
+    graph.node.create_subscription(JointState, 'ae_controller/exposure',
+                                   lambda message: shutters.append(message.position[0]), 100)
+    graph.wait(lambda: len(set(shutters[-30:])) > 5 and all(
+        abs(math.remainder(shutter, 0.0001)) < 1e-9 for shutter in shutters[-30:]))
 
 
 def test_what_is_absent_or_zero_is_unknown():

@@ -9,7 +9,7 @@ from rclpy.subscription import Subscription
 
 from spline_pid.ros.compat import SubscriptionEventCallbacks
 
-_PASSES_INFO = hasattr(Subscription, 'CallbackType')
+PASSES_INFO = hasattr(Subscription, 'CallbackType')
 
 
 class MatchedSubscription:
@@ -54,7 +54,7 @@ class MatchedSubscription:
 
     def _subscribe(self, topic: str) -> Any:
         return self._node.create_subscription(
-            self._kind, topic, self._deliver_numbered if _PASSES_INFO else self._deliver,
+            self._kind, topic, self._deliver_numbered if PASSES_INFO else self._deliver,
             QoSProfile(depth=self._depth, reliability=self._reliability), raw=self._raw,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
 

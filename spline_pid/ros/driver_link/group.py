@@ -113,7 +113,8 @@ class DriverGroup:
             found.append(Condition(ERROR, 'driver missing', self._unusable))
         elif self._search is not None and self._search.rivals:
             lines = ''.join(f'\n  {rival.command_line}' for rival in self._search.rivals)
-            found.append(Condition(ERROR, 'several drivers', f'none is touched; type:{lines}'))
+            found.append(Condition(ERROR, 'several drivers',
+                                   f'none is touched; type one of these lines:{lines}'))
         elif self._search is not None and not self.links and self._search.missing:
             found.append(Condition(ERROR, 'driver missing', self._search.missing))
         if self._metadata is not None and (problem := self._metadata.problem):

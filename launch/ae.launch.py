@@ -64,9 +64,9 @@ def real_driver(given: dict[str, str], profile: dict[str, Any],
                 user: dict[str, Any]) -> dict[str, str]:
     """The parameters that name a real driver, and leave to be found what the user has not named."""
     named = {'driver.node': given['driver_node']} if given['driver_node'] else {}
-    if 'driver.find' in user or not (named or profile.get('driver.find') == 'all'):
+    if user.get('driver.find', 'all' if named else profile.get('driver.find')) != 'all':
         return named
-    has_topic = given['image_topic'] or 'image_topic' in user
+    has_topic = given['image_topic'] or ('image_topic' in user and 'driver.find' not in user)
     return {**named, 'driver.find': 'driver' if has_topic else 'all'}
 
 

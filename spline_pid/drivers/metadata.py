@@ -41,11 +41,10 @@ def read_report(message: Any, paths: Iterable[Pair]) -> Report:
         values.pop('gain', None)
     if values.get('limit', 0) <= 0:
         values.pop('limit', None)
-    header = getattr(message, 'header', None)
-    if header is None:
-        return Report(0.0, values, '')
-    return Report(header.stamp.sec + header.stamp.nanosec * 1e-9, values,
-                  f'{header.frame_id} {_follow(message, "status.hardware_id", parsed)}')
+    seconds, nanoseconds, frame, camera = (_follow(message, path, parsed) for path in (
+        'header.stamp.sec', 'header.stamp.nanosec', 'header.frame_id', 'status.hardware_id'))
+    return Report((_number(seconds) or 0) + (_number(nanoseconds) or 0) * 1e-9, values,
+                  f'{frame} {camera}')
 
 
 def _follow(holder: Any, path: str, parsed: dict[str, Any]) -> Any:

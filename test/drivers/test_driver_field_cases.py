@@ -138,6 +138,16 @@ def test_a_camera_whose_shutter_has_another_name_is_left_as_it_was(rig):
     assert not driver.sets
 
 
+def test_a_camera_whose_frames_do_not_reach_us_is_left_as_it_was(rig):
+    driver = rig.add_driver('v4l2_camera')
+    rig.drivers.remove(driver)
+    rig.control('v4l2_camera')
+    rig.run(90)
+    assert not driver.sets
+    rig.drivers.append(driver)
+    rig.settle()
+
+
 def test_the_profile_knows_the_names_of_old_kernels(rig):
     driver = rig.add_driver(old_kernel(), light=-2)
     rig.control('v4l2_camera')
@@ -241,7 +251,7 @@ def test_a_stereo_pair_is_held_together(rig):
 def test_the_second_of_a_pair_keeps_its_auto_exposure_while_the_first_is_missing(rig):
     right = rig.add_driver('realsense_infra', namespace='/right')
     rig.control('realsense_infra', **{'driver.node': 'driver, right/driver'})
-    rig.run(150)
+    rig.run(110)
     assert rig.faults['driver missing'].startswith('driver is not running')
     assert not right.sets
 

@@ -110,6 +110,18 @@ def test_what_cannot_be_read_is_refused_with_the_reason(rig, teller, text, reaso
     assert not rig.faults
 
 
+@pytest.mark.parametrize(('changes', 'reason'), [
+    ({'driver.metadata.gain': 'sauce.gain'}, 'TimeReference has no field sauce'),
+    ({'driver.metadata.topic': 'image_raw'}, 'that is the image topic'),
+    ({'driver.metadata.topic': '/parameter_events'}, 'cannot be subscribed to as'),
+    ({'driver.metadata.type': 'acme_msgs/msg/Metadata'}, '')])
+def test_control_goes_on_under_a_description_that_does_not_fit(rig, changes, reason):
+    rig.add_driver('camera_aravis2', light=-2)
+    rig.control('camera_aravis2', **OWN | changes)
+    rig.settle()
+    assert reason in rig.faults['bad metadata'] if reason else not rig.faults
+
+
 @pytest.mark.parametrize('time', [0, 2000], ids=['zero', 'stuck'])
 def test_control_goes_on_under_reports_that_say_nothing(rig, teller, time):
     for light in (-2, 1):

@@ -25,7 +25,9 @@ def faults_with(rig, entry, **more):
     (f'{SET} test_msgs/srv/BasicTypes int8_value=$value', 'int8_value cannot hold it'),
     (f'{SET} test_msgs/srv/BasicTypes int32_value=$value, '
      'get exposure via nowhere test_msgs/srv/BasicTypes -> int32_value=$value',
-     'does not offer the service')])
+     'does not offer the service'),
+    (f'{SET} test_msgs/srv/BasicTypes int32_value=$value, '
+     'set auto via set_color_exposure std_srvs/srv/SetBool data=$value', 'cannot be called')])
 def test_a_profile_that_does_not_fit_says_why(rig, entry, reason):
     rig.add_driver('orbbec', light=-4)
     assert reason in faults_with(rig, entry, **{'driver.shutter.range': [200, 300]})

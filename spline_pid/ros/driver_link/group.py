@@ -47,6 +47,7 @@ class DriverGroup:
         """Set once the metered camera has been taken over."""
         self._takeovers = self._unseen_frames = 0
         self._enabled = True
+        self._metering = False
 
     @property
     def closed(self) -> bool:
@@ -84,6 +85,7 @@ class DriverGroup:
 
     def after_frame(self, stamp: float = 0.0) -> None:
         """The frame's stamp tells our camera's metadata from others' on a shared topic."""
+        self._metering = True
         if self._metadata is not None:
             self._metadata.stamps.append(stamp)
         # Until the metered camera has been read, the command rests on a guess.
@@ -176,12 +178,14 @@ class DriverGroup:
     def _listen(self) -> None:
         if self._metadata is not None:
             self._metadata.close()
-        self._metadata = None
+        self._metadata, self._metering = None, False
         if self.links and self._profile is not None and self._profile.metadata is not None:
             self._metadata = MetadataInput(self._node, self._profile.metadata,
                                            self.image_topic or self._given_topic, self._on_report)
 
     def _present_values(self, driver: str) -> dict[str, float] | None:
+        if not self._metering:
+            return None  # Until frames come, the camera is better off under its own auto exposure.
         metered = self.links and driver == self.links[0].name
         return self._metadata.present_values() if self._metadata and metered else {}
 

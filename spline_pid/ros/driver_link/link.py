@@ -28,7 +28,7 @@ class DriverLink:
     """Takes a driver over when it appears, sends it the newest command, and hands it back.
 
     `reported` gives what the sensor is using, by actuator and in the driver's units, or None to
-    wait for that. Raises ParameterError if the profile's services cannot be used.
+    put the takeover off. Raises ParameterError if the profile's services cannot be used.
     """
 
     def __init__(self, node: Node, name: str, profile: DriverProfile, assumed: Command,

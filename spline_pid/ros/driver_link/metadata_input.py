@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -39,19 +40,19 @@ class MetadataInput:
         self._problem = ('', -math.inf)
         self._waiting_since: float | None = None
         self._subscription = None
-        self._not_installed = ''
+        self._not_installed = self._misfit = ''
         try:
             self._kind: Any = import_interface(source.type)
         except ParameterError as error:
             self._not_installed = f'reading {self.topic} {error}'
         else:
-            self._subscription = node.create_subscription(
-                self._kind, self.topic, self._on_message, _QOS, raw=True,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+            self._misfit = self._subscribe(image_topic)
 
     @property
     def problem(self) -> str:
         """Why what is published cannot be used. Others' messages on a shared topic are no fault."""
+        if self._misfit:
+            return f'{self.topic}: {self._misfit}'
         reason, when = self._problem
         if self._fresh() or time.monotonic() - when > _PROBLEM_MEMORY_S:
             return ''
@@ -81,6 +82,21 @@ class MetadataInput:
     def close(self) -> None:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
+
+    def _subscribe(self, image_topic: str) -> str:
+        """Return why the profile does not fit, if it does not."""
+        for field in (path.partition('.')[0] for _, path in self._source.paths):
+            if not hasattr(self._kind(), field):
+                return f'{self._source.type} has no field {field}'
+        if self.topic == image_topic:
+            return 'that is the image topic'
+        try:
+            self._subscription = self._node.create_subscription(
+                self._kind, self.topic, self._on_message, _QOS, raw=True,
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+        except (RuntimeError, NameValidationException):
+            return f'it cannot be subscribed to as {self._source.type}'
+        return ''
 
     def _fresh(self) -> dict[str | None, Report]:
         since = time.monotonic() - _FRESH_S

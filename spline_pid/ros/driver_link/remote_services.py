@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
@@ -31,8 +32,14 @@ class RemoteServices(Controls):
         for call, kind in self._types.items():
             _check_fields(call, kind.Request(), call.request)
             _check_fields(call, kind.Response(), call.reply)
-        super().__init__(node, {call: node.create_client(kind, full_name(call.service, remote))
-                                for call, kind in self._types.items()})
+        super().__init__(node, {})
+        for call, kind in self._types.items():
+            try:
+                self._clients[call] = node.create_client(kind, full_name(call.service, remote))
+            except (RuntimeError, NameValidationException):
+                self.destroy()
+                raise ParameterError(f'cannot be called on {call.service} as {call.type}; check '
+                                     'driver.services') from None
 
     def readable(self, name: str) -> bool:
         return self._profile.call('get', name) is not None

@@ -46,7 +46,7 @@ class DriverSearch:
                        for name in self._profile.nodes]
         self._kinds = known_kinds(settings)
         self._probes: dict[str, _Probe] = {}
-        self._chosen = ''
+        self._chosen: Choice | None = None
         self._beside: set[str] = set()
         self._others: set[str] = set()
         """Nodes that were there while the chosen one still sent frames, and so are not it."""
@@ -66,18 +66,18 @@ class DriverSearch:
             return (f'no node that publishes {images} has the controls of {kinds}; start the '
                     'driver, or give camera:= the path of a profile for it')
         if self._named[0] not in self._probes:
-            return (f'{self._named[0]} is not running, or publishes no images; start it, or check '
-                    'its name against `ros2 node list`')
+            return (f'{self._named[0]} is not running, or publishes no images; start it, check '
+                    'its name against `ros2 node list`, or give camera:= and image_topic:=')
         return (f'{self._named[0]} publishes only depth, or lacks the controls of {kinds}; give '
                 'camera:= and image_topic:=')
 
     def poll(self) -> Choice | None:
         """Call a few times a second. Returns the one camera that there is, when it is found."""
         now = time.monotonic()
-        if self._chosen:
+        if self._chosen is not None:
             if not self._named and now - self._changed > _STEADY_S:
-                self._changed, self._beside = now, set(self._image_publishers())
-                self._chosen = self._chosen if self._chosen in self._beside else ''
+                self._changed = now
+                self._watch(self._chosen)
             return None
         publishers = self._image_publishers()
         offers = self._offers(publishers)
@@ -92,19 +92,26 @@ class DriverSearch:
             return None
         self.close()
         (choice,), self._seen = found, []
-        self._chosen = choice.profile.nodes[0]
+        self._chosen = choice
         self._kinds = [kind for kind in self._kinds if kind.name == choice.name]
         return choice._replace(profile=replace(
             choice.profile, nodes=self._profile.nodes or choice.profile.nodes))
 
     def frame_arrived(self) -> None:
-        if self._chosen and self._beside:
-            self._others |= self._beside - {self._chosen}
-            self._beside = set()
+        self._others |= self._beside
+        self._beside.clear()
 
     def close(self) -> None:
         while self._probes:
             self._probes.popitem()[1].destroy()
+
+    def _watch(self, chosen: Choice) -> None:
+        publishers = self._image_publishers()
+        if chosen.profile.nodes[0] in publishers:
+            self._beside = {name for name, topics in publishers.items()
+                            if chosen.image_topic not in topics} - {chosen.profile.nodes[0]}
+        else:
+            self._chosen, self._beside = None, set()
 
     def _image_publishers(self) -> dict[str, set[str]]:
         """By node. A compressed topic goes by the name of the raw one."""

@@ -27,8 +27,9 @@ _CAMERAS: dict[str, Settings] = {
     'times over 10 ms ignored': {**_CAP, 'sensor.over_limit': 'keep'},
     'ladder downwards, gain to the power 0.5': {**_LADDER, **_DOWN, 'sensor.gain_exponent': 0.5},
 }
-_NEEDED_S = np.geomspace(0.0003, 0.1, 16)
-"""Shutter times gain. Every one of the cameras can give these."""
+_NEEDED_S = (*np.geomspace(0.0003, 0.1, 16), 0.017, 0.027)
+"""Shutter times gain, all within every camera's reach. The last two lie in the gaps that a weak
+gain leaves between whole lamp periods."""
 _FRAMES = 5 * FPS
 """Allowed for coming to rest, and then watched."""
 _OFF = Column('Runs off by over 5 %', 'off', sum, 'd')

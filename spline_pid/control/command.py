@@ -29,10 +29,10 @@ class Reach(NamedTuple):
     limits: tuple[float, float]
     held: float
     """The exposure of the present command."""
-    shift: float | None
-    """How much more that command counts for than on the last frame, if the counting has changed."""
     resolution: float
     """To the next longer shutter, where gain cannot fill the step."""
+    shift: float | None
+    """How much more that command counts for than on the last frame, if the counting has changed."""
     shortfall: Callable[[float], float] | None
     """By how much an exposure will be missed, because the iris cannot get to its ends."""
     moves_iris: bool

@@ -45,20 +45,25 @@ class Shift(NamedTuple):
 BLIND = Shift(0.0, math.inf)
 
 
-def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
+def common_ranks(old: Reading, new: Reading, curve: ToneCurve) -> Ranks | None:
     spans = [curve.readable(reading.levels, new.quantum) for reading in (old, new)]
     both = slice(max(span.start for span in spans), min(span.stop for span in spans))
     if both.stop - both.start < _MIN_RANKS:
-        return _bound(old, new, curve)
+        return None
     before, after = old.levels[both], new.levels[both]
-    precisions = _INDEPENDENT_RANKS / LEVELS / (
-        curve.blur(before, new.quantum) + curve.blur(after, new.quantum))
+    return Ranks(before, after, _INDEPENDENT_RANKS / LEVELS / (
+        curve.blur(before, new.quantum) + curve.blur(after, new.quantum)))
+
+
+def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
+    if (ranks := common_ranks(old, new, curve)) is None:
+        return _bound(old, new, curve)
+    before, after, precisions = ranks
     total = float(precisions.sum())
     weights, shifts = precisions / total, curve.light(after) - curve.light(before)
     stops = float(weights @ shifts)
     # Most errors cancel between two frames that are alike.
-    return Shift(stops, total ** -0.5 * min(1.0, 0.15 + abs(stops)),
-                 Ranks(before, after, precisions),
+    return Shift(stops, total ** -0.5 * min(1.0, 0.15 + abs(stops)), ranks,
                  curve.doubt(before, after, weights) if abs(stops) > _TINY_STOPS else 0.0)
 
 

@@ -27,7 +27,7 @@ _NOISE_AT_WHITE = 0.012
 def spans(codes: Array) -> Array:
     """For each code, how much of each segment lies below it: light is this times the slopes."""
     stops = np.log2(np.maximum(codes, KNOTS[0]))
-    below: Array = np.clip(stops[:, None] - LOG_KNOTS[:-1], 0, WIDTHS)
+    below: Array = np.minimum(np.maximum(stops[:, None] - LOG_KNOTS[:-1], 0), WIDTHS)
     return below
 
 

@@ -46,6 +46,9 @@ class Change(NamedTuple):
     size: float = 0.0
     """Stops, of the largest change in the same command."""
 
+    def stands_out(self, unrest: float) -> bool:
+        return self.size > _VISIBLE_STOPS and self.size > _WATCHED * unrest
+
 
 class Account(NamedTuple):
     """One explanation of the frames so far."""
@@ -78,7 +81,7 @@ class Tracker:
 
     def __init__(self, labels: Labels, frame: int) -> None:
         self._changes = tuple({0: Change(frame, label)} for label in labels)
-        self._newest = [0, 0]
+        self.newest: Place = (0, 0)
         self._assumed_since: int | None = frame
         self._guessed = [False, False]
         """Whether each actuator's first change replaced a value that was only assumed."""
@@ -91,11 +94,7 @@ class Tracker:
     @property
     def idle(self) -> bool:
         """Every command has surely landed."""
-        return len(self._accounts) == 1 and self.best.place == tuple(self._newest)
-
-    @property
-    def newest(self) -> Place:
-        return self._newest[SHUTTER], self._newest[GAIN]
+        return len(self._accounts) == 1 and self._accounts[0].place == self.newest
 
     def plausible(self, chance: float = _PLAUSIBLE) -> list[Place]:
         return [account.place for account in self._accounts if account.chance >= chance]
@@ -114,15 +113,14 @@ class Tracker:
         if self._assumed_since is not None and frame - self._assumed_since >= patience:
             self._assumed_since = None  # The assumed values were themselves sent, and have landed.
         sizes = [abs(new - old) for old, new in zip(self.labels(self.newest), labels, strict=True)]
-        for actuator, label in enumerate(labels):
-            if sizes[actuator]:
-                self._newest[actuator] += 1
-                self._changes[actuator][self._newest[actuator]] = Change(frame, label, max(sizes))
-                self._changes[actuator].pop(self._newest[actuator] - _HISTORY, None)
-                if self._newest[actuator] == 1:
-                    self._guessed[actuator] = self._assumed_since is not None
-        if any(sizes):
-            self._assumed_since = None  # The first command sets the values that it leaves, too.
+        self.newest = (self.newest[SHUTTER] + bool(sizes[SHUTTER]),
+                       self.newest[GAIN] + bool(sizes[GAIN]))
+        for changes, number, label in zip(self._changes, self.newest, labels, strict=True):
+            changes.setdefault(number, Change(frame, label, max(sizes)))
+            changes.pop(number - _HISTORY, None)
+        if any(sizes) and self._assumed_since is not None:
+            # The first command also sets the values that it leaves as they were assumed.
+            self._guessed, self._assumed_since = [bool(size) for size in sizes], None
 
     def correct_origin(self, labels: Labels) -> None:
         """Replace what was assumed of the camera before the first command."""
@@ -131,10 +129,25 @@ class Tracker:
                 changes[0] = changes[0]._replace(label=label)
         self._assumed_since, self._guessed = None, [False, False]
 
-    def rest(self, shift_stops: float) -> None:
-        """Take every command to have landed before this frame."""
-        self._accounts = [Account(self.newest, 1.0, self.newest,
-                                  (shift_stops, self.best.unexplained[0]))]
+    def arrive(self, place: Place, drift: float) -> None:
+        """Take in a frame that is known to show `place`, and in which the light did the rest."""
+        last = self._accounts[0]
+        self._accounts = [Account(place, 1.0, last.place, (drift, last.unexplained[0]))]
+
+    def on_time(self, frame: int, delays: tuple[Delay, Delay], unrest: float) -> Place | None:
+        """What this frame shows, if that is beyond doubt without a look at the picture."""
+        if len(self._accounts) > 1:
+            return None
+        place = list(self.best.place)
+        for actuator, (changes, delay) in enumerate(zip(self._changes, delays, strict=True)):
+            for number in range(place[actuator] + 1, self.newest[actuator] + 1):
+                change = changes[number]
+                if change.stands_out(unrest) or delay.shortest < delay.longest:
+                    return None
+                if frame - change.sent < delay.usual:
+                    break
+                place[actuator] = number
+        return place[SHUTTER], place[GAIN]
 
     def advance(self, frame: int, frames: int, delays: tuple[Delay, Delay],
                 evidence: Evidence) -> None:
@@ -257,10 +270,10 @@ class Tracker:
         One that is too small to stand out is taken to be on time: nothing could ever clear it.
         """
         reached, changes = 1.0, self._changes[actuator]
-        for number in range(showing + 1, self._newest[actuator] + 1):
+        for number in range(showing + 1, self.newest[actuator] + 1):
             age = frame - changes[number].sent
-            stands_out = changes[number].size > max(_VISIBLE_STOPS, _WATCHED * evidence.unrest)
-            pending = delay.pending if stands_out else delay.pending_if_on_time
+            pending = delay.pending if changes[number].stands_out(
+                evidence.unrest) else delay.pending_if_on_time
             last = len(pending) - 1
             waits = pending[age] / pending[max(age - frames, 0)] if age < last else 0.0
             if waits:
@@ -269,7 +282,7 @@ class Tracker:
             reached *= 1 - (waits if number == showing + 1 else pending[min(age, last)])
             if reached < _NEGLIGIBLE:
                 return
-        yield self._newest[actuator], reached
+        yield self.newest[actuator], reached
 
     def _keep(self, accounts: list[Account]) -> None:
         accounts.sort(key=lambda account: -account.chance)

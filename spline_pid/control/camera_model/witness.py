@@ -14,7 +14,8 @@ from spline_pid.control.camera_model.unrest import Unrest
 from spline_pid.control.meter.reading import Reading
 
 _SMALL_STOPS = 0.1
-"""A shift below this is read from the brightness alone, while nothing is in flight."""
+_EVENTFUL = 4.0
+"""A shift past both this many times the unrest and _SMALL_STOPS is measured rank by rank."""
 _CALM_FRAMES = 4
 _UNDECIDED_CHANCE = 0.04
 _UNDECIDED_SHARE = 0.05
@@ -29,9 +30,6 @@ class Known(NamedTuple):
     delays: tuple[Delay, Delay]
     dim: float
     """The brightness below which a frame is `dim`."""
-    by_iris: float
-    """Stops that the iris should have added to this frame."""
-    iris_doubt: float
 
 
 class Testimony(NamedTuple):
@@ -82,26 +80,39 @@ class Witness:
         """The next frame cannot be compared with the last."""
         self._last = self._anchor = None
 
-    def is_eventful(self, reading: Reading, curve: ToneCurve) -> bool:
-        return self._last is None or abs(self._rough_shift(reading, curve)) > _SMALL_STOPS
+    def glance(self, reading: Reading, frame: int, known: Known) -> Testimony | None:
+        """Take in a frame by its brightness alone. None if it needs a closer look.
 
-    def rest(self, reading: Reading, frame: int, curve: ToneCurve) -> Testimony:
-        """Nothing is in flight, so whatever changed is the light. This is most frames."""
-        drift = self._rough_shift(reading, curve)
-        if self._last is not None and abs(drift) > _SMALL_STOPS:
-            drift = measure_shift(self._last, reading, curve).stops
-        self._tracker.rest(drift)
-        self._plainly_landed = False
-        self._last, self._anchor = reading, _Anchor(reading, self._tracker.newest, frame)
-        return Testimony(0.0, drift, None, self._note_light(drift, drift, 0.0, False))
+        That serves most frames: those with nothing in flight, or only what cannot be seen to land.
+        """
+        tracker, last, level = self._tracker, self._last, self.unrest.level
+        place, landed = tracker.newest, 0.0
+        if not tracker.idle:
+            if (due := tracker.on_time(frame, known.delays, self.unrest.lately)) is None:
+                return None
+            place, landed = due, sum(tracker.expect(tracker.best.place, due, known.deliveries)[0])
+        if last is None:
+            return None
+        shift = known.curve.gamma * math.log2(
+            (reading.brightness + 1e-3) / (last.brightness + 1e-3))
+        if abs(shift) > _SMALL_STOPS and abs(shift) > _EVENTFUL * level + abs(landed):
+            return None
+        return self._settle(reading, frame, place, shift, landed)
 
-    def track(self, reading: Reading, frame: int, frames: int, known: Known) -> Testimony:
+    def assume_landed(self, reading: Reading, frame: int) -> Testimony:
+        """For a frame that cannot be compared with the last, after which nothing is in flight."""
+        self._tracker.arrive(self._tracker.newest, 0.0)
+        return self._settle(reading, frame, self._tracker.newest, 0.0, 0.0)
+
+    def track(self, reading: Reading, frame: int, frames: int, known: Known, by_iris: float,
+              iris_doubt: float) -> Testimony:
+        """`by_iris` is the stops that the iris should have added to this frame."""
         tracker, unrest = self._tracker, self.unrest
         shift = measure_shift(self._last, reading, known.curve) if self._last else BLIND
         self._last, self._shift = reading, shift
-        iris_doubt = math.hypot(known.iris_doubt, known.by_iris / 3)
+        iris_doubt = math.hypot(iris_doubt, by_iris / 3)
         tracker.advance(frame, frames, known.delays, Evidence(
-            shift._replace(stops=shift.stops - known.by_iris) if shift.stops else shift,
+            shift._replace(stops=shift.stops - by_iris) if shift.stops else shift,
             math.hypot(unrest.level, min(shift.error, 1.0), iris_doubt), unrest.lately,
             known.deliveries))
         self._plainly_landed = tracker.best.came_from != tracker.best.place and abs(
@@ -131,6 +142,14 @@ class Witness:
                 if not math.isnan(value):
                     self._tracker.weigh_report(actuator, value, reports.changed(actuator),
                                                ROUNDING_STOPS)
+
+    def _settle(self, reading: Reading, frame: int, place: Place, shift: float,
+                landed: float) -> Testimony:
+        self._tracker.arrive(place, shift - landed)
+        self._last, self._anchor = reading, _Anchor(reading, place, frame)
+        self._plainly_landed = False
+        return Testimony(shift if landed else 0.0, shift - landed, None,
+                         self._note_light(shift, shift - landed, 0.0, bool(landed)))
 
     def _conclude(self, reading: Reading, frame: int, frames: int, known: Known,
                   iris_moved: bool) -> tuple[Lesson | None, int | None]:
@@ -167,21 +186,18 @@ class Witness:
             tracker.guessed(anchor.place, best.place), iris_moved,
             max(anchor.reading.brightness, reading.brightness) < known.dim), None
 
-    def _rough_shift(self, reading: Reading, curve: ToneCurve) -> float:
-        return 0.0 if self._last is None else curve.gamma * math.log2(
-            (reading.brightness + 1e-3) / (self._last.brightness + 1e-3))
-
     def _note_light(self, shift: float, drift: float, doubt: float,
                     landed: bool) -> int | None:
         """Return the first frame whose lesson is in doubt, if the light has jumped."""
         jump, unconfirmed = max(0.0, abs(drift) - 2 * doubt), self._unconfirmed
-        least = max(STANDS_OUT * self.unrest.level, unconfirmed.size / 3 if unconfirmed else 0.0)
+        level = self.unrest.level
         self.unrest.add(jump)
         if unconfirmed is None:
             return None
         if jump > unconfirmed.size / 3 and not landed:
             self._unconfirmed = None
             return unconfirmed.since
-        calm = unconfirmed.calm_frames + 1 if abs(shift) < least else 0
+        calm = unconfirmed.calm_frames + 1 if abs(shift) < max(
+            STANDS_OUT * level, unconfirmed.size / 3) else 0
         self._unconfirmed = unconfirmed._replace(calm_frames=calm) if calm < _CALM_FRAMES else None
         return None

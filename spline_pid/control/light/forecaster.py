@@ -54,11 +54,9 @@ class Forecaster:
         level = self._scene.level(reading)
         if not self._settings['predictor.enabled'] or shot.hold:
             return Forecast(level, -math.inf, math.inf, 1.0, False)
-        need = self._scene.need(reading, level, shot.curve, shot.landed)
-        contrast = self._scene.contrast
-        if shot.excess > 1:
-            need = Need(need.stops / shot.excess, need.doubt)
-        seen = shot.exposure + need.stops
+        averaging = self._ripple.active
+        need = self._need(reading, level, shot, roughly=averaging)
+        contrast, seen = self._scene.contrast, shot.exposure + need.stops
         if shot.revised:
             self._trend = Trend()
         was_wary = self._odd.wary
@@ -68,7 +66,6 @@ class Forecaster:
             self._ripple = Ripple()  # Its swings are now accounted for.
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
         steady, leeway = self._ripple.filter(usual, band, _patience(shot))
-        slope = self._trend.slope(seen, reading.backdrop or reading, shot)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
             stops = steady - shot.exposure
@@ -76,10 +73,17 @@ class Forecaster:
                 1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast)
             return Forecast(level, shot.exposure + least - leeway, shot.exposure + most + leeway,
                             contrast, False)
+        if averaging:
+            need, self._trend = self._need(reading, level, shot, roughly=False), Trend()
+        slope = self._trend.slope(shot.exposure + need.stops, reading.backdrop or reading, shot)
         least, most = _cautious(need, contrast)
         ahead = slope * shot.lead
         return Forecast(level, shot.least + least + ahead, shot.most + most + ahead, contrast,
                         bool(slope))
+
+    def _need(self, reading: Reading, level: float, shot: Shot, roughly: bool) -> Need:
+        need = self._scene.need(reading, level, shot, roughly)
+        return need if shot.excess == 1 else Need(need.stops / shot.excess, need.doubt)
 
 
 def _cautious(need: Need, contrast: float) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from statistics import fmean, median
 _PERIODS = (2, 3, 4)
 _FRAMES = 12
 """A whole number of each period."""
+_LOOK_EVERY = 3
 _MISMATCH = 0.15
 """Between one period and the next, as a share of the pattern's range."""
 
@@ -15,11 +16,14 @@ class Pattern:
 
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=_FRAMES + _PERIODS[-1])
+        self._frames = 0
         self.active = False
 
     def filter(self, light: float, suspected: bool) -> float:
         self._recent.append(light)
-        self.active = (suspected or self.active) and self._repeats(list(self._recent))
+        self._frames += 1
+        if (suspected or self.active) and self._frames % _LOOK_EVERY == 0:
+            self.active = self._repeats(list(self._recent))
         return fmean(list(self._recent)[-_FRAMES:]) if self.active else light
 
     def _repeats(self, lights: list[float]) -> bool:

@@ -2,8 +2,10 @@
 
 import math
 from collections import deque
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 _SWINGS_TO_ENGAGE = 3
 _DYING = 0.6
@@ -65,10 +67,11 @@ class Ripple:
         self._swing, self._extreme, self._swing_frames = way, light, 0
 
     def _average(self, light: float, band: float) -> tuple[float, float]:
-        past = np.array(self._lights)[-self._window:]
-        offset = light - float(past.mean())
-        seen = float(np.ptp(past[:max(past.size - _FRESH_FRAMES, 12)]))
-        young = past.size < _WINDOW_FRAMES[0]
+        past = list(self._lights)[-self._window:]
+        count, mean = len(past), sum(past) / len(past)
+        offset, older = light - mean, past[:max(count - _FRESH_FRAMES, 12)]
+        seen = max(older) - min(older)
+        young = count < _WINDOW_FRAMES[0]
         self._range = max(seen, self._range) if young and self._since_active < (
             _RELAPSE_PATIENCES) else seen
         self._since_active = 0.0
@@ -80,10 +83,9 @@ class Ripple:
                                min(_WINDOW_SWINGS * self._swing_frames, _WINDOW_FRAMES[1]))
             self._swing, self._swing_frames = offset, 0
         self._lights.append(light)
-        # A Hann window leaks little of a beat that does not fit it a whole number of times.
-        weights = np.hanning(past.size + 3)[1:-1]
-        return (float(weights[:-1] @ past + weights[-1] * light) / float(weights.sum()),
-                float(past.std()) / math.sqrt(past.size))
+        offsets = np.array([*past, light]) - mean
+        return (mean + float(_weights(count + 1) @ offsets),
+                math.sqrt(float(offsets @ offsets)) / count)
 
     def _start_over(self, light: float) -> None:
         self._lights.clear()
@@ -91,3 +93,10 @@ class Ripple:
         self._extreme, self._swing = light, 0.0
         self._older_swings = (0.0, 0.0)
         self._window = _WINDOW_FRAMES[0]
+
+
+@cache
+def _weights(count: int) -> NDArray[np.float64]:
+    """A Hann window leaks little of a beat that does not fit it a whole number of times."""
+    weights = np.hanning(count + 2)[1:-1]
+    return np.asarray(weights / weights.sum())

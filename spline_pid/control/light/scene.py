@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.shift import measure_shift
+from spline_pid.control.camera_model.shift import common_ranks
+from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.camera_model.tone_curve import Array, ToneCurve, spans
 from spline_pid.control.meter.reading import LEVELS, Reading
 from spline_pid.parameters.schema import Settings
@@ -25,9 +26,10 @@ _RECOGNISABLE_RANKS = 16
 _GROUPS = 8
 _SAME_SCENE_MISFIT = 12.0
 """Chi-square over those groups."""
-_NEAR = 0.06
-"""Stops of brightness within which the last contrast found will do, and no sorting is needed."""
-_WELL_EXPOSED = 0.2
+_NEAR, _WELL_EXPOSED, _ROUGHLY_NEAR = 0.12, 0.2, 0.8
+"""Stops of brightness from the setpoint."""
+_MOST_USES = 8
+"""Of one contrast, since the scene may have changed."""
 _FARTHEST_STOPS = 16.0
 _CONTRASTS = (0.3, 8.0)
 
@@ -56,25 +58,28 @@ class Scene:
             settings['metering.mode'] == 'highlight') else None
         self.contrast: float = settings['predictor.gamma']
         """Stops of exposure for a stop of level, at the setpoint."""
-        self._doubt_share = 0.0
+        self._doubt_share, self._contrast_uses = 0.0, 0
         self._curve: ToneCurve | None = None
 
     def level(self, reading: Reading) -> float:
         return reading.brightness if self._highlight_rank is None else self._level(reading.levels)
 
-    def need(self, reading: Reading, level: float, curve: ToneCurve, landed: float) -> Need:
-        """A command has just `landed` so many stops."""
-        miss = math.log2((level + 1e-9) / self._setpoint)
+    def need(self, reading: Reading, level: float, shot: Shot, roughly: bool) -> Need:
+        """Near the setpoint, or if `roughly` will do, the last contrast found saves the work."""
+        curve, miss = shot.curve, math.log2((level + 1e-9) / self._setpoint)
         if abs(miss) < _WELL_EXPOSED:
             self._remembered = reading
         if miss < _NEAR:
             self._spread = _UNKNOWN_SPREAD
-        elif landed < -_WELL_EXPOSED and reading.levels[LEVELS // 2] < 0.9 * curve.white:
+        elif shot.landed < -_WELL_EXPOSED and reading.levels[LEVELS // 2] < 0.9 * curve.white:
             # What is still clipped after a move down was brighter than it was taken for.
             self._spread = min(2 * self._spread, _FARTHEST_SPREAD)
-        if abs(miss) < _NEAR and curve is self._curve:
+        self._contrast_uses += abs(miss) > _NEAR / 3 and not roughly
+        if abs(miss) < (_ROUGHLY_NEAR if roughly else _NEAR) and curve is self._curve and (
+                self._contrast_uses < _MOST_USES):
             stops = -miss * self.contrast
             return Need(stops, self._doubt_share * abs(stops))
+        self._contrast_uses = 0
         # Half a code is added in case the camera truncates; near black that is most of the signal.
         levels = np.maximum(reading.levels, curve.black + reading.quantum / 2)
         light = self._fill_in(curve.light(levels), curve.readable(levels, reading.quantum), curve)
@@ -88,8 +93,9 @@ class Scene:
             abs(float(weights @ (curve.light(after) - curve.light(levels)))), 0.05)
         self._curve, self._doubt_share = curve, share
         direct = Need(stops, share * abs(stops))
-        return direct if self._remembered in (None, reading) else self._recognise(reading, curve,
-                                                                                  direct)
+        if self._remembered in (None, reading) or roughly:
+            return direct
+        return self._recognise(reading, curve, direct)
 
     def _level(self, codes: Array) -> float:
         level = float(codes.sum()) / LEVELS
@@ -124,7 +130,7 @@ class Scene:
         The ranks whose codes the curve knows best then speak for the rest, clipped ones included.
         """
         assert self._remembered is not None
-        ranks = measure_shift(self._remembered, reading, curve).ranks
+        ranks = common_ranks(self._remembered, reading, curve)
         if ranks is None or ranks.before.size < _RECOGNISABLE_RANKS:
             return direct
         rows, precisions = ranks.in_groups(spans(ranks.after) - spans(ranks.before), _GROUPS)

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.shift import measure_shift
+from spline_pid.control.camera_model.shift import common_ranks
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
@@ -22,6 +22,7 @@ _UNEVENNESS = 0.12
 """How far the ranks' shifts may be from the change of light, as a share of it. Twice that once a
 ramp is under way."""
 _GROUPS = 6
+_VERDICT_FRAMES = 4
 
 
 class _Frame(NamedTuple):
@@ -38,12 +39,14 @@ class Trend:
     def __init__(self) -> None:
         self._recent: deque[_Frame] = deque(maxlen=_CHANGES * _STRIDES[-1] + 1)
         self._ramp = False
+        self._unevenness, self._verdict_age = 0.0, 0
 
     def slope(self, light: float, reading: Reading, shot: Shot) -> float:
         """Stops a frame."""
         recent = self._recent
         recent.append(_Frame(light, shot.exposure, reading))
-        allowed, self._ramp = _UNEVENNESS * (1 + self._ramp), False
+        was_ramp, self._ramp = self._ramp, False
+        self._verdict_age += 1
         for stride in _STRIDES:
             if len(recent) <= _CHANGES * stride:
                 break
@@ -55,14 +58,22 @@ class Trend:
                       for n in range(_CHANGES)]
             newest = (light - recent[-2].light) * stride / mean
             if min(shares) > _AGREEMENT * max(shares) and newest > _AGREEMENT / stride and (
-                    _unevenness(first, recent[-1], shot.curve) < allowed):
+                    self._is_even(first, shot.curve, was_ramp)):
                 self._ramp = True
                 return mean / stride * min(1.0, shares[0])
         return 0.0
 
+    def _is_even(self, first: _Frame, curve: ToneCurve, was_ramp: bool) -> bool:
+        """A clear verdict stands for a few frames, since it takes sorted samples."""
+        if self._verdict_age < _VERDICT_FRAMES and (
+                was_ramp or self._unevenness > 2 * _UNEVENNESS):
+            return was_ramp
+        self._unevenness, self._verdict_age = _unevenness(first, self._recent[-1], curve), 0
+        return self._unevenness < _UNEVENNESS * (1 + was_ramp)
+
 
 def _unevenness(old: _Frame, new: _Frame, curve: ToneCurve) -> float:
-    ranks = measure_shift(old.reading, new.reading, curve).ranks
+    ranks = common_ranks(old.reading, new.reading, curve)
     if ranks is None or ranks.before.size < 4 * _GROUPS:
         return math.inf
     # In groups, since rounding to codes alone scatters single ranks.

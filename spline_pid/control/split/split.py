@@ -20,6 +20,12 @@ _PARAMETERS = {'mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min',
 class Split:
     """The ladder works in what the actuators really give; this turns that into what to send."""
 
+    _ladder: Ladder
+    _labelled: Ladder
+    """The same, with the gain's limits as labelled."""
+    _held: tuple[Command, tuple[tuple[float, float], float, float]] | None
+    """The start of `Reach`, and the command that it is for."""
+
     def __init__(self, settings: Settings, hardware: dict[str, Range], command: Command) -> None:
         self._settings, self._hardware = settings, hardware
         self._actuators = Actuators(settings['iris.exponent'])
@@ -46,6 +52,9 @@ class Split:
             self._adopt(shot.actuators)
         actuators, ladder = self._actuators, self._ladder
         shift, self._shift = self._shift, None
+        if self._held is None or self._held[0] is not self._wanted or ladder.gliding:
+            self._held = self._wanted, (self._limits(), actuators.stops(self._wanted),
+                                        ladder.resolution(self._wanted))
         shortfall = None
         if shot is not None and (iris := shot.iris) is not None:
             def shortfall(stops: float) -> float:
@@ -53,8 +62,7 @@ class Split:
                 return actuators.iris_exponent * math.log2(iris.within_reach(opening) / opening)
         behind = accepted is not None and accepted != self.command and abs(
             actuators.stops(accepted) - actuators.stops(self.command)) > _TAKEN_STOPS
-        return Reach(self._limits(), actuators.stops(self._wanted), shift,
-                     ladder.resolution(self._wanted), shortfall, ladder.moves_iris, behind)
+        return Reach(*self._held[1], shift, shortfall, ladder.moves_iris, behind)
 
     def answer(self, wish: Wish, shot: Shot) -> Command:
         if not self._settings['enabled']:
@@ -84,6 +92,7 @@ class Split:
 
     def _build(self, glide: bool) -> None:
         settings, hardware, actuators = self._settings, self._hardware, self._actuators
+        self._held = None
         if actuators.shutter.ceiling < math.inf:
             longest = max(min(settings['shutter.max'], 2 ** actuators.shutter.ceiling),
                           settings['shutter.min'], settings['shutter.step'])

@@ -12,6 +12,9 @@ from spline_pid.control.command import Command
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 
+PARAMETERS = {'mode', 'predictor.learn', 'predictor.delay_frames', 'predictor.gamma',
+              'iris.exponent', 'iris.lag', 'iris.backlash'}
+
 
 class PlainHold:
     def __init__(self, settings: Settings, with_iris: bool, command: Command) -> None:

@@ -1,6 +1,7 @@
 """The whole chain from frame to command, as one object."""
 
 from collections.abc import Mapping
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
@@ -8,6 +9,7 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.loop import Loop
 from spline_pid.control.meter.meter import MeterReport, Pixels
 from spline_pid.control.status import CameraReport, Result
+from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
 
 
@@ -48,7 +50,8 @@ class AutoExposure:
         `encoding` says otherwise. `exposure` is the shutter in seconds and the gain factor that
         the camera reports for this frame.
         """
-        return self._loop.step(image, encoding, stamp, exposure)
+        reported = None if exposure is None else _pair(exposure)
+        return self._loop.step(image, encoding, stamp, reported)
 
     @property
     def command(self) -> Command:
@@ -96,3 +99,11 @@ class AutoExposure:
     def aim(self, region: Pixels | None) -> None:
         """Meter this part of the frame in place of `metering.roi`; None goes back."""
         self._loop.meter.aim(region)
+
+
+def _pair(exposure: Any) -> tuple[float, float]:
+    values = list(exposure) if hasattr(exposure, '__len__') and len(exposure) == 2 else [None]
+    if not all(isinstance(value, Real) for value in values):
+        raise SplinePidError('exposure must be (shutter in seconds, gain as a factor), got '
+                             f'{exposure!r:.80}')
+    return float(values[0]), float(values[1])

@@ -7,14 +7,7 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import settling
-from support.loops import SETPOINT, stops, trial, worst_miss
-
-
-def light_needing(seconds, camera=None):
-    """The light at which this exposure time meets the setpoint."""
-    loop = trial({'deadband': 0}, {'sensor.noise': 0, **(camera or {})})
-    loop.run(60)
-    return stops(loop.answers[-1]) - math.log2(seconds)
+from support.loops import SETPOINT, light_needing, stops, trial, worst_miss
 
 
 @pytest.mark.parametrize('controller', [{}, {'predictor.enabled': False},

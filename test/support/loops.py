@@ -1,6 +1,7 @@
 """Closed loops in one process."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -41,3 +42,28 @@ class Between:
         self._frame += 1
         self._last = self._step(self.inner.update, image, stamp, self._frame) or self._last
         return self._last
+
+
+def grey_trial(controller=None, camera=None):
+    """Quicker than `trial`."""
+    return trial(controller, {'encoding': 'mono8', **(camera or {})})
+
+
+def taught(controller=None, camera=None, light=0, frames=25):
+    """At rest, after two changes of light."""
+    loop = grey_trial(controller, camera)
+    for offset in (1.5, -1.5, 0):
+        loop.run(frames, light + offset)
+    return loop
+
+
+@cache
+def _light_at_2_ms(camera):
+    loop = trial({'deadband': 0}, {'sensor.noise': 0, **dict(camera)})
+    loop.run(40)
+    return stops(loop.answers[-1]) - math.log2(0.002)
+
+
+def light_needing(seconds, camera=None):
+    """The light at which this exposure time meets the setpoint."""
+    return _light_at_2_ms(tuple((camera or {}).items())) + math.log2(0.002 / seconds)

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_LAGS_S = (0.0, 0.025, 0.045, 0.07, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
-_BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.3, 0.5)
 _SHUT = 1e-3
 _AT_REST = 1e-4
 """Travel in one frame below which a motor counts as arrived."""
@@ -37,9 +35,10 @@ class Iris(NamedTuple):
     """Top speed, in openings per second."""
 
 
-def candidates(configured: Iris, slews: Sequence[float]) -> list[Iris]:
+def candidates(configured: Iris, lags: Sequence[float], backlashes: Sequence[float],
+               slews: Sequence[float]) -> list[Iris]:
     """Quickest and tightest first, which is how ties are broken."""
-    pairs = sorted({configured[:2], *((lag, slack) for lag in _LAGS_S for slack in _BACKLASHES)})
+    pairs = sorted({configured[:2], *((lag, slack) for lag in lags for slack in backlashes)})
     # Without both lag and backlash, the kinds of slack behave alike.
     return [Iris(lag, backlash, kind, slew) for slew in slews for lag, backlash in pairs
             for kind in (Slack if lag and backlash else [Slack.AFTER_MOTOR])]

@@ -24,7 +24,6 @@ _LIMIT = {'predictor.learn', 'shutter.max'}
 _DIM = 0.08
 _IRIS_GAMMA_DOUBT = 0.3
 """Below this, the iris has told enough of the curve's scale to be heard."""
-_MOST_EXCESS = 3.0
 _RECHECK_S = 20.0
 
 
@@ -40,8 +39,6 @@ class Knowledge:
         self._settings = settings
         self._timing, self._response, self._ends = Timing(settings), Response(settings), Ends()
         self.actuators = Actuators(settings['iris.exponent'])
-        self.excess = 1.0
-        """How many times too far commands have lately moved the picture, if learning is off."""
         self._limit_found = 0.0
         self.restart(command, moves_iris)
 
@@ -61,7 +58,7 @@ class Knowledge:
         if changed & _TIMING:
             self._timing = Timing(settings)
         if changed & _RESPONSE:
-            self._response, self.excess = Response(settings), 1.0
+            self._response = Response(settings)
         if changed & _LIMIT:
             self._limit.reset()
         if changed & _IRIS if self.iris is not None else moves_iris:
@@ -79,12 +76,9 @@ class Knowledge:
 
     def learn(self, lesson: Lesson) -> None:
         if not self._settings['predictor.learn']:
-            if lesson.delays and not lesson.guessed and sum(lesson.expected):
-                self.excess = max(self.excess ** 0.9, min(
-                    lesson.shift.stops / sum(lesson.expected), _MOST_EXCESS))
             return
         if self.iris is not None:
-            self.iris.curve_gamma = self._response.curve.gamma
+            self.iris.measure_by(self._response.curve)
         for trait in self._traits:
             trait.learn(self._limit.as_taken(lesson) if trait is self._response else lesson)
         if self.iris is not None and self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:

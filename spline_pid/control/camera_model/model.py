@@ -10,6 +10,7 @@ from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHol
 from spline_pid.control.camera_model.reports import ROUNDING_STOPS, Reports
 from spline_pid.control.camera_model.shift import BLIND
 from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.camera_model.stillness import Stillness
 from spline_pid.control.camera_model.tracker import Tracker
 from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels, Lesson
 from spline_pid.control.camera_model.watchdog import Watchdog
@@ -21,6 +22,9 @@ from spline_pid.parameters.schema import Settings
 
 _REVISED_GAMMA = 0.02
 """Share by which gamma must change for earlier shots not to compare."""
+_TELLING_STOPS = 0.2
+_MOST_EXCESS = 3.0
+_OFF_SETPOINT = 0.1
 
 
 class CameraModel:
@@ -42,6 +46,8 @@ class CameraModel:
     def configure(self, settings: Settings, changed: set[str], moves_iris: bool) -> None:
         self._settings = settings
         self._knowledge.configure(settings, changed, self._in_force, moves_iris)
+        if any(name.startswith('predictor.') for name in changed):
+            self._excess = 1.0
         if any(name.startswith('metering.') for name in changed):
             self._witness.look_away()
         if settings['predictor.enabled']:
@@ -63,6 +69,8 @@ class CameraModel:
             self._knowledge.forget(testimony.retract)
         elif testimony.lesson is not None:
             self._knowledge.learn(testimony.lesson)
+        if testimony.landed and not self._settings['predictor.learn']:
+            self._note_excess(testimony)
         self._check_health(testimony)
         if self._reports.values is not None:
             self._compare_report(self._reports.values)
@@ -107,11 +115,12 @@ class CameraModel:
         self._in_force, self._first_frame = command, self._frame + 1
         self._tracker = Tracker(_labels(command), self._first_frame)
         self._witness = Witness(self._tracker, self._reports)
-        self._watchdog, self._own_gain = Watchdog(), OwnGain()
+        self._watchdog, self._own_gain, self._stillness = Watchdog(), OwnGain(), Stillness()
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
         self._homing = None
         self._disputed = [0, 0]
+        self._excess = 1.0
         self._hold_frames = 0
 
     def _advance(self, in_force: Command, frames: int | None) -> None:
@@ -145,10 +154,17 @@ class CameraModel:
             knowledge.actuators.iris_exponent * stops
             for stops in (iris.landed() if iris else (0.0, 0.0))))
 
+    def _note_excess(self, testimony: Testimony) -> None:
+        """A fixed model that is wrong must make the loop slow, and not make it ring."""
+        expected, best = testimony.landed - testimony.drift, self._tracker.best
+        if abs(expected) > _TELLING_STOPS and not self._tracker.guessed(best.came_from, best.place):
+            self._excess = max(self._excess ** 0.9, min(testimony.landed / expected, _MOST_EXCESS))
+
     def _check_health(self, testimony: Testimony) -> None:
         tracker, iris, delays = self._tracker, self._knowledge.iris, self._knowledge.known.delays
         opening, shutter, gain = self._in_force
-        doubted = bool(iris and iris.may_show)
+        doubted = bool(iris and iris.may_show) and abs(
+            self._brightness / self._settings['setpoint'] - 1) > _OFF_SETPOINT
         for actuator in () if tracker.idle else (SHUTTER, GAIN):
             number = tracker.best.place[actuator] + 1
             if number <= tracker.newest[actuator] and (
@@ -205,7 +221,9 @@ class CameraModel:
             iris.state if iris and self._plain is None else None,
             max(delays[SHUTTER].usual, iris.delay if iris else 0), self._clock.period,
             self._clock.beat_frames(lamp_hz) if flickers else math.inf, self._in_flight(), hold,
-            testimony.landed, testimony.drift, knowledge.excess, revised)
+            testimony.landed, testimony.drift, self._stillness.update(
+                tracker.idle and not (iris and iris.may_show) and not testimony.landed,
+                testimony.drift, self._witness.unrest.level), self._excess, revised)
 
 
 def _labels(command: Command) -> Labels:

@@ -94,6 +94,8 @@ class Shot(NamedTuple):
     """Stops by which a command has just moved the picture."""
     drift: float
     """Stops by which the light has."""
+    still: bool
+    """As far as can be told while commands land, the light has not changed since the last frame."""
     excess: float
     """How many times too far commands have lately moved the picture, if learning is off."""
     revised: bool

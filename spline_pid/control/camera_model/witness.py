@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.reports import ROUNDING_STOPS, Reports
-from spline_pid.control.camera_model.shift import BLIND, measure_shift
+from spline_pid.control.camera_model.shift import BLIND, Shift, measure_shift
 from spline_pid.control.camera_model.shot import Delivery
 from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.camera_model.tracker import Evidence, Place, Tracker
@@ -16,6 +16,7 @@ from spline_pid.control.meter.reading import Reading
 _SMALL_STOPS = 0.1
 _EVENTFUL = 4.0
 """A shift past both this many times the unrest and _SMALL_STOPS is measured rank by rank."""
+_WHOLE_MOVE_STOPS = 0.4
 _CALM_FRAMES = 4
 _UNDECIDED_CHANCE = 0.04
 _UNDECIDED_SHARE = 0.05
@@ -73,6 +74,8 @@ class Witness:
         self._last: Reading | None = None
         self._shift, self._plainly_landed = BLIND, False
         self._anchor: _Anchor | None = None
+        self._move: tuple[Reading, float, Reading] | None = None
+        """Where the iris's move was last measured from, the stops since, and where it has got."""
         self._taught = 0
         self._unconfirmed: _Unconfirmed | None = None
 
@@ -131,7 +134,8 @@ class Witness:
             self._unconfirmed = _Unconfirmed(
                 self._unconfirmed.since if self._unconfirmed else frame,
                 max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS))
-        return Testimony(shift.stops if landed else 0.0, best.unexplained[0], lesson, retract)
+        return Testimony(shift.stops if landed or iris_doubt else 0.0, best.unexplained[0],
+                         lesson, retract)
 
     def heed_report(self) -> None:
         """Take in the report for the newest frame, if it has come and can be trusted."""
@@ -184,7 +188,20 @@ class Witness:
             frame, span, shift, math.hypot(noise * math.sqrt(span), spread / 2, anchor.slack),
             tracker.labels(anchor.place), tracker.labels(best.place), expected, delays,
             tracker.guessed(anchor.place, best.place), iris_moved,
-            max(anchor.reading.brightness, reading.brightness) < known.dim), None
+            max(anchor.reading.brightness, reading.brightness) < known.dim,
+            self._whole_move(anchor.reading, reading, shift, known) if iris_moved else None), None
+
+    def _whole_move(self, before: Reading, reading: Reading, shift: Shift,
+                    known: Known) -> Shift | None:
+        start, moved, last = self._move or (before, 0.0, before)
+        if last is not before:
+            start, moved = before, 0.0
+        moved += shift.stops
+        if abs(moved) < _WHOLE_MOVE_STOPS:
+            self._move = start, moved, reading
+            return None
+        self._move = None
+        return measure_shift(start, reading, known.curve)
 
     def _note_light(self, shift: float, drift: float, doubt: float,
                     landed: bool) -> int | None:

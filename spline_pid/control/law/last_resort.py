@@ -4,38 +4,36 @@ import math
 
 from spline_pid.control.camera_model.shot import Shot
 
-_CHANGE_STOPS = 0.12
-_STEP_STOPS = 1.5
-"""A landing that misses by less may have met a hidden step, and not a change of light."""
+NEAR_ENOUGH = math.log2(1.05)
+"""Stops of brightness."""
+
 _TRIES = 6
 _SEARCH_S = 3.6
 """Both must be spent."""
+_ANOTHER_PICTURE = 0.12
 
 
 class LastResort:
     """Counts the commands that landed and missed while the light stood still. After too many, it
-    settles for the nearest, until the light changes.
+    settles for the nearest, until the light changes. It trusts no model of the camera.
     """
 
     def __init__(self) -> None:
         self.gave_up = False
         self._tries, self._seconds, self._nearest = 0, 0.0, math.inf
-        self._drift = 0.0
         self._counted = self._second_search = False
 
-    def update(self, miss: float, resting: bool, shot: Shot) -> tuple[bool, bool]:
+    def update(self, miss: float, fine: bool, shot: Shot) -> tuple[bool, bool]:
         """Return whether the command that shows is the nearest, and whether to go back to that."""
         self._seconds += shot.period
-        if not shot.landed or abs(shot.drift) > _STEP_STOPS:
-            self._drift += shot.drift
-        if abs(self._drift) > _CHANGE_STOPS or (resting and not shot.in_flight):
+        if fine or not shot.still:
             self._start_over(second_search=False)
         if shot.in_flight or shot.hold:
             self._counted = False
             return False, False
         if self.gave_up:
-            # Not the picture that it gave before: the light changed just as a command landed.
-            if abs(miss) > self._nearest + _CHANGE_STOPS and not self._second_search:
+            # Not the picture that it gave before: the light changed while commands were landing.
+            if abs(miss) > self._nearest + _ANOTHER_PICTURE and not self._second_search:
                 self._start_over(second_search=True)
             return False, False
         if not self._counted:
@@ -48,4 +46,4 @@ class LastResort:
 
     def _start_over(self, second_search: bool) -> None:
         self.gave_up, self._counted, self._second_search = False, False, second_search
-        self._tries, self._seconds, self._nearest, self._drift = 0, 0.0, math.inf, 0.0
+        self._tries, self._seconds, self._nearest = 0, 0.0, math.inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
-from spline_pid.control.law.last_resort import LastResort
+from spline_pid.control.law.last_resort import NEAR_ENOUGH, LastResort
 from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.light.forecaster import Forecast
@@ -22,6 +22,8 @@ _SETTLE_SHARE = 1 / 3
 _FASTEST_IRIS_FPS = 30.0
 """An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
 _DERIVATIVE_FILTER_STEPS = 2.0
+_FINE = math.log2(1.03)
+"""However narrow the deadband, a picture this near is no reason to give up."""
 _GRID_SHARE = 0.55
 """Of a step of the shutter that gain cannot fill: the miss that it may leave."""
 _TUNING = {'kp', 'ki', 'kd', 'error_mode', 'setpoint'}
@@ -79,15 +81,16 @@ class Law:
             self._resting = not forecast.drifting and abs(miss) < grid + band * (
                 1 if self._resting else _SETTLE_SHARE)
             if settings['predictor.enabled']:
-                nearest, revert = self._last_resort.update(
-                    self._miss(forecast.metered), self._resting or forecast.drifting, shot)
+                metered = self._miss(forecast.metered)
+                nearest, revert = self._last_resort.update(metered, forecast.drifting or (
+                    abs(metered) < max(band, _FINE) and not shot.in_flight), shot)
             moving = not (self._resting or shot.hold or self._last_resort.gave_up)
             if moving:
                 self._move(level_at, forecast, shot, reach)
             else:
                 pid.reset(pid.output)
         return Wish(pid.output, moving, revert, nearest, pid.error(level), pid.terms,
-                    self._state(level, shot, reach))
+                    self._state(level, forecast.metered, shot, reach))
 
     def _outlook(self, forecast: Forecast, shot: Shot, reach: Reach) -> Callable[[float], float]:
         """The level that the PID sees at each exposure. In doubt, the one nearest the setpoint."""
@@ -133,14 +136,14 @@ class Law:
         """Stops of brightness above the setpoint."""
         return math.log2((level + 1e-9) / self._settings['setpoint'])
 
-    def _state(self, level: float, shot: Shot, reach: Reach) -> str:
+    def _state(self, level: float, metered: float, shot: Shot, reach: Reach) -> str:
         if not self._settings['enabled']:
             return DISABLED
-        if self._resting:
+        if self._last_resort.gave_up and abs(self._miss(metered)) > NEAR_ENOUGH:
+            return TOO_DARK if metered < self._settings['setpoint'] else TOO_BRIGHT
+        if self._resting or self._last_resort.gave_up:
             return SEARCHING if reach.behind or shot.in_flight else CONVERGED
         low, high = reach.limits
-        if self._last_resort.gave_up:
-            return TOO_DARK if level < self._settings['setpoint'] else TOO_BRIGHT
         if level < self._settings['setpoint']:
             return TOO_DARK if self._pid.output >= high - 1e-6 else SEARCHING
         return TOO_BRIGHT if self._pid.output <= low + 1e-6 else SEARCHING

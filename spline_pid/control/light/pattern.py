@@ -7,6 +7,7 @@ _PERIODS = (2, 3, 4)
 _FRAMES = 12
 """A whole number of each period."""
 _LOOK_EVERY = 3
+_NOISE_STOPS = 0.01
 _MISMATCH = 0.15
 """Between one period and the next, as a share of the pattern's range."""
 
@@ -32,5 +33,10 @@ class Pattern:
             return False
         height = median(max(lights[n:n + _PERIODS[-1]]) - min(lights[n:n + _PERIODS[-1]])
                         for n in range(0, len(lights) - _PERIODS[-1] + 1, 2))
-        return any(median(abs(b - a) for a, b in zip(lights, lights[period:], strict=False))
-                   < _MISMATCH * height - 0.01 for period in _PERIODS)
+        restless = fmean(_changes(lights, 1))
+        return any(median(changes := _changes(lights, period)) < _MISMATCH * height - _NOISE_STOPS
+                   and (self.active or fmean(changes) < restless / 2) for period in _PERIODS)
+
+
+def _changes(lights: list[float], frames: int) -> list[float]:
+    return [abs(b - a) for a, b in zip(lights, lights[frames:], strict=False)]

@@ -13,6 +13,8 @@ from spline_pid.parameters.schema import Settings
 
 LONGEST_DELAY = 12
 
+_LAGS_S = (0.0, 0.025, 0.045, 0.07, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
+_BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.3, 0.5)
 _PLAUSIBLE, _STARTING_LEAD, _SURPRISE, _MEMORY = 2.0, 2.5, 6.0, 7.8
 """Negative log likelihoods."""
 
@@ -32,7 +34,7 @@ class Scores:
             gammas = [gamma * ratio ** n for n in range(min(low, 0), max(high, 0) + 1)]
             curves = [(g, toe) for toe in toes for g in gammas if toe <= 0 or g > 1.5]
             if with_iris:
-                self.irises = candidates(iris, (math.inf, 6.0, 3.5, 2.0))
+                self.irises = candidates(iris, _LAGS_S, _BACKLASHES, (math.inf, 6.0, 3.5, 2.0))
         self._gammas, self._toes = np.array(curves).T
         lags, backlashes, _, slews = np.array(self.irises, dtype=float).T
         self._sluggishness = lags + backlashes + 0.2 / slews

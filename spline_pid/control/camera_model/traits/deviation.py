@@ -59,4 +59,5 @@ LADDER_SCATTER = 1 / math.sqrt(12)
 SHUTTER_DEVIATIONS = (Deviation(0.0), Deviation(4.0, scatter=0.1),
                       Deviation(3.5, scatter=LADDER_SCATTER))
 """A shutter keeps time on average, which is what gives the tone curve its scale."""
-GAIN_DEVIATIONS = (Deviation(0.0), Deviation(1.5, bend=0.3), Deviation(7.0, 0.3, scatter=0.15))
+GAIN_DEVIATIONS = (Deviation(0.0), Deviation(1.5, bend=0.3), Deviation(7.0, 0.3, scatter=0.13),
+                   Deviation(8.0, 0.3, scatter=1.1 * LADDER_SCATTER))

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from spline_pid.control.camera_model.frame_clock import LONGEST_STEP
 from spline_pid.control.camera_model.iris_bank import Array, Iris, IrisBank, IrisState, candidates
+from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.camera_model.traits.trait import Lesson
 from spline_pid.parameters.schema import Settings
 
-_SLEWS = (math.inf, 6.0, 4.2, 3.0, 2.0)
-_DELAY_COUNT = 10
+_LAGS_S = (0.0, 0.025, 0.045, 0.065, 0.082, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
+_BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.165, 0.195, 0.24, 0.32, 0.5)
+_SLEWS = (math.inf, 5.0, 3.5, 2.8, 2.0)
+_DELAY_COUNT = 8
 _GAMMA_RATIO = 1.08
 _GAMMA_RANGE = (0.75, 4.0)
 
@@ -27,6 +30,9 @@ _MEMORY = (7.8, 25.0, 30.0)
 _MISFIT_SHARE = 0.06
 _MISFIT_STOPS = 0.002
 _STANDS_OUT = 2.0
+_PROBES = np.array([0.15, 0.3, 0.5, 0.7, 0.9])
+"""Code values between which the shape of the curve is compared."""
+_SHAPE_CHANGE = 0.15
 _MOVED_STOPS = 0.005
 
 
@@ -46,7 +52,7 @@ class IrisTrait:
             self._delays = max(1, delay - _DELAY_COUNT // 2) + np.arange(_DELAY_COUNT)
             low, high = (round(math.log(end / gamma, _GAMMA_RATIO)) for end in _GAMMA_RANGE)
             self._gammas = gamma * _GAMMA_RATIO ** np.arange(min(low, 0), max(high, 0) + 1)
-            self._irises = candidates(iris, _SLEWS)
+            self._irises = candidates(iris, _LAGS_S, _BACKLASHES, _SLEWS)
         lags, backlashes, _, slews = np.array(self._irises, dtype=float).T
         self._sluggishness = lags + backlashes + 0.2 / slews
         iris_cost = 1 / slews
@@ -62,8 +68,7 @@ class IrisTrait:
         self._quiet = length
         self._frames = 1
         self._last_miss: NDArray[np.float32] | float = 0.0
-        self.curve_gamma = gamma
-        """Of the curve that lessons are measured by."""
+        self._curve_gamma, self._shape = gamma, np.ones(_PROBES.size - 1)
         self._conclude()
 
     @property
@@ -114,14 +119,21 @@ class IrisTrait:
         landed = self._landed()
         return float(landed[self._best[0], self._best[2]]), float(np.ptp(landed[self._plausible]))
 
+    def measure_by(self, curve: ToneCurve) -> None:
+        """Lessons were read by the curve's shape, so they count for less as that changes."""
+        shape = np.diff(curve.light(_PROBES)) / np.diff(np.log2(_PROBES)) / curve.gamma
+        change = float(np.abs(np.log(shape / self._shape)).mean())
+        self._cost *= np.float32(math.exp(-change / _SHAPE_CHANGE))
+        self._curve_gamma, self._shape = curve.gamma, shape
+
     def learn(self, lesson: Lesson) -> None:
         shift, others = lesson.shift, sum(lesson.expected)
         if not self.may_show or math.isinf(shift.error) or lesson.guessed or (
                 lesson.frames != self._frames):
             return
         # In stops of mid-tone code value, which do not change when the curve's scale is revised.
-        seen = (shift.stops - others) / self.curve_gamma
-        noise = math.hypot(lesson.noise, shift.error, 0.15 * others) / self.curve_gamma
+        seen = (shift.stops - others) / self._curve_gamma
+        noise = math.hypot(lesson.noise, shift.error, 0.15 * others) / self._curve_gamma
         landed = (self._exponent * self._landed()).astype(np.float32)
         if np.abs(landed).max() < _STANDS_OUT * noise * self.gamma:
             self._last_miss = 0.0

@@ -73,7 +73,7 @@ class Response:
             self._reports = dict([*self._reports.items(), (
                 lesson.after[SHUTTER], lesson.reported_shutter)][-_REMEMBERED:])
             self._refit()
-        shift, expected = lesson.shift, sum(lesson.expected)
+        shift, expected = lesson.whole_move or lesson.shift, sum(lesson.expected)
         unknown = lesson.guessed or lesson.iris_moved
         size = abs(shift.stops) if unknown else max(abs(shift.stops), abs(expected))
         if shift.ranks is None or lesson.dim or size < max(STANDS_OUT * lesson.noise,

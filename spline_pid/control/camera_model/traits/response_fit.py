@@ -29,8 +29,8 @@ UNKNOWN = (0.55, 0.2)
 
 _GAMMAS = Range(0.35, 8.0)
 _USUAL_GAMMA = 2.0
-_STEEP_GAMMA, _STEEPER = 1.2, 0.22
-"""Below this gamma, cameras get rare: a normal law with this deviation in its logarithm."""
+_COMMON_GAMMAS, _RARER = (1.2, 3.5), 0.22
+"""Outside these, cameras get rare: a normal law with this deviation in its logarithm."""
 _MOVED = 0.02
 """Stops of mid-tone code value."""
 _LEAST_SLOPE = 0.12
@@ -234,4 +234,4 @@ def _weigh_gamma(mean: Array, variance: Array, moved: Array) -> tuple[Array, Arr
     variance = np.maximum(variance, 0)
     gamma = (mean + np.sqrt(mean ** 2 + 4 * moved * variance)) / 2 + 1e-6
     return gamma, (variance * (moved / gamma) ** 2 / 2 - moved * np.log(gamma / _USUAL_GAMMA)
-                   + (np.log(np.minimum(gamma / _STEEP_GAMMA, 1)) / _STEEPER) ** 2 / 2)
+                   + (np.log(gamma / gamma.clip(*_COMMON_GAMMAS)) / _RARER) ** 2 / 2)

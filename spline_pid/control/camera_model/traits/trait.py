@@ -35,6 +35,8 @@ class Lesson(NamedTuple):
     iris_moved: bool = False
     dim: bool = False
     """Both frames are so dark that they may be the sensor's own noise, which no shutter changes."""
+    whole_move: Shift | None = None
+    """Now and then while an iris moves: the shift over several frames, large enough to teach."""
     reported_shutter: float | None = None
     """Stops, if the camera reports another time than was sent."""
 

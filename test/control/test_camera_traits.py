@@ -1,0 +1,161 @@
+"""Real tone curves and real timing, on a controller that is told nothing."""
+
+import numpy as np
+import pytest
+
+from spline_pid.simulation.trial import overshoot, settling
+from support.loops import (
+    IRIS_ONLY,
+    SETPOINT,
+    Between,
+    grey_trial,
+    learnt,
+    light_needing,
+    stops,
+    taught,
+    worst_miss,
+)
+
+
+def check_steps(loop, lights, most_frames, most_overshoot=0.1):
+    for light in lights:
+        trace = loop.run(most_frames + 14, light)
+        assert settling(trace, SETPOINT) <= most_frames
+        assert overshoot(trace, SETPOINT) <= most_overshoot
+
+
+@pytest.mark.parametrize('camera', [
+    *({'sensor.curve': name} for name in ('srgb', 'rec709', 'log', 'film', 'slide')),
+    {'sensor.white_level': 0.85}, {'sensor.black_level': 0.0625, 'sensor.white_level': 0.92}])
+def test_any_rising_curve(camera):
+    check_steps(taught(camera=camera), (2, -2, 2, -6, 2), 7, 0.05)
+
+
+def test_the_measured_curves(data):
+    for file, column in (('rpi', 'rpi_pisp_default'), ('shuttum', 'shuttum_cam1')):
+        check_steps(taught(camera={'sensor.curve': str(data / f'curves/{file}.csv'),
+                                   'sensor.curve_column': column}), (2, -2, 2, -6, 2), 7, 0.05)
+
+
+@pytest.mark.parametrize('change', [{'sensor.gamma': 1}, {'sensor.curve': 'log'},
+                                    {'sensor.curve': 'film'}])
+def test_follows_a_curve_that_changes(change):
+    loop = taught()
+    loop.camera.configure(change)
+    for light in (0, 2, -1):
+        assert settling(loop.run(40, light), SETPOINT) < 25
+    check_steps(loop, (1, -1), 6, 0.05)
+
+
+@pytest.mark.parametrize('delay', [3, 6])
+@pytest.mark.parametrize('gamma', [1, 2.2])
+@pytest.mark.parametrize('rest_frames', [0, 16])
+def test_the_very_first_correction(gamma, delay, rest_frames):
+    camera = {'sensor.gamma': gamma, 'sensor.delay_frames': delay}
+    right = light_needing(0.005, {'sensor.gamma': gamma})
+    for step in (-5, -2, 2, 5):
+        loop = grey_trial(camera=camera)
+        loop.camera.command = loop.camera.applied = loop.controller.command
+        loop.run(rest_frames, right)
+        check_steps(loop, [right + step], 4 * delay, 0.2)
+
+
+@pytest.mark.parametrize(('camera', 'most_frames', 'figures'), [
+    ({'sensor.gain_delay_frames': 2}, 7, {'delay_frames': 3, 'gain_delay_frames': 2}),
+    ({'sensor.gain_delay_frames': 4}, 9, {'delay_frames': 3, 'gain_delay_frames': 4}),
+    ({'sensor.delay_jitter': 1}, 10, {'delay_spread': 1}),
+    ({'sensor.apply_every': 10}, 32, {}),
+    ({'sensor.delay_frames': 36, 'fps': 120}, 110, {'delay_frames': 36}),
+    ({'sensor.delay_frames': 64, 'fps': 120}, 192, {'delay_frames': 64})])
+def test_real_timing(camera, most_frames, figures):
+    loop = taught(camera={'width': 32, 'height': 24, **camera}, frames=2 * most_frames + 7)
+    check_steps(loop, (-5.5, 2, -5), most_frames)
+    assert learnt(loop).items() >= figures.items()
+
+
+@pytest.mark.parametrize('gain_delay', [2, 4])
+def test_trading_shutter_for_gain_does_not_flash(gain_delay):
+    loop = taught({'shutter.max': 0.008}, {'sensor.gain_delay_frames': gain_delay}, light=-2.5)
+    for longest in (0.002, 0.006):
+        loop.controller.configure({'shutter.max': longest})
+        assert worst_miss(loop.run(12)) < 0.05
+        assert loop.answers[-1].shutter == longest
+
+
+@pytest.mark.parametrize('exponent', [0.5, 1.5])
+def test_learns_the_gain_law(exponent):
+    loop = taught(camera={'sensor.gain_exponent': exponent}, light=-3)
+    loop.run(30, -5)
+    check_steps(loop, (-3, -5), 6)
+    assert learnt(loop)['gain_exponent'] == pytest.approx(exponent, abs=0.12)
+
+
+@pytest.mark.parametrize('over', ['clamp', 'keep'])
+def test_finds_a_silent_shutter_limit_and_uses_it(over):
+    loop = taught(camera={'sensor.shutter_limit': 0.01, 'sensor.over_limit': over})
+    assert worst_miss(loop.run(150, -4.5)[-30:]) < 0.05
+    assert loop.changes(30) == 0
+    assert loop.camera.applied.shutter > 0.0085
+    assert loop.controller.camera.shutter_limit == pytest.approx(0.0095, abs=0.001)
+
+
+def test_a_lost_write_is_disputed_and_is_no_limit():
+    loop = taught()
+    held = loop.answers[-1]
+    link = Between(loop, lambda update, image, stamp, n: (
+        update(image, stamp), held)[link.inner.disputes == before])
+    before = link.inner.disputes
+    assert settling(loop.run(40, -3), SETPOINT) <= 9
+    assert link.inner.disputes == before + 1
+    assert link.inner.camera.shutter_limit is None
+
+
+def test_a_limit_that_was_only_a_pause_is_given_up():
+    loop = taught()
+    held = loop.answers[-1]
+    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < 13])
+    loop.run(90, -3)
+    assert loop.answers[-1].gain == 1
+    assert worst_miss(loop.run(10)) < 0.05
+
+
+def test_a_camera_that_keeps_its_own_gain_is_named():
+    loop = grey_trial(camera={'sensor.auto_gain': 0.52, 'light': -1})
+    loop.run(300)
+    assert loop.controller.camera.own_gain
+
+
+@pytest.mark.parametrize('camera', [{'scenario': 'ramp'}, {'scenario': 'tunnel'},
+                                    {'view': 90, 'pan': 1}, {'lamp.hz': 100, 'fps': 33}])
+def test_a_healthy_camera_raises_no_alarm(camera):
+    loop = grey_trial(camera=camera)
+    for _ in range(40):
+        loop.run(10)
+        report = loop.controller.camera
+        assert (report.own_gain, report.unresponsive, report.shutter_limit) == (False, False, None)
+    assert learnt(loop)['shutter_scatter'] == 0
+
+
+@pytest.mark.parametrize('camera', [{}, {'sensor.delay_jitter': 1},
+                                    {'sensor.shutter_ladder': 0.0625},
+                                    {'sensor.gain_delay_frames': 2, 'sensor.gain_exponent': 0.7}])
+def test_knows_the_exposure_of_each_frame(camera):
+    loop = taught(camera=camera, light=-3.5, frames=50)
+    misses = []
+    for light in (-5, -2, -4):
+        for _ in range(40):
+            loop.run(1, light)
+            misses.append(stops(loop.controller.taken) - stops(loop.camera.applied))
+    # On a ladder, no picture can tell the time itself, only how it changes.
+    misses = np.array(misses) - (np.median(misses) if 'sensor.shutter_ladder' in camera else 0)
+    assert np.mean(np.abs(misses) < 0.1) >= 0.99
+
+
+@pytest.mark.parametrize('curve', ['', 'film'])
+def test_a_slow_iris(curve):
+    loop = grey_trial(IRIS_ONLY, {'lens.lag': 0.15, 'lens.backlash': 0.1, 'lens.slew': 3,
+                                  'sensor.curve': curve})
+    loop.run(70, 1)
+    for light in (5, 1):
+        assert settling(loop.run(60, light), SETPOINT) <= 22
+        assert loop.changes(25) == 0

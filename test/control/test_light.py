@@ -1,0 +1,73 @@
+"""Light that ramps, flashes and alternates."""
+
+import numpy as np
+import pytest
+
+from spline_pid.simulation.trial import settling
+from support.loops import SETPOINT, grey_trial, learnt, stops, taught
+
+
+def exposures(loop, lights):
+    """What each frame was really taken with, in stops."""
+    return np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
+
+
+def spoiled(loop, lights):
+    """The numbers of the good frames that are off by over 10 %."""
+    return np.flatnonzero((np.abs(loop.follow(lights) / SETPOINT - 1) > 0.1) & (lights == 0))
+
+
+@pytest.mark.parametrize('sign', [1, -1])
+@pytest.mark.parametrize(('rate', 'most_miss'), [(1, 0.05), (4, 0.17), (8, 0.36)])
+def test_a_ramp_is_followed_without_trailing(rate, most_miss, sign):
+    loop = taught(light=-3 * sign)
+    right = stops(loop.answers[-1]) - 3 * sign
+    lights = sign * np.minimum(np.arange(1, 180 // rate + 16) * rate / 30 - 3, 3)
+    assert np.sqrt(np.mean((exposures(loop, lights) + lights - right) ** 2)) <= most_miss
+    assert learnt(loop)['gamma'] == pytest.approx(2.2, rel=0.03)
+
+
+def test_a_quick_fade_is_not_extended_past_its_end():
+    trace = taught(light=2).follow(np.maximum(2 - 1.5 * np.arange(1, 20), -4))
+    assert trace.max() < 1.05 * SETPOINT
+
+
+def test_dappled_shade_is_not_chased():
+    moved = exposures(taught(), np.random.default_rng(0).normal(0, 0.4, 150))
+    assert moved[30:].std() < 0.1
+
+
+@pytest.mark.parametrize('odd', [3, -4])
+def test_one_odd_frame_spoils_one_and_slows_no_step(odd):
+    loop = taught()
+    assert spoiled(loop, odd * (np.arange(20) == 0)).size == 1
+    assert settling(loop.run(15, 2), SETPOINT) == 3
+
+
+FRAMES = np.arange(160)
+ODD_FRAMES = {
+    'beacon': 2 * (FRAMES % 20 == 0), 'strobe': 3 * (FRAMES % 4 == 0),
+    'wiper': np.array([-0.5, -1.5, -2, -0.7, *[0] * 26])[FRAMES % 30],
+    'damaged': np.random.default_rng(1).choice([0, 3, -4, 1], 160, p=[0.91, 0.03, 0.03, 0.03])}
+
+
+@pytest.mark.parametrize('kind', ODD_FRAMES)
+def test_odd_frames_that_keep_coming_are_sat_out(kind):
+    loop, lights = taught(), ODD_FRAMES[kind]
+    third = np.flatnonzero((lights[:-1] != 0) & (lights[1:] == 0))[2]
+    assert spoiled(loop, lights).max() <= third
+    assert settling(loop.run(25, 2), SETPOINT) <= 12
+
+
+@pytest.mark.parametrize('start', [grey_trial, taught])
+@pytest.mark.parametrize('pattern', [(0, 1), (0, 3), (-2, 0, 2), (0, 0, 1.5), (0, 0, 2, 2),
+                                     (0, 1, 2, 3)])
+def test_a_pattern_gets_rest_and_its_level_is_followed(pattern, start):
+    loop, lights = start(), np.resize(pattern, 60)
+    for _ in range(2):
+        loop.follow(lights)
+    assert loop.changes(36) == 0
+    before = stops(loop.answers[-1])
+    loop.follow(lights - 2)
+    assert stops(loop.answers[-1]) - before == pytest.approx(2, abs=0.3)
+    assert learnt(loop)['delay_frames'] == 3

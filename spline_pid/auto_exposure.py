@@ -1,6 +1,6 @@
 """The whole chain from frame to command, as one object."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -102,8 +102,8 @@ class AutoExposure:
 
 
 def _pair(exposure: Any) -> tuple[float, float]:
-    values = list(exposure) if hasattr(exposure, '__len__') and len(exposure) == 2 else [None]
-    if not all(isinstance(value, Real) for value in values):
+    values: list[Any] = list(exposure) if isinstance(exposure, Iterable) else []
+    if len(values) != 2 or not all(isinstance(value, Real) for value in values):
         raise SplinePidError('exposure must be (shutter in seconds, gain as a factor), got '
                              f'{exposure!r:.80}')
     return float(values[0]), float(values[1])

@@ -82,6 +82,7 @@ class Knowledge:
         for trait in self._traits:
             trait.learn(self._limit.as_taken(lesson) if trait is self._response else lesson)
         if self.iris is not None and self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
+            self._timing.suggest(self.iris.delay)
             self._response.suggest_gamma(self.iris.gamma, self.iris.gamma_doubt)
         self._gather()
 

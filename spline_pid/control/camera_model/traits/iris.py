@@ -15,7 +15,7 @@ from spline_pid.parameters.schema import Settings
 _LAGS_S = (0.0, 0.025, 0.045, 0.065, 0.082, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
 _BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.165, 0.195, 0.24, 0.32, 0.5)
 _SLEWS = (math.inf, 5.0, 3.5, 2.8, 2.0)
-_DELAY_COUNT = 8
+_DELAY_COUNT = 12
 _GAMMA_RATIO = 1.08
 _GAMMA_RANGE = (0.75, 4.0)
 

@@ -147,5 +147,6 @@ def _revise(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief
         return _Belief(sent, belief.gives + moved, belief.gives + moved, sent, 1, clamps=True)
     if sent > belief.fails - 0.01:
         return _Belief(sent, sent, sent)
-    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent)
-                           if abs(moved) > abs(asked) / 2 else belief.works)
+    if not belief.failures and moved > 0 and asked - moved > _NOTHING_STOPS + doubt:
+        return belief._replace(sent=sent, gives=belief.gives + moved)
+    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent))

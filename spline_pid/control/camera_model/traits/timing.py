@@ -71,6 +71,12 @@ class Timing:
             self._patience = patience
             self._conclude()
 
+    def suggest(self, delay: int) -> None:
+        """Take the iris's delay for those that have not been seen to land."""
+        if delay != self._configured:
+            self._configured = delay
+            self._conclude()
+
     def learn(self, lesson: Lesson) -> None:
         for actuator, delay in lesson.delays.items():
             self._seen[actuator].append((lesson.frame, min(delay, MAX_DELAY_FRAMES)))

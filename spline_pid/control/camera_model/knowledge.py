@@ -46,6 +46,10 @@ class Knowledge:
     def shutter_limit(self) -> float | None:
         return self._limit.seconds
 
+    @property
+    def timing_unseen(self) -> bool:
+        return self._timing.unseen
+
     def restart(self, command: Command, moves_iris: bool) -> None:
         """The camera has been taken over anew. Its sensor and timing are still the same."""
         self._limit = ShutterLimit(math.log2(command.shutter))

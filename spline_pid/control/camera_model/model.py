@@ -74,7 +74,9 @@ class CameraModel:
         self._check_health(testimony)
         if self._reports.values is not None:
             self._compare_report(self._reports.values)
-        hold = bool(self._hold_frames) or self._own_gain.watched
+        # With nothing known of the timing, more commands would only deepen a confusion.
+        confused = self._knowledge.timing_unseen and self._witness.undecided_frames(self._frame) > 1
+        hold = bool(self._hold_frames) or self._own_gain.watched or confused
         if self._plain is not None:
             hold = self._plain.update(reading, in_force, frames, self._clock.period)
         return self._shot(testimony, hold,

@@ -79,6 +79,10 @@ class Witness:
         self._taught = 0
         self._unconfirmed: _Unconfirmed | None = None
 
+    def undecided_frames(self, frame: int) -> int:
+        """For how long it has been unclear what the picture shows."""
+        return frame - self._anchor.frame if self._anchor else 0
+
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
         self._last = self._anchor = None

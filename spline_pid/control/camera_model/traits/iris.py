@@ -12,6 +12,9 @@ from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.camera_model.traits.trait import Lesson
 from spline_pid.parameters.schema import Settings
 
+Costs = NDArray[np.float32]
+"""By delay, gamma and iris."""
+
 _LAGS_S = (0.0, 0.025, 0.045, 0.065, 0.082, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
 _BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.165, 0.195, 0.24, 0.32, 0.5)
 _SLEWS = (math.inf, 5.0, 3.5, 2.8, 2.0)
@@ -53,28 +56,29 @@ class IrisTrait:
             low, high = (round(math.log(end / gamma, _GAMMA_RATIO)) for end in _GAMMA_RANGE)
             self._gammas = gamma * _GAMMA_RATIO ** np.arange(min(low, 0), max(high, 0) + 1)
             self._irises = candidates(iris, _LAGS_S, _BACKLASHES, _SLEWS)
+        self._all_delays = self._delays
         lags, backlashes, _, slews = np.array(self._irises, dtype=float).T
         self._sluggishness = lags + backlashes + 0.2 / slews
         iris_cost = 1 / slews
         if iris != Iris():
             iris_cost += _STARTING_LEAD * ((lags != iris.lag) | (backlashes != iris.backlash))
-        self._cost: NDArray[np.float32] = (
+        self._cost: Costs = (
             _STARTING_LEAD * (self._delays != delay)[:, None, None]
             + np.abs(np.log(self._gammas / gamma))[:, None] + iris_cost).astype(np.float32)
         self._bank = IrisBank(self._irises, opening)
-        length = int(self._delays[-1]) + LONGEST_STEP
+        length = int(self._all_delays[-1]) + LONGEST_STEP
         self._history = deque([self._bank.stops(1.0)] * length, maxlen=length)
         """Stops of opening, by candidate, after each recent frame's command."""
         self._quiet = length
         self._frames = 1
-        self._last_miss: NDArray[np.float32] | float = 0.0
+        self._last_miss: Costs | float = 0.0
         self._curve_gamma, self._shape = gamma, np.ones(_PROBES.size - 1)
         self._conclude()
 
     @property
     def may_show(self) -> bool:
         """Whether any candidate has the iris moving in this frame."""
-        return self._quiet < int(self._delays[-1]) + self._frames - 1
+        return self._quiet < int(self._all_delays[-1]) + self._frames - 1
 
     @property
     def in_flight(self) -> bool:
@@ -134,22 +138,26 @@ class IrisTrait:
         # In stops of mid-tone code value, which do not change when the curve's scale is revised.
         seen = (shift.stops - others) / self._curve_gamma
         noise = math.hypot(lesson.noise, shift.error, 0.15 * others) / self._curve_gamma
-        landed = (self._exponent * self._landed()).astype(np.float32)
-        if np.abs(landed).max() < _STANDS_OUT * noise * self.gamma:
+        if self._exponent * np.abs(self._landed()).max() < _STANDS_OUT * noise * self.gamma:
             self._last_miss = 0.0
             return
-        miss = np.float32(seen) - landed[:, None, :] / self._gammas.astype(np.float32)[:, None]
-        if shift.ranks is None:
-            miss[miss * seen < 0] = 0
-        square = np.minimum(np.square(miss), np.square(miss - self._last_miss))
-        self._last_miss = miss
         variance = math.hypot(noise, _MISFIT_SHARE * seen, _MISFIT_STOPS) ** 2
-        self._cost += np.minimum(square * np.float32(0.5 / variance), np.float32(_SURPRISE))
+        costs, miss = self._score(seen, variance, shift.ranks is None)
+        if self._delays.size < self._all_delays.size and costs[0, self._best[1], self._best[2]] > (
+                _SURPRISE / 2):
+            self._reopen_delay()
+            costs, miss = self._score(seen, variance, shift.ranks is None)
+        self._cost, self._last_miss = self._cost + costs, miss
         self._cost -= self._cost.min()
         # Any one trait may change, at a price; an iris that differs in all is far less likely.
         for axis, memory in enumerate(_MEMORY):
             np.minimum(self._cost, self._cost.min(axis, keepdims=True) + np.float32(memory),
                        out=self._cost)
+        # Scoring one delay is far less work, and serves until a frame surprises it.
+        open_delays = self._cost.min(axis=(1, 2)) < _MEMORY[0] - _PLAUSIBLE
+        if open_delays.sum() == 1 < self._delays.size:
+            self._delays, self._cost = self._delays[open_delays], self._cost[open_delays]
+            self._last_miss = miss[open_delays]
         self._conclude()
 
     def forget(self, frame: int) -> None:
@@ -159,6 +167,20 @@ class IrisTrait:
         iris = self._irises[self._best[2]]
         return {'iris_delay_frames': self.delay, 'iris_lag': iris.lag,
                 'iris_backlash': iris.backlash}
+
+    def _score(self, seen: float, variance: float, is_bound: bool) -> tuple[Costs, Costs]:
+        """What this frame costs each candidate, and its miss."""
+        landed = (self._exponent * self._landed()).astype(np.float32)
+        miss = np.float32(seen) - landed[:, None, :] / self._gammas.astype(np.float32)[:, None]
+        if is_bound:
+            miss[miss * seen < 0] = 0
+        square = np.minimum(np.square(miss), np.square(miss - self._last_miss))
+        return np.minimum(square * np.float32(0.5 / variance), np.float32(_SURPRISE)), miss
+
+    def _reopen_delay(self) -> None:
+        others = (self._all_delays != self._delays[0]).astype(np.float32)
+        self._delays = self._all_delays
+        self._cost = self._cost + np.float32(_MEMORY[0]) * others[:, None, None]
 
     def _landed(self) -> Array:
         """By delay and candidate."""

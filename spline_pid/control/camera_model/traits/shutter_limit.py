@@ -34,6 +34,8 @@ class _Belief(NamedTuple):
     """The camera takes its longest time instead. Otherwise it keeps the one it had."""
     may_give: float = math.inf
     """What it may still have instead, if the last label was not seen to work."""
+    fell_short: bool = False
+    """`gives` was measured, and is less than was asked for."""
 
     @property
     def retries(self) -> bool:
@@ -87,7 +89,7 @@ class ShutterLimit:
 
     def apply(self, shutter: Delivery) -> Delivery:
         """Add the limit to what is otherwise known of the shutter."""
-        sent, gives, works, fails, failures, clamps, _ = self._belief
+        sent, gives, works, fails, failures, clamps, *_ = self._belief
         if not failures or self._belief.retries:
             return shutter
         rungs = {label: real for label, real in shutter.rungs.items() if label <= works}
@@ -105,7 +107,8 @@ class ShutterLimit:
             return
         self._earlier.append((lesson.frame, belief))
         if belief.sent != lesson.before[SHUTTER] and not belief.clamps:
-            belief = belief._replace(sent=lesson.before[SHUTTER], gives=lesson.before[SHUTTER])
+            belief = belief._replace(sent=lesson.before[SHUTTER], gives=lesson.before[SHUTTER],
+                                     fell_short=False)
         moved = shift.stops - lesson.expected[GAIN]
         doubt = (2 * (shift.doubt + shift.error) + _SHIFT_DOUBT * abs(shift.stops)
                  + _GAIN_DOUBT * abs(lesson.expected[GAIN]))
@@ -118,7 +121,7 @@ class ShutterLimit:
         elif measured and not lesson.dim and not (lesson.guessed and abs(moved) > _NOTHING_STOPS):
             revised = _revise(belief, sent, moved, doubt)
         else:
-            revised = belief._replace(sent=sent,
+            revised = belief._replace(sent=sent, fell_short=False,
                                       gives=min(sent, belief.works if belief.clamps else sent))
         unseen = sent > revised.works and (lesson.guessed or (measured and moved / asked < 0.5))
         self._belief = revised._replace(
@@ -142,11 +145,13 @@ def _revise(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief
     if abs(moved) < min(abs(asked) / 2, _NOTHING_STOPS + doubt):
         belief = belief._replace(sent=sent)
         failed = sent > belief.works if belief.failures else asked > _SHORTFALL_STOPS + doubt
-        return belief.failed() if failed and asked > 0 and sent > _LOWEST_LIMIT else belief
+        if not (failed and asked > 0 and sent > _LOWEST_LIMIT):
+            return belief
+        return belief.failed()._replace(clamps=belief.fell_short)
     if not belief.failures and moved > 0 and asked - moved > _SHORTFALL_STOPS + doubt:
         return _Belief(sent, belief.gives + moved, belief.gives + moved, sent, 1, clamps=True)
     if sent > belief.fails - 0.01:
         return _Belief(sent, sent, sent)
     if not belief.failures and moved > 0 and asked - moved > _NOTHING_STOPS + doubt:
-        return belief._replace(sent=sent, gives=belief.gives + moved)
-    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent))
+        return belief._replace(sent=sent, gives=belief.gives + moved, fell_short=True)
+    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent), fell_short=False)

@@ -58,6 +58,10 @@ class Timing:
         self._conclude()
 
     @property
+    def unseen(self) -> bool:
+        return not any(self._seen)
+
+    @property
     def gain_lead(self) -> int:
         """Frames by which gain is sure to show before a shutter sent with it."""
         shutter, gain = self.delays

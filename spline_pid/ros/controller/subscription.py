@@ -10,6 +10,7 @@ from rclpy.subscription import Subscription
 from spline_pid.ros.compat import SubscriptionEventCallbacks
 
 PASSES_INFO = hasattr(Subscription, 'CallbackType')
+"""Humble gives a callback the message alone."""
 
 
 class MatchedSubscription:

@@ -63,6 +63,7 @@ class Loop:
         old, self._settings = self._settings, settings
         if changed := {name for name in settings if settings[name] != old[name]}:
             self._split.configure(settings, changed)
-            self.camera.configure(settings, changed, self._split.moves_iris)
+            self.camera.configure(settings, changed, self.accepted or self.command,
+                                  self._split.moves_iris)
             self._light.configure(settings)
             self._law.configure(settings, changed)

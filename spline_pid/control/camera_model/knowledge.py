@@ -4,12 +4,12 @@ import math
 
 from spline_pid.control.camera_model.ends import Ends
 from spline_pid.control.camera_model.shot import Actuators
+from spline_pid.control.camera_model.tracking.witness import Known
 from spline_pid.control.camera_model.traits.iris import IrisTrait
 from spline_pid.control.camera_model.traits.response import Response
 from spline_pid.control.camera_model.traits.shutter_limit import ShutterLimit
 from spline_pid.control.camera_model.traits.timing import Timing
 from spline_pid.control.camera_model.traits.trait import Lesson, Trait
-from spline_pid.control.camera_model.witness import Known
 from spline_pid.control.command import Command
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
@@ -110,8 +110,9 @@ class Knowledge:
             self._gather()
 
     def figures(self) -> dict[str, float]:
-        return {**{name: float(value) for trait in self._traits
-                   for name, value in trait.figures().items()}, 'white': self._ends.white}
+        self._figures = self._figures or {name: float(value) for trait in self._traits
+                                          for name, value in trait.figures().items()}
+        return {**self._figures, 'white': self._ends.white}
 
     @property
     def _traits(self) -> list[Trait]:
@@ -121,6 +122,7 @@ class Knowledge:
         return IrisTrait(self._settings, command.iris, self._response.curve.gamma)
 
     def _gather(self) -> None:
+        self._figures: dict[str, float] = {}
         curve, (shutter, gain) = self._response.curve, self._response.deliveries
         shutter = self._limit.apply(shutter)
         self.known = Known(curve, (shutter, gain), self._timing.delays,

@@ -2,19 +2,20 @@
 
 import math
 
-from spline_pid.control.camera_model.frame_clock import FrameClock
-from spline_pid.control.camera_model.homing import Homing
+from spline_pid.control.camera_model.health.own_gain import OwnGain
+from spline_pid.control.camera_model.health.stillness import Stillness
+from spline_pid.control.camera_model.health.watchdog import Watchdog
 from spline_pid.control.camera_model.knowledge import Knowledge
-from spline_pid.control.camera_model.own_gain import OwnGain
 from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHold
-from spline_pid.control.camera_model.reports import ROUNDING_STOPS, Reports
 from spline_pid.control.camera_model.shift import BLIND
 from spline_pid.control.camera_model.shot import Shot
-from spline_pid.control.camera_model.stillness import Stillness
-from spline_pid.control.camera_model.tracker import Tracker
+from spline_pid.control.camera_model.tracking.command_log import CommandLog
+from spline_pid.control.camera_model.tracking.frame_clock import FrameClock
+from spline_pid.control.camera_model.tracking.homing import Homing
+from spline_pid.control.camera_model.tracking.reports import ROUNDING_STOPS, Reports
+from spline_pid.control.camera_model.tracking.tracker import Tracker
+from spline_pid.control.camera_model.tracking.witness import Testimony, Witness
 from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels, Lesson
-from spline_pid.control.camera_model.watchdog import Watchdog
-from spline_pid.control.camera_model.witness import Testimony, Witness
 from spline_pid.control.command import Command
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.status import CameraReport
@@ -43,17 +44,22 @@ class CameraModel:
         self._knowledge.restart(command, moves_iris)
         self._begin(command, moves_iris)
 
-    def configure(self, settings: Settings, changed: set[str], moves_iris: bool) -> None:
+    def configure(self, settings: Settings, changed: set[str], command: Command,
+                  moves_iris: bool) -> None:
+        """`command` is the newest one, which no frame has followed yet."""
         self._settings = settings
         self._knowledge.configure(settings, changed, self._in_force, moves_iris)
         if any(name.startswith('predictor.') for name in changed):
             self._excess = 1.0
         if any(name.startswith('metering.') for name in changed):
             self._witness.look_away()
+            if self._plain is not None:
+                self._plain.look_away()
+        with_iris = self._knowledge.iris is not None
         if settings['predictor.enabled']:
             self._plain = None
-        elif self._plain is None or changed & PARAMETERS:
-            self._plain = PlainHold(settings, self._knowledge.iris is not None, self._in_force)
+        elif self._plain is None or changed & PARAMETERS or with_iris != self._plain.with_iris:
+            self._plain = PlainHold(settings, with_iris, command, self._plain)
 
     def observe(self, reading: Reading, stamp: float | None, in_force: Command,
                 reported: tuple[float, float] | None) -> Shot | None:
@@ -101,7 +107,7 @@ class CameraModel:
     def taken(self) -> Command:
         """What the newest frame was taken with."""
         shutter, gain = self._knowledge.known.deliveries
-        labels, iris = self._tracker.labels(self._tracker.best.place), self._knowledge.iris
+        labels, iris = self._log.labels(self._tracker.best.place), self._knowledge.iris
         stops = [shutter.real(labels[SHUTTER]), gain.real(labels[GAIN])]
         for actuator, value in enumerate(self._reports.values or ()):
             stops[actuator] = stops[actuator] if math.isnan(value) else value
@@ -115,8 +121,9 @@ class CameraModel:
 
     def _begin(self, command: Command, moves_iris: bool) -> None:
         self._in_force, self._first_frame = command, self._frame + 1
-        self._tracker = Tracker(_labels(command), self._first_frame)
-        self._witness = Witness(self._tracker, self._reports)
+        self._log = CommandLog(_labels(command), self._first_frame)
+        self._tracker = Tracker(self._log)
+        self._witness = Witness(self._log, self._tracker, self._reports)
         self._watchdog, self._own_gain, self._stillness = Watchdog(), OwnGain(), Stillness()
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
@@ -129,7 +136,7 @@ class CameraModel:
         """Note what was sent, and let the frames pass."""
         delays, iris = self._knowledge.known.delays, self._knowledge.iris
         if in_force != self._in_force:
-            self._tracker.send(_labels(in_force), self._frame, 2 * delays[SHUTTER].longest + 2)
+            self._log.send(_labels(in_force), self._frame, 2 * delays[SHUTTER].longest + 2)
             self._in_force = in_force
         self._frame += frames or 1
         self._hold_frames = max(0, self._hold_frames - 1)
@@ -159,7 +166,7 @@ class CameraModel:
     def _note_excess(self, testimony: Testimony) -> None:
         """A fixed model that is wrong must make the loop slow, and not make it ring."""
         expected, best = testimony.landed - testimony.drift, self._tracker.best
-        if abs(expected) > _TELLING_STOPS and not self._tracker.guessed(best.came_from, best.place):
+        if abs(expected) > _TELLING_STOPS and not self._log.guessed(best.came_from, best.place):
             self._excess = max(self._excess ** 0.9, min(testimony.landed / expected, _MOST_EXCESS))
 
     def _check_health(self, testimony: Testimony) -> None:
@@ -169,11 +176,12 @@ class CameraModel:
             self._brightness / self._settings['setpoint'] - 1) > _OFF_SETPOINT
         for actuator in () if tracker.idle else (SHUTTER, GAIN):
             number = tracker.best.place[actuator] + 1
-            if number <= tracker.newest[actuator] and (
-                    self._frame - tracker.change(actuator, number).sent > delays[actuator].longest):
+            if number <= self._log.newest[actuator] and (
+                    self._frame - self._log.changes[actuator][number].sent
+                    > delays[actuator].longest):
                 doubted = True
                 self.disputes += number > self._disputed[actuator]
-                self._disputed[actuator] = tracker.newest[actuator]
+                self._disputed[actuator] = self._log.newest[actuator]
         self._own_gain.update(testimony.landed, testimony.drift, tracker.best.unexplained[1],
                               self._witness.unrest.level)
         self._watchdog.update(self._brightness, math.log2(shutter * gain * (opening ** 2 + 1e-6)),
@@ -186,13 +194,13 @@ class CameraModel:
         tracker, best = self._tracker, self._tracker.best
         if self._frame == self._first_frame:
             if not math.isnan(sum(reported)) and self._plain is None:
-                tracker.correct_origin(reported)
+                self._log.correct_origin(reported)
                 self._in_force = self.taken()
             return
         if not self._reports.changed(SHUTTER):
             return
         shutter = self._knowledge.known.deliveries[SHUTTER]
-        labels = [tracker.labels(place)[SHUTTER] for place in tracker.plausible(0.0)]
+        labels = [self._log.labels(place)[SHUTTER] for place in tracker.plausible(0.0)]
         if any(abs(value - reported[SHUTTER]) <= ROUNDING_STOPS
                for value in (*labels, *map(shutter.real, labels))):
             return
@@ -200,19 +208,19 @@ class CameraModel:
             self.disputes += 1  # Something else has set the camera.
         else:
             self._knowledge.learn(Lesson(
-                self._frame, 1, BLIND, 0.0, tracker.labels(best.came_from),
-                tracker.labels(best.place), (0.0, 0.0), {}, reported_shutter=reported[SHUTTER]))
+                self._frame, 1, BLIND, 0.0, self._log.labels(best.came_from),
+                self._log.labels(best.place), (0.0, 0.0), {}, reported_shutter=reported[SHUTTER]))
 
     def _in_flight(self) -> bool:
         tracker, iris = self._tracker, self._knowledge.iris
-        return (not tracker.idle and tracker.plausible() != [tracker.newest]) or bool(
+        return (not tracker.idle and tracker.plausible() != [self._log.newest]) or bool(
             iris and iris.in_flight)
 
     def _shot(self, testimony: Testimony, hold: bool, revised: bool) -> Shot:
         knowledge, tracker, iris = self._knowledge, self._tracker, self._knowledge.iris
         curve, (shutter, gain), delays, _ = knowledge.known
         exposures = [shutter.real(labels[SHUTTER]) + gain.real(labels[GAIN])
-                     for labels in map(tracker.labels, tracker.plausible())]
+                     for labels in map(self._log.labels, tracker.plausible())]
         best, least, most = iris.shown() if iris else (
             math.log2(max(self._in_force.iris, 1e-3)),) * 3
         exponent, lamp_hz = knowledge.actuators.iris_exponent, 2 * self._settings['flicker_hz']

@@ -5,19 +5,22 @@ from collections import deque
 
 import numpy as np
 
-from spline_pid.control.camera_model.frame_clock import LONGEST_STEP
 from spline_pid.control.camera_model.iris_bank import Array, IrisBank
 from spline_pid.control.camera_model.plain_hold.scores import LONGEST_DELAY, Scores
+from spline_pid.control.camera_model.tracking.frame_clock import LONGEST_STEP
 from spline_pid.control.command import Command
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 
-PARAMETERS = {'mode', 'predictor.learn', 'predictor.delay_frames', 'predictor.gamma',
-              'iris.exponent', 'iris.lag', 'iris.backlash'}
+PARAMETERS = {'predictor.learn', 'predictor.delay_frames', 'predictor.gamma', 'iris.exponent',
+              'iris.lag', 'iris.backlash'}
 
 
 class PlainHold:
-    def __init__(self, settings: Settings, with_iris: bool, command: Command) -> None:
+    def __init__(self, settings: Settings, with_iris: bool, command: Command,
+                 previous: 'PlainHold | None' = None) -> None:
+        """`previous` hands over the commands that are still on their way."""
+        self.with_iris = with_iris
         self._scores = Scores(settings, with_iris)
         self._learning: bool = settings['predictor.learn']
         self._exponent: float = settings['iris.exponent']
@@ -28,6 +31,15 @@ class PlainHold:
         self._history = deque([self._exposure()] * self._quiet, maxlen=self._quiet)
         self._age = self._wait_frames = 0
         self._last: Reading | None = None
+        if previous is not None:
+            past = np.array(previous._history)[:, previous._scores.likeliest_iris]
+            self._history.extend([self._history[-1] + (then - past[-1]) for then in past])
+            self._quiet, self._age = previous._quiet, previous._age
+            self._wait_frames = previous._wait_frames
+
+    def look_away(self) -> None:
+        """The next reading does not compare with the last."""
+        self._last = None
 
     def update(self, reading: Reading, in_force: Command, frames: int | None,
                period: float) -> bool:

@@ -29,7 +29,7 @@ class Scores:
         iris = Iris(settings['iris.lag'], settings['iris.backlash']) if with_iris else Iris()
         self.delays, curves, self.irises = np.array([delay]), [(gamma, 0.0)], [iris]
         if settings['predictor.learn']:
-            self.delays = np.arange(1, LONGEST_DELAY + 1)
+            self.delays = np.arange(1, max(LONGEST_DELAY, delay) + 1)
             low, high = (round(math.log(end / gamma, ratio)) for end in (0.8, 3.0))
             gammas = [gamma * ratio ** n for n in range(min(low, 0), max(high, 0) + 1)]
             curves = [(g, toe) for toe in toes for g in gammas if toe <= 0 or g > 1.5]
@@ -46,6 +46,10 @@ class Scores:
         self._last_miss: NDArray[np.float32] | float = 0.0
         self._unrest: deque[float] = deque([0.0] * 15, maxlen=15)
         self._conclude()
+
+    @property
+    def likeliest_iris(self) -> int:
+        return int(self._best[2])
 
     def rest(self, shift_stops: float) -> None:
         self._note_unrest(shift_stops)

@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.camera_model.frame_clock import LONGEST_STEP
 from spline_pid.control.camera_model.iris_bank import Array, Iris, IrisBank, IrisState, candidates
 from spline_pid.control.camera_model.tone_curve import ToneCurve
+from spline_pid.control.camera_model.tracking.frame_clock import LONGEST_STEP
 from spline_pid.control.camera_model.traits.trait import Lesson
 from spline_pid.parameters.schema import Settings
 

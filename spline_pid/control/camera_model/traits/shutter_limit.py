@@ -142,7 +142,7 @@ def _revise(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief
         return _Belief(sent, sent, belief.sent)  # It fell from a time that it did have after all.
     if belief.clamps:
         return belief._replace(sent=sent, gives=min(sent, belief.works))
-    if abs(moved) < min(abs(asked) / 2, _NOTHING_STOPS + doubt):
+    if moved * asked < asked ** 2 / 2 and abs(moved) < _NOTHING_STOPS + doubt:
         belief = belief._replace(sent=sent)
         failed = sent > belief.works if belief.failures else asked > _SHORTFALL_STOPS + doubt
         if not (failed and asked > 0 and sent > _LOWEST_LIMIT):

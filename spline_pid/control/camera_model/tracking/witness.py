@@ -3,14 +3,16 @@
 import math
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.reports import ROUNDING_STOPS, Reports
 from spline_pid.control.camera_model.shift import BLIND, Shift, measure_shift
 from spline_pid.control.camera_model.shot import Delivery
 from spline_pid.control.camera_model.tone_curve import ToneCurve
-from spline_pid.control.camera_model.tracker import Evidence, Place, Tracker
+from spline_pid.control.camera_model.tracking.command_log import CommandLog, Place
+from spline_pid.control.camera_model.tracking.likelihood import Evidence
+from spline_pid.control.camera_model.tracking.reports import ROUNDING_STOPS, Reports
+from spline_pid.control.camera_model.tracking.tracker import Tracker
+from spline_pid.control.camera_model.tracking.unrest import Unrest
 from spline_pid.control.camera_model.traits.timing import Delay
 from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
-from spline_pid.control.camera_model.unrest import Unrest
 from spline_pid.control.meter.reading import Reading
 
 _SMALL_STOPS = 0.1
@@ -18,6 +20,7 @@ _EVENTFUL = 4.0
 """A shift past both this many times the unrest and _SMALL_STOPS is measured rank by rank."""
 _WHOLE_MOVE_STOPS = 0.4
 _CALM_FRAMES = 4
+_MOST_UNCONFIRMED = 20
 _UNDECIDED_CHANCE = 0.04
 _UNDECIDED_SHARE = 0.05
 """Accounts that differ by less than this share of a landing tell the same story."""
@@ -58,9 +61,9 @@ class _Anchor(NamedTuple):
 
 
 class _Unconfirmed(NamedTuple):
-    """Landings that no calm has followed yet. Light that keeps jumping could have faked them."""
+    """A landing that no calm has followed yet. Light that keeps jumping could have faked it."""
 
-    since: int
+    frame: int
     size: float
     calm_frames: int = 0
 
@@ -68,8 +71,8 @@ class _Unconfirmed(NamedTuple):
 class Witness:
     """One wrong lesson spoils the next verdict, so none is given while accounts disagree."""
 
-    def __init__(self, tracker: Tracker, reports: Reports) -> None:
-        self._tracker, self._reports = tracker, reports
+    def __init__(self, log: CommandLog, tracker: Tracker, reports: Reports) -> None:
+        self._log, self._tracker, self._reports = log, tracker, reports
         self.unrest = Unrest()
         self._last: Reading | None = None
         self._shift, self._plainly_landed = BLIND, False
@@ -77,7 +80,7 @@ class Witness:
         self._move: tuple[Reading, float, Reading] | None = None
         """Where the iris's move was last measured from, the stops since, and where it has got."""
         self._taught = 0
-        self._unconfirmed: _Unconfirmed | None = None
+        self._unconfirmed: list[_Unconfirmed] = []
 
     def undecided_frames(self, frame: int) -> int:
         """For how long it has been unclear what the picture shows."""
@@ -93,11 +96,11 @@ class Witness:
         That serves most frames: those with nothing in flight, or only what cannot be seen to land.
         """
         tracker, last, level = self._tracker, self._last, self.unrest.level
-        place, landed = tracker.newest, 0.0
+        place, landed = self._log.newest, 0.0
         if not tracker.idle:
             if (due := tracker.on_time(frame, known.delays, self.unrest.lately)) is None:
                 return None
-            place, landed = due, sum(tracker.expect(tracker.best.place, due, known.deliveries)[0])
+            place, landed = due, sum(self._log.expect(tracker.best.place, due, known.deliveries)[0])
         if last is None:
             return None
         shift = known.curve.gamma * math.log2(
@@ -108,8 +111,8 @@ class Witness:
 
     def assume_landed(self, reading: Reading, frame: int) -> Testimony:
         """For a frame that cannot be compared with the last, after which nothing is in flight."""
-        self._tracker.arrive(self._tracker.newest, 0.0)
-        return self._settle(reading, frame, self._tracker.newest, 0.0, 0.0)
+        self._tracker.arrive(self._log.newest, 0.0)
+        return self._settle(reading, frame, self._log.newest, 0.0, 0.0)
 
     def track(self, reading: Reading, frame: int, frames: int, known: Known, by_iris: float,
               iris_doubt: float) -> Testimony:
@@ -129,15 +132,16 @@ class Witness:
         landed = best.came_from != best.place
         lesson, retract = self._conclude(reading, frame, frames, known, iris_doubt > 0.005)
         if shift.ranks is not None:
-            _, variance = tracker.expect(best.came_from, best.place, known.deliveries)
+            _, variance = self._log.expect(best.came_from, best.place, known.deliveries)
             doubted = self._note_light(shift.stops, best.unexplained[0], math.sqrt(
                 variance + iris_doubt ** 2 + landed * shift.doubt ** 2), landed)
             retract = doubted or retract
         if lesson is not None and lesson.before != lesson.after and not retract:
             self._taught = frame
-            self._unconfirmed = _Unconfirmed(
-                self._unconfirmed.since if self._unconfirmed else frame,
-                max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS))
+            size = max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS)
+            if size > STANDS_OUT * lesson.noise or lesson.delays:
+                self._unconfirmed = [*self._unconfirmed[-_MOST_UNCONFIRMED:],
+                                     _Unconfirmed(frame, size)]
         return Testimony(shift.stops if landed or iris_doubt else 0.0, best.unexplained[0],
                          lesson, retract)
 
@@ -162,11 +166,11 @@ class Witness:
     def _conclude(self, reading: Reading, frame: int, frames: int, known: Known,
                   iris_moved: bool) -> tuple[Lesson | None, int | None]:
         tracker, anchor, best = self._tracker, self._anchor, self._tracker.best
-        if anchor is None or not tracker.remembers(anchor.place):
+        if anchor is None or not self._log.remembers(anchor.place):
             self._anchor = _Anchor(reading, best.place, frame)
             return None, None
-        expected, _ = tracker.expect(anchor.place, best.place, known.deliveries)
-        spread = max(abs(sum(tracker.expect(best.place, place, known.deliveries)[0]))
+        expected, _ = self._log.expect(anchor.place, best.place, known.deliveries)
+        spread = max(abs(sum(self._log.expect(best.place, place, known.deliveries)[0]))
                      for place in tracker.plausible(_UNDECIDED_CHANCE))
         iris_moved |= anchor.iris_moved
         if spread > _UNDECIDED_SHARE * abs(sum(expected)) + self.unrest.level:
@@ -186,12 +190,12 @@ class Witness:
         noise = self.unrest.level if iris_moved else self.unrest.at_worst
         if moved and not delays:
             # It was never seen to land, so any change since it was sent may have been its doing.
-            noise = max(noise, self.unrest.peak(frame - 1 - min(
-                tracker.change(actuator, anchor.place[actuator] + 1).sent for actuator in moved)))
+            sent = min(self._log.changes[n][anchor.place[n] + 1].sent for n in moved)
+            noise = max(noise, self.unrest.peak(frame - 1 - sent))
         return Lesson(
             frame, span, shift, math.hypot(noise * math.sqrt(span), spread / 2, anchor.slack),
-            tracker.labels(anchor.place), tracker.labels(best.place), expected, delays,
-            tracker.guessed(anchor.place, best.place), iris_moved,
+            self._log.labels(anchor.place), self._log.labels(best.place), expected, delays,
+            self._log.guessed(anchor.place, best.place), iris_moved,
             max(anchor.reading.brightness, reading.brightness) < known.dim,
             self._whole_move(anchor.reading, reading, shift, known) if iris_moved else None), None
 
@@ -210,15 +214,14 @@ class Witness:
     def _note_light(self, shift: float, drift: float, doubt: float,
                     landed: bool) -> int | None:
         """Return the first frame whose lesson is in doubt, if the light has jumped."""
-        jump, unconfirmed = max(0.0, abs(drift) - 2 * doubt), self._unconfirmed
-        level = self.unrest.level
+        jump, level = max(0.0, abs(drift) - 2 * doubt), self.unrest.level
         self.unrest.add(jump)
-        if unconfirmed is None:
-            return None
-        if jump > unconfirmed.size / 3 and not landed:
-            self._unconfirmed = None
-            return unconfirmed.since
-        calm = unconfirmed.calm_frames + 1 if abs(shift) < max(
-            STANDS_OUT * level, unconfirmed.size / 3) else 0
-        self._unconfirmed = unconfirmed._replace(calm_frames=calm) if calm < _CALM_FRAMES else None
+        kept: list[_Unconfirmed] = []
+        for frame, size, calm in self._unconfirmed:
+            if jump > size / 3 and not landed:
+                self._unconfirmed = kept
+                return frame
+            calm = calm + 1 if abs(shift) < max(STANDS_OUT * level, size / 3) else 0
+            kept += [_Unconfirmed(frame, size, calm)] if calm < _CALM_FRAMES else []
+        self._unconfirmed = kept
         return None

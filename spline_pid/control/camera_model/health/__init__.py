@@ -1,0 +1,1 @@
+"""Checks on a camera that rest on no model of it."""

@@ -1,0 +1,1 @@
+"""Which of the commands sent does this frame show?"""

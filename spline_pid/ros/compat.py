@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.subscription import Subscription
 
-__all__ = ['LOOPBACK_ONLY', 'InfoExecutor', 'PublisherEventCallbacks',
+__all__ = ['LOOPBACK_ONLY', 'PASSES_INFO', 'InfoExecutor', 'PublisherEventCallbacks',
            'SubscriptionEventCallbacks', 'after_set', 'before_set', 'publisher_count']
 
 _HUMBLE = find_spec('rclpy.event_handler') is None
@@ -24,6 +24,9 @@ else:
 LOOPBACK_ONLY = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST',
                  **({'ROS_LOCALHOST_ONLY': '1'} if _HUMBLE else {})}
 """Keeps DDS off the network. Humble knows only the second variable; later ones warn of it."""
+
+PASSES_INFO = not _HUMBLE
+"""Humble gives a subscription callback the message alone."""
 
 _Setter = Callable[[list[Parameter]], SetParametersResult]
 

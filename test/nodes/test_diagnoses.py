@@ -11,8 +11,8 @@ pytest.importorskip('rclpy')
 from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
+from spline_pid.ros.compat import PASSES_INFO
 from spline_pid.ros.controller.crowding import Crowding
-from spline_pid.ros.controller.subscription import PASSES_INFO
 from support.graph import SMALL, TIMEOUT_S, grey_image
 
 

@@ -40,6 +40,7 @@ class Knowledge:
         self._timing, self._response, self._ends = Timing(settings), Response(settings), Ends()
         self.actuators = Actuators(settings['iris.exponent'])
         self._limit_found = 0.0
+        self._figures: dict[str, float] = {}
         self.restart(command, moves_iris)
 
     @property
@@ -85,9 +86,10 @@ class Knowledge:
             self.iris.measure_by(self._response.curve)
         for trait in self._traits:
             trait.learn(self._limit.as_taken(lesson) if trait is self._response else lesson)
-        if self.iris is not None and self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
+        if self.iris is not None:
             self._timing.suggest(self.iris.delay)
-            self._response.suggest_gamma(self.iris.gamma, self.iris.gamma_doubt)
+            if self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
+                self._response.suggest_gamma(self.iris.gamma, self.iris.gamma_doubt)
         self._gather()
 
     def forget(self, frame: int) -> None:
@@ -122,7 +124,7 @@ class Knowledge:
         return IrisTrait(self._settings, command.iris, self._response.curve.gamma)
 
     def _gather(self) -> None:
-        self._figures: dict[str, float] = {}
+        self._figures = {}
         curve, (shutter, gain) = self._response.curve, self._response.deliveries
         shutter = self._limit.apply(shutter)
         self.known = Known(curve, (shutter, gain), self._timing.delays,

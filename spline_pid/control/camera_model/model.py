@@ -35,6 +35,7 @@ class CameraModel:
         self._knowledge = Knowledge(settings, command, moves_iris)
         self._frame, self._brightness = 0, 0.0
         self.disputes = 0
+        self._plain: PlainHold | None = None
         self._begin(command, moves_iris)
         if settings['predictor.enabled'] and settings['predictor.learn'] and moves_iris:
             self._homing: Homing | None = Homing()

@@ -5,12 +5,8 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
 
-from spline_pid.ros.compat import SubscriptionEventCallbacks
-
-PASSES_INFO = hasattr(Subscription, 'CallbackType')
-"""Humble gives a callback the message alone."""
+from spline_pid.ros.compat import PASSES_INFO, SubscriptionEventCallbacks
 
 
 class MatchedSubscription:

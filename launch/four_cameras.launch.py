@@ -2,6 +2,8 @@
 
     ros2 launch spline_pid four_cameras.launch.py              # with simulated drivers
     ros2 launch spline_pid four_cameras.launch.py sim:=false   # with yours, named as below
+
+Other arguments of ae.launch.py, such as preset:=odometry, reach all four.
 """
 
 from pathlib import Path

@@ -13,4 +13,4 @@
       auto: "autoexposure=true"
       # Each set runs v4l2-ctl several times and holds up capture, so that frames queue.
       atomic: true
-      interval: 0.2
+      interval: 0.15

@@ -5,13 +5,13 @@ from collections import deque
 
 _BLOCKING_S = 0.03
 """Most drivers capture on the thread that answers, so a reply this slow may have cost a frame."""
-_BLOCKING_INTERVAL_S = 0.2
+_BLOCKING_INTERVAL_S = 0.15
 _REPLIES = 4
 """Only if so many in a row are slow is it the driver, and not a busy machine."""
 
 
 class Pacer:
-    """Times are in seconds. `interval` is the least that the profile asks for between sets."""
+    """Times are in seconds. `interval` is the profile's rest from a reply to the next set."""
 
     def __init__(self, interval: float) -> None:
         self._least = interval
@@ -26,5 +26,5 @@ class Pacer:
         return now - self._last >= self.interval
 
     def answered(self, sent: float, now: float) -> None:
-        self._last = sent
+        self._last = now
         self._replies.append(now - sent)

@@ -37,8 +37,8 @@ SPECS = [
     Spec('driver.auto', '', '`name=value` pairs that switch it back on, used at exit where the '
          'earlier value could not be read.', takes_list=True),
     Spec('driver.atomic', False, 'True sets all values in one atomic call; false, one by one.'),
-    Spec('driver.interval', 0.0, 'The least time between sets, for a driver whose frames they '
-         'disturb.', 's', (0, 10)),
+    Spec('driver.interval', 0.0, 'The least time from a reply to the next set, for a driver whose '
+         'frames are disturbed by sets.', 's', (0, 10)),
     Spec('driver.services', '', 'For a driver that takes exposure through services: the calls, '
          'comma-separated.', takes_list=True),
     Spec('driver.metadata.topic', '', "Where the driver reports each frame's exposure. A relative "

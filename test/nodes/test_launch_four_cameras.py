@@ -2,7 +2,9 @@
 
 import os
 import signal
+import tempfile
 import unittest
+from pathlib import Path
 
 import pytest
 
@@ -13,18 +15,22 @@ from launch.actions import RegisterEventHandler
 from launch.event_handlers import OnProcessStart
 from launch_testing.actions import ReadyToTest
 
+from spline_pid.parameters.files import format_sections
 from support.graph import SMALL, Graph
 from support.launching import include
 
 LIGHTS = {'front': -1, 'rear': -2, 'left': -3, 'right': 1}
+FOLDER = tempfile.TemporaryDirectory()
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    started = []
+    started, small = [], Path(FOLDER.name, 'small.yaml')
+    small.write_text(format_sections({'/**/camera_sim': SMALL}))
     return LaunchDescription([
+        ReadyToTest(),
         RegisterEventHandler(OnProcessStart(on_start=lambda event, _: started.append(event))),
-        include('four_cameras.launch.py', {}), ReadyToTest()]), {'started': started}
+        include('four_cameras.launch.py', {'params_file': str(small)})]), {'started': started}
 
 
 class TestRunning(unittest.TestCase):
@@ -35,7 +41,7 @@ class TestRunning(unittest.TestCase):
 
         for namespace, light in LIGHTS.items():
             with Graph(f'/{namespace}') as graph:
-                assert graph.set('camera_sim', {'light': light, **SMALL}).successful
+                assert graph.set('camera_sim', {'light': light}).successful
         at_light_0 = []
         for namespace, light in LIGHTS.items():
             with Graph(f'/{namespace}') as graph:

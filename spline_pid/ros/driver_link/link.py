@@ -262,13 +262,13 @@ class DriverLink:
     def _write(self, survey: Survey, values: dict[str, Any],
                with_switches: bool = False) -> Script[None]:
         sent = time.monotonic()
-        if with_switches:
-            self._rewrite_due, self._rewritten = False, sent
         self._attempted |= values
         # An atomic set may replace one still pending, so it repeats the switches.
         batch = survey.manual | values if with_switches or self._profile.atomic else values
         held, refused = yield from self._remote.set(batch)
         self._pacer.answered(sent, time.monotonic())
+        if with_switches:
+            self._rewrite_due, self._rewritten = False, time.monotonic()
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused
         for name, scale in survey.scales.items():

@@ -29,8 +29,10 @@ class Doubts:
         self._unconfirmed |= sets_are_cheap and all(
             max(new / old, old / new) > _PLAIN_MOVE
             for new, old in ((accepted.shutter, before.shutter), (accepted.gain, before.gain)))
-        doubted = self._unconfirmed or self._exposure.disputes != self._disputes
-        return _AFTER_DISPUTE_S if doubted else math.inf
+        if not self._unconfirmed and self._exposure.disputes == self._disputes:
+            return math.inf
+        # Where sets hold frames up, a change that has not shown is more likely late than lost.
+        return _AFTER_DISPUTE_S if sets_are_cheap else _WHILE_UNRESPONSIVE_S
 
     def now_and_then(self, now: float) -> float:
         """A lost write can look like a dead camera, or like too dark a night."""

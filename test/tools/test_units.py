@@ -96,6 +96,12 @@ def test_one_slow_reply_does_not_slow_the_sets():
         assert pacer.ready(second + took)
 
 
+def test_a_set_that_outlasts_the_interval_is_still_followed_by_a_rest():
+    pacer = Pacer(0.15)
+    pacer.answered(0.0, 0.4)
+    assert [pacer.ready(0.5), pacer.ready(0.6)] == [False, True]
+
+
 def test_a_bad_name_lists_the_choices():
     with pytest.raises(ValueError, match=r'one of auto, .*vimbax'):
         camera_profile('webcam')

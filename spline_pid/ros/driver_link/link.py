@@ -267,8 +267,9 @@ class DriverLink:
         batch = survey.manual | values if with_switches or self._profile.atomic else values
         held, refused = yield from self._remote.set(batch)
         self._pacer.answered(sent, time.monotonic())
-        if with_switches:
-            self._rewrite_due, self._rewritten = False, time.monotonic()
+        self._rewrite_due &= not with_switches
+        if with_switches or (self._profile.atomic and self.paced):
+            self._rewritten = time.monotonic()
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused
         for name, scale in survey.scales.items():

@@ -50,6 +50,8 @@ class Timing:
         self._seen: tuple[deque[tuple[int, int]], ...] = tuple(
             deque(maxlen=_REMEMBERED) for _ in (SHUTTER, GAIN))
         """(frame, delay) of each actuator's landings."""
+        self._beside_iris: int | None = None
+        """The first frame with a landing that was told apart from a move of the iris."""
         if gain or spread or not settings['predictor.learn'] or (
                 shutter != CONTROLLER.specs['predictor.delay_frames'].default):
             for seen, delay in zip(self._seen, (shutter, gain or shutter), strict=True):
@@ -78,13 +80,17 @@ class Timing:
     def suggest(self, delay: int) -> None:
         """Take the iris's delay for those that have not been seen to land."""
         if delay != self._configured:
-            self._configured = delay
+            if self._beside_iris is not None:
+                self.forget(self._beside_iris)  # They were dated by a wrong account of the iris.
+            self._configured, self._beside_iris = delay, None
             self._conclude()
 
     def learn(self, lesson: Lesson) -> None:
         for actuator, delay in lesson.delays.items():
             self._seen[actuator].append((lesson.frame, min(delay, MAX_DELAY_FRAMES)))
         if lesson.delays:
+            if lesson.iris_moved and self._beside_iris is None:
+                self._beside_iris = lesson.frame
             self._conclude()
 
     def forget(self, frame: int) -> None:

@@ -60,7 +60,7 @@ class Forecaster:
         if shot.revised:
             self._trend = Trend()
         was_wary = self._odd.wary
-        usual = self._odd.filter(seen, abs(need.stops), shot)
+        usual = self._odd.filter(seen, need.stops, shot)
         usual = self._pattern.filter(usual, self._ripple.active)
         if self._pattern.active or (self._odd.wary and not was_wary):
             self._ripple = Ripple()  # Its swings are now accounted for.
@@ -75,11 +75,10 @@ class Forecaster:
                             contrast, False)
         if averaging:
             need, self._trend = self._need(reading, level, shot, roughly=False), Trend()
-        slope = self._trend.slope(shot.exposure + need.stops, reading.backdrop or reading, shot)
+        ahead = self._trend.ahead(shot.exposure + need.stops, reading.backdrop or reading, shot)
         least, most = _cautious(need, contrast)
-        ahead = slope * shot.lead
         return Forecast(level, shot.least + least + ahead, shot.most + most + ahead, contrast,
-                        bool(slope))
+                        bool(ahead))
 
     def _need(self, reading: Reading, level: float, shot: Shot, roughly: bool) -> Need:
         need = self._scene.need(reading, level, shot, roughly)

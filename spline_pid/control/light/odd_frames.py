@@ -43,15 +43,16 @@ class OddFrames:
         self._time = 0.0
         self._usual = self._height = 0.0
         self._away = 0
-        self._readable = False
+        self._off_by = _READABLE_STOPS
         self.wary = False
 
     def filter(self, light: float, off_by: float, shot: Shot) -> float:
-        """The frame is `off_by` so many stops from the setpoint."""
+        """The frame is `off_by` so many stops from the setpoint, to either side."""
         period = shot.period
         self._time += period
-        self._count_blips(light, shot)
-        self._readable = off_by < _READABLE_STOPS
+        # Damage to part of a frame leaves most ranks where they were, and so shows no drift.
+        self._count_blips(light, shot, shot.drift if shot.landed else off_by - self._off_by)
+        self._off_by = off_by
         self._recent.append(light)
         self.wary = False
         if self._blips and self._blips[-1].ended < self._time - _MEMORY_S:
@@ -70,7 +71,7 @@ class OddFrames:
         usual = median(recent[-max(span, _CROWD_FRAMES if crowded else 0):])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
-    def _count_blips(self, light: float, shot: Shot) -> None:
+    def _count_blips(self, light: float, shot: Shot, seen: float) -> None:
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
@@ -80,7 +81,7 @@ class OddFrames:
             else:
                 self._away = (self._away + 1) % (_LONGEST_BLIP + 1)
         # A landing may have mended an estimate of the light, or met a hidden step.
-        elif self._readable and min(step, abs(shot.drift)) > (
+        elif abs(self._off_by) < _READABLE_STOPS and min(step, abs(seen)) > (
                 _BESIDE_LANDING_STOPS if abs(shot.landed - shot.drift) > _ODD_STOPS and shot.landed
                 else _ODD_STOPS):
             self._usual, self._away, self._height = self._recent[-1], 1, step

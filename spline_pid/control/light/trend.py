@@ -23,6 +23,7 @@ _UNEVENNESS = 0.12
 ramp is under way."""
 _GROUPS = 6
 _VERDICT_FRAMES = 4
+_MOST_EASING_FRAMES = 4
 
 
 class _Frame(NamedTuple):
@@ -39,9 +40,25 @@ class Trend:
     def __init__(self) -> None:
         self._recent: deque[_Frame] = deque(maxlen=_CHANGES * _STRIDES[-1] + 1)
         self._ramp = False
+        self._ahead = self._easing = 0.0
         self._unevenness, self._verdict_age = 0.0, 0
 
-    def slope(self, light: float, reading: Reading, shot: Shot) -> float:
+    def ahead(self, light: float, reading: Reading, shot: Shot) -> float:
+        """Stops that the light will have gone on by when a command can land.
+
+        That is taken up and given back no faster than the light moves: a jump breaks tracks.
+        """
+        change = light - self._recent[-1].light if self._recent else 0.0
+        slope = self._slope(light, reading, shot)
+        if slope:
+            self._easing = abs(slope) * max(1.0, shot.lead / _MOST_EASING_FRAMES)
+        elif abs(change) > 2 * self._easing:
+            self._ahead = 0.0  # The ramp has ended in a jump.
+        self._ahead = min(max(slope * shot.lead, self._ahead - self._easing),
+                          self._ahead + self._easing)
+        return self._ahead
+
+    def _slope(self, light: float, reading: Reading, shot: Shot) -> float:
         """Stops a frame."""
         recent = self._recent
         recent.append(_Frame(light, shot.exposure, reading))

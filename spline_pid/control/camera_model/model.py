@@ -14,6 +14,7 @@ from spline_pid.control.camera_model.tracking.frame_clock import FrameClock
 from spline_pid.control.camera_model.tracking.homing import Homing
 from spline_pid.control.camera_model.tracking.reports import ROUNDING_STOPS, Reports
 from spline_pid.control.camera_model.tracking.tracker import Tracker
+from spline_pid.control.camera_model.tracking.unrest import LastCalm
 from spline_pid.control.camera_model.tracking.witness import Testimony, Witness
 from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels, Lesson
 from spline_pid.control.command import Command
@@ -31,7 +32,7 @@ _OFF_SETPOINT = 0.1
 class CameraModel:
     def __init__(self, settings: Settings, command: Command, moves_iris: bool) -> None:
         self._settings = settings
-        self._clock, self._reports = FrameClock(), Reports()
+        self._clock, self._reports, self._calm = FrameClock(), Reports(), LastCalm()
         self._knowledge = Knowledge(settings, command, moves_iris)
         self._frame, self._brightness = 0, 0.0
         self.disputes = 0
@@ -69,8 +70,8 @@ class CameraModel:
         if frames == 0:
             return None
         self._reports.new_frame(stamp, reported)
-        self._brightness, gamma = reading.brightness, self._knowledge.known.curve.gamma
-        self._advance(in_force, frames)
+        self._advance(in_force, frames, reading.brightness)
+        gamma = self._knowledge.known.curve.gamma
         testimony = self._watch(reading.backdrop or reading, frames)
         if testimony.retract:
             self._knowledge.forget(testimony.retract)
@@ -100,6 +101,10 @@ class CameraModel:
         self._knowledge.question_limit(
             self._frame * self._clock.period, recheck=newly,
             search=self._brightness > self._knowledge.known.dim and not self._in_flight())
+
+    def meets_pattern(self) -> None:
+        """The light repeats every few frames, which may have passed for commands landing."""
+        self._knowledge.forget(self._calm.frame + 1)
 
     @property
     def awaits_report(self) -> bool:
@@ -133,13 +138,15 @@ class CameraModel:
         self._excess = 1.0
         self._hold_frames = 0
 
-    def _advance(self, in_force: Command, frames: int | None) -> None:
+    def _advance(self, in_force: Command, frames: int | None, brightness: float) -> None:
         """Note what was sent, and let the frames pass."""
         delays, iris = self._knowledge.known.delays, self._knowledge.iris
         if in_force != self._in_force:
             self._log.send(_labels(in_force), self._frame, 2 * delays[SHUTTER].longest + 2)
             self._in_force = in_force
         self._frame += frames or 1
+        self._brightness = brightness
+        self._calm.update(self._frame, brightness)
         self._hold_frames = max(0, self._hold_frames - 1)
         if iris is not None:
             iris.advance(in_force.iris, frames or 1, self._clock.period)

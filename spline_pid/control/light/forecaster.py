@@ -50,6 +50,10 @@ class Forecaster:
         self._odd, self._pattern = OddFrames(), Pattern()
         self._ripple, self._trend = Ripple(), Trend()
 
+    @property
+    def patterned(self) -> bool:
+        return self._pattern.active
+
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)
         if not self._settings['predictor.enabled'] or shot.hold:

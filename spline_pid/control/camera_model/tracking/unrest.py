@@ -9,6 +9,8 @@ _REMEMBERED = 64
 _FLOOR_STOPS = 0.006
 _BURST = 4.0
 """A moving scene changes in bursts of up to about this many times its usual."""
+_CALM_SHARE = 0.02
+_CALM_FRAMES = 4
 
 
 class Unrest:
@@ -36,3 +38,17 @@ class Unrest:
     def peak(self, frames: int) -> float:
         """The largest change of so many recent frames."""
         return max(list(self._changes)[-frames:]) if frames > 0 else 0.0
+
+
+class LastCalm:
+    """Keeps the last frame by which the picture had stood still for longer than any pattern."""
+
+    def __init__(self) -> None:
+        self.frame = self._frames = 0
+        self._brightness = 0.0
+
+    def update(self, frame: int, brightness: float) -> None:
+        calm = abs(brightness - self._brightness) < _CALM_SHARE * brightness
+        self._frames, self._brightness = (self._frames + 1) * calm, brightness
+        if self._frames >= _CALM_FRAMES:
+            self.frame = frame

@@ -4,9 +4,11 @@
   ros__parameters:
     mode: shutter
     setpoint: 0.45          # mean luma, 0..1; about 0.18 for a linear sensor
+    max_step: 0.0           # stops a frame; 0 is no limit
+    pace: fast              # smooth lets the next four shape the response
     error_mode: spline      # or linear
     kp: 0.8                 # stops per unit error
-    ki: 1.2                 # stops per unit error per frame
+    ki: 1.2                 # stops per unit error per PID step
     kd: 0.0
     shutter:
       min: 0.00001          # seconds

@@ -114,6 +114,9 @@ class Schema:
             rule(values)
         return values
 
+    def limits(self, name: str) -> tuple[float, float]:
+        return self.specs[name].limits or (-math.inf, math.inf)
+
     def known(self, given: Settings, warn: Callable[[str], object],
               foreign: Collection[str] = ()) -> dict[str, Any]:
         """Keep this schema's values. Warn of names that are not ROS's or `foreign` either."""

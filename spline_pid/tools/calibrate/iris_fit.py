@@ -9,6 +9,7 @@ import numpy as np
 
 from spline_pid.control.camera_model.iris_bank import Iris, IrisBank, Slack
 from spline_pid.errors import SplinePidError
+from spline_pid.parameters.controller import CONTROLLER
 
 _LAGS_S = (0.0, *np.geomspace(0.02, 1.0, 60))
 _BACKLASHES = np.linspace(0, 0.5, 51)
@@ -53,8 +54,9 @@ def fit_iris(samples: Sequence[Sample], delay: int, period: float) -> dict[str, 
     if misfit > _WORST_MISFIT_STOPS:
         raise SplinePidError(f'no model of an iris fits, by {misfit:.2f} stops; the scene or the '
                              'light changed, or the iris needs driver.iris.table')
-    if not 0.5 <= exponent <= 6:
-        raise SplinePidError(f'light follows the iris to the power {exponent:.2f}, outside 0.5 to '
-                             '6; describe its scale with driver.iris.table')
+    low, high = CONTROLLER.limits('iris.exponent')
+    if not low <= exponent <= high:
+        raise SplinePidError(f'light follows the iris to the power {exponent:.2f}, outside {low:g} '
+                             f'to {high:g}; describe its scale with driver.iris.table')
     return {'iris.exponent': round(exponent, 2), 'iris.lag': round(float(irises[best].lag), 3),
             'iris.backlash': round(float(irises[best].backlash), 3)}

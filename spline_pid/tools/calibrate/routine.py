@@ -8,10 +8,11 @@ import numpy as np
 
 from spline_pid.control.camera_model.shift import measure_shift
 from spline_pid.control.camera_model.tone_curve import ToneCurve
-from spline_pid.control.command import Command
+from spline_pid.control.command import Command, Range
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
+from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.calibrate.delays import delay_parameters, measure_delays
 from spline_pid.tools.calibrate.iris_fit import Sample, fit_iris
 from spline_pid.tools.calibrate.stepper import NO_RESPONSE, Rig, Stepper
@@ -63,7 +64,8 @@ class Routine:
         on_stage(next(stages))
         plain = base._replace(gain=max(ladder.gain.low, base.gain / 4))
         shutter = sweep_shutter(stepper, ladder, plain)
-        found |= {'predictor.gamma': round(min(shutter.curve.gamma, 4.0), 2),
+        gamma = Range(*CONTROLLER.limits('predictor.gamma')).clamp(shutter.curve.gamma)
+        found |= {'predictor.gamma': round(gamma, 2),
                   'predictor.curve': as_text(shutter.curve_table),
                   'predictor.shutter_table': as_text(shutter.steps)}
         if shutter.limit is not None:

@@ -14,7 +14,6 @@ _SAME_STAMP_S = 1e-5
 _LATELY_FRAMES = 5
 
 
-
 class Reports:
     """Matches reports to frames by stamp. Values are in stops, and NaN where unknown."""
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.schema import shown
 from spline_pid.parameters.yaml_file import read_yaml
 
 Keyframes = list[tuple[float, float]]
@@ -53,4 +54,4 @@ def _keyframe(path: str, number: int, row: Any) -> tuple[float, float]:
             and 0 <= row['time'] < math.inf and abs(row['stops']) <= 40):
         return row['time'], row['stops']
     raise ParameterError(f'scenario {path!r}: entry {number} must be {{time: seconds from 0, '
-                         f'stops: -40 to 40}}, got {row!r}')
+                         f'stops: -40 to 40}}, got {shown(row)}')

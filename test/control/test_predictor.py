@@ -8,8 +8,9 @@ import pytest
 
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import overshoot, settling
-from spline_pid.tools.bench.steps import Plant, p95, score_steps
+from spline_pid.tools.bench.steps import Plant, p95
 from support.loops import IRIS_ONLY, SETPOINT, Between, learnt, trial
+from support.steps import score_steps
 
 
 @pytest.mark.parametrize(('plant', 'most_median', 'most_p95'),

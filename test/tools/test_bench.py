@@ -18,9 +18,10 @@ from spline_pid.tools.bench.rivals import PI_5_AT_FULL_SPEED, RaspberryPi5Agc, r
 from spline_pid.tools.bench.runs import Figure, Run
 from spline_pid.tools.bench.simulated import settling
 from spline_pid.tools.bench.simulated.tracking import tracks_kept
-from spline_pid.tools.bench.steps import Plant, p95, score_steps
+from spline_pid.tools.bench.steps import Plant, p95
 from spline_pid.tools.bench.targets import MEAN, OVERSHOOT, WORST, print_scores
 from spline_pid.tools.bench.tuning import tune
+from support.steps import score_steps
 
 PLANT = Plant(gamma=2.2, setpoint=0.45)
 SMALL = {'width': 32, 'height': 16}

@@ -52,10 +52,6 @@ def ours(parameters: Settings) -> Law:
     return partial(_controller, dict(parameters))
 
 
-def score_steps(law: Law, plant: Plant, scenes: Sequence[str], cut: bool = False) -> list[Score]:
-    return [run() for run in step_runs(law, plant, scenes, cut)]
-
-
 def step_runs(law: Law, plant: Plant, scenes: Sequence[str], cut: bool = False
               ) -> list[Callable[[], Score]]:
     """A new controller for every step. With `cut`, the scene changes along with the light."""

@@ -12,7 +12,8 @@ from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameExcept
 from std_msgs.msg import Float64
 
 from spline_pid.errors import SplinePidError
-from spline_pid.ros.driver_link.remote_parameters import NoAnswerError, RemoteParameters, Script
+from spline_pid.ros.driver_link.conversation import NoAnswerError, Script
+from spline_pid.ros.driver_link.remote_parameters import RemoteParameters
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import Series, picture_path, save_figure, trace_figure

@@ -159,3 +159,20 @@ def test_a_slow_iris(curve):
     for light in (5, 1):
         assert settling(loop.run(60, light), SETPOINT) <= 22
         assert loop.changes(25) == 0
+
+
+def test_learns_from_a_driver_that_stalls_on_every_set():
+    loop, stalled_until = grey_trial(camera={'sensor.curve': 'film'}), [0]
+
+    def stall(update, image, stamp, frame):
+        if frame < stalled_until[0]:
+            return None
+        answer = update(image, stamp)
+        if answer.command != loop.camera.command:
+            stalled_until[0] = frame + 7
+        return answer
+
+    Between(loop, stall)
+    for light in (0, 3, -1):
+        loop.run(60, light)
+    check_steps(loop, (2, -1), 14, 0.05)

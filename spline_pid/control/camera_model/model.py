@@ -162,10 +162,14 @@ class CameraModel:
     def _watch(self, reading: Reading, frames: int | None) -> Testimony:
         knowledge, iris = self._knowledge, self._knowledge.iris
         if self._hold_frames or frames is None:
-            return self._witness.assume_landed(reading, self._frame)
+            testimony = self._witness.assume_landed(reading, self._frame)
+            if self._hold_frames > 1 or iris is not None:
+                return testimony
+            knowledge.see(reading, self._clock.period)
+            return testimony._replace(lesson=self._witness.across_gap(knowledge.known))
         if not (iris and iris.may_show) and (
-                testimony := self._witness.glance(reading, self._frame, knowledge.known)):
-            return testimony
+                glance := self._witness.glance(reading, self._frame, knowledge.known)):
+            return glance
         knowledge.see(reading, self._clock.period)
         return self._witness.track(reading, self._frame, frames, knowledge.known, *(
             knowledge.actuators.iris_exponent * stops

@@ -75,7 +75,7 @@ class ControllerNode(ClosingNode):
             self._health.frame_skipped(str(error))
             return
         self._commands.publish(result.command)
-        self._drivers.after_frame()
+        self._drivers.after_frame(stamp)
         for name, publisher in self._plots.items():
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))

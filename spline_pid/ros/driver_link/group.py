@@ -83,7 +83,7 @@ class DriverGroup:
             self._follow_driver()
         self._exposure.accept(self._accepted)
 
-    def after_frame(self, stamp: float = 0.0) -> None:
+    def after_frame(self, stamp: float) -> None:
         """The frame's stamp tells our camera's metadata from others' on a shared topic."""
         self._metering = True
         if self._metadata is not None:

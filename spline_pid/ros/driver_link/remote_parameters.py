@@ -16,9 +16,7 @@ from rclpy.qos import qos_profile_parameters
 
 from spline_pid.control.command import Range
 from spline_pid.ros.driver_link.controls import Controls, Description, Outcome, refusal
-from spline_pid.ros.driver_link.conversation import NoAnswerError, Script
-
-__all__ = ['NoAnswerError', 'RemoteParameters', 'Script', 'list_names', 'parameter_client']
+from spline_pid.ros.driver_link.conversation import Script
 
 _SERVICES = {ListParameters: 'list_parameters', DescribeParameters: 'describe_parameters',
              GetParameters: 'get_parameters', SetParameters: 'set_parameters',

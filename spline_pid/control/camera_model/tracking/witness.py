@@ -19,6 +19,7 @@ _SMALL_STOPS = 0.1
 _EVENTFUL = 4.0
 """A shift past both this many times the unrest and _SMALL_STOPS is measured rank by rank."""
 _WHOLE_MOVE_STOPS = 0.4
+_GAP_RATIO = 3.0
 _CALM_FRAMES = 4
 _MOST_UNCONFIRMED = 20
 _UNDECIDED_CHANCE = 0.04
@@ -77,6 +78,7 @@ class Witness:
         self._last: Reading | None = None
         self._shift, self._plainly_landed = BLIND, False
         self._anchor: _Anchor | None = None
+        self._before_gap: _Anchor | None = None
         self._move: tuple[Reading, float, Reading] | None = None
         """Where the iris's move was last measured from, the stops since, and where it has got."""
         self._taught = 0
@@ -88,7 +90,7 @@ class Witness:
 
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
-        self._last = self._anchor = None
+        self._last = self._anchor = self._before_gap = None
 
     def glance(self, reading: Reading, frame: int, known: Known) -> Testimony | None:
         """Take in a frame by its brightness alone. None if it needs a closer look.
@@ -111,8 +113,24 @@ class Witness:
 
     def assume_landed(self, reading: Reading, frame: int) -> Testimony:
         """For a frame that cannot be compared with the last, after which nothing is in flight."""
+        self._before_gap = self._before_gap or self._anchor
         self._tracker.arrive(self._log.newest, 0.0)
         return self._settle(reading, frame, self._log.newest, 0.0, 0.0)
+
+    def across_gap(self, known: Known) -> Lesson | None:
+        """Once all has landed. A driver that stalls on every set would otherwise teach nothing."""
+        old, new, self._before_gap = self._before_gap, self._anchor, None
+        if old is None or new is None or not self._log.remembers(old.place):
+            return None
+        lesson = self._lesson(old, new, measure_shift(old.reading, new.reading, known.curve),
+                              self.unrest.at_worst, known)
+        expected = sum(lesson.expected)
+        # Any other outcome is more likely the light's doing than the camera's.
+        if not (abs(expected) > _SMALL_STOPS and 1 / _GAP_RATIO < lesson.shift.stops / expected
+                < _GAP_RATIO):
+            return None
+        self._await_calm(lesson)
+        return lesson
 
     def track(self, reading: Reading, frame: int, frames: int, known: Known, by_iris: float,
               iris_doubt: float) -> Testimony:
@@ -137,11 +155,7 @@ class Witness:
                 variance + iris_doubt ** 2 + landed * shift.doubt ** 2), landed)
             retract = doubted or retract
         if lesson is not None and lesson.before != lesson.after and not retract:
-            self._taught = frame
-            size = max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS)
-            if size > STANDS_OUT * lesson.noise or lesson.delays:
-                self._unconfirmed = [*self._unconfirmed[-_MOST_UNCONFIRMED:],
-                                     _Unconfirmed(frame, size)]
+            self._await_calm(lesson)
         return Testimony(shift.stops if landed or iris_doubt else 0.0, best.unexplained[0],
                          lesson, retract)
 
@@ -154,6 +168,13 @@ class Witness:
                 if not math.isnan(value):
                     self._tracker.weigh_report(actuator, value, reports.changed(actuator),
                                                ROUNDING_STOPS)
+
+    def _await_calm(self, lesson: Lesson) -> None:
+        self._taught = lesson.frame
+        size = max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS)
+        if size > STANDS_OUT * lesson.noise or lesson.delays:
+            self._unconfirmed = [*self._unconfirmed[-_MOST_UNCONFIRMED:],
+                                 _Unconfirmed(lesson.frame, size)]
 
     def _settle(self, reading: Reading, frame: int, place: Place, shift: float,
                 landed: float) -> Testimony:
@@ -192,12 +213,19 @@ class Witness:
             # It was never seen to land, so any change since it was sent may have been its doing.
             sent = min(self._log.changes[n][anchor.place[n] + 1].sent for n in moved)
             noise = max(noise, self.unrest.peak(frame - 1 - sent))
+        return self._lesson(anchor, self._anchor, shift, noise, known)._replace(
+            delays=delays, iris_moved=iris_moved, whole_move=self._whole_move(
+                anchor.reading, reading, shift, known) if iris_moved else None), None
+
+    def _lesson(self, old: _Anchor, new: _Anchor, shift: Shift, unrest: float,
+                known: Known) -> Lesson:
+        span = new.frame - old.frame
         return Lesson(
-            frame, span, shift, math.hypot(noise * math.sqrt(span), spread / 2, anchor.slack),
-            self._log.labels(anchor.place), self._log.labels(best.place), expected, delays,
-            self._log.guessed(anchor.place, best.place), iris_moved,
-            max(anchor.reading.brightness, reading.brightness) < known.dim,
-            self._whole_move(anchor.reading, reading, shift, known) if iris_moved else None), None
+            new.frame, span, shift, math.hypot(unrest * math.sqrt(span), new.slack / 2, old.slack),
+            self._log.labels(old.place), self._log.labels(new.place),
+            self._log.expect(old.place, new.place, known.deliveries)[0], {},
+            self._log.guessed(old.place, new.place),
+            dim=max(old.reading.brightness, new.reading.brightness) < known.dim)
 
     def _whole_move(self, before: Reading, reading: Reading, shift: Shift,
                     known: Known) -> Shift | None:

@@ -123,7 +123,11 @@ class ShutterLimit:
         else:
             revised = belief._replace(sent=sent, fell_short=False,
                                       gives=min(sent, belief.works if belief.clamps else sent))
-        unseen = sent > revised.works and (lesson.guessed or (measured and moved / asked < 0.5))
+        # From a guessed time, only a rise that gain cannot explain shows that the shutter moved.
+        rose = shift.ranks is not None and (
+            moved > _NOTHING_STOPS + shift.doubt + _GAIN_DOUBT * abs(lesson.expected[GAIN]))
+        unseen = sent > revised.works and (
+            not rose if lesson.guessed else measured and moved / asked < 0.5)
         self._belief = revised._replace(
             may_give=min(belief.gives, belief.may_give) if unseen else math.inf)
 

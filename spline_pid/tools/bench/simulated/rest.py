@@ -28,8 +28,8 @@ _CAMERAS: dict[str, Settings] = {
     'ladder downwards, gain to the power 0.5': {**_LADDER, **_DOWN, 'sensor.gain_exponent': 0.5},
 }
 _NEEDED_S = (*np.geomspace(0.0003, 0.1, 16), 0.017, 0.027)
-"""Shutter times gain, all within every camera's reach. The last two lie in the gaps that a weak
-gain leaves between whole lamp periods."""
+"""Shutter times gain. The last two lie in the gaps that a weak gain leaves between whole lamp
+periods. The most is out of reach of a ladder with a weak gain, under `flicker_hz`."""
 _FRAMES = 5 * FPS
 """Allowed for coming to rest, and then watched."""
 _OFF = Column('Runs off by over 5 %', 'off', sum, 'd')

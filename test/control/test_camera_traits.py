@@ -85,8 +85,8 @@ def test_trading_shutter_for_gain_does_not_flash(gain_delay):
 @pytest.mark.parametrize('exponent', [0.5, 1.5])
 def test_learns_the_gain_law(exponent):
     loop = taught(camera={'sensor.gain_exponent': exponent}, light=-3)
-    loop.run(30, -5)
-    check_steps(loop, (-3, -5), 6)
+    loop.run(30, -6.5)
+    check_steps(loop, (-3, -6.5), 6)
     assert learnt(loop)['gain_exponent'] == pytest.approx(exponent, abs=0.12)
 
 

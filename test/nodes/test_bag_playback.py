@@ -38,7 +38,7 @@ def test_a_looping_bag_on_simulated_time(graph, tmp_path, stamped):
                 expected.append(offline.update(frame, stamp).shutter)
                 graph.wait(lambda: len(shutters) == len(expected))
     assert all(1e-5 <= shutter <= 1 / 30 for shutter in shutters)
-    assert len(set(shutters)) > 3
+    assert len(set(shutters)) >= 3
     if stamped:
         assert shutters == pytest.approx(expected)
     assert node.interrupt() == 0

@@ -2,6 +2,7 @@
 
 import array
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ pytest.importorskip('rclpy')
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
 
+from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.ros.controller import image_input
 from spline_pid.ros.topics import COMMAND_QOS, PLOT_TOPICS
 from support.graph import grey_image
 from support.images import compress
@@ -90,11 +93,14 @@ def test_a_camera_that_missed_its_subscriber_gets_a_new_one(graph):
     assert len(seen) == 2, 'a stream that flows is left alone'
 
 
-def test_a_camera_that_is_slow_to_start_draws_no_warning(graph):
-    node = graph.start('controller')
-    graph.wait(lambda: len(graph.statuses) >= 3)  # One a second.
-    metered(graph, graph.publisher(Image, 'image_raw'), 115)
-    assert 'no images' not in node.log
+def test_a_camera_that_is_slow_to_start_draws_no_warning(graph, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(image_input, 'time', SimpleNamespace(monotonic=lambda: now[0]))
+    images = image_input.ImageInput(graph.node, CONTROLLER.settings(), lambda _: None)
+    for now[0], silent in ((4.5, False), (5.5, True)):
+        images.match_publishers()
+        assert images.silent == silent
+    images.close()
 
 
 def test_a_backlog_is_dropped(graph):

@@ -22,6 +22,7 @@ falls short rather than overshoots."""
 _WIDEST_SPREAD = 2.0
 """The most that is believed of a remembered scene that cannot be recognised."""
 _FARTHEST_SPREAD = 4.0
+_ALL_WHITE = 0.98
 _RECOGNISABLE_RANKS = 16
 _GROUPS = 8
 _SAME_SCENE_MISFIT = 12.0
@@ -92,7 +93,9 @@ class Scene:
         share = curve.doubt(levels, after, weights) / max(
             abs(float(weights @ (curve.light(after) - curve.light(levels)))), 0.05)
         self._curve, self._doubt_share = curve, share
-        direct = Need(stops, share * abs(stops))
+        # The guess for an unseen scene that is all white is short already.
+        all_white = self._remembered is None and levels[0] > _ALL_WHITE * curve.white
+        direct = Need(stops, 0.0 if all_white else share * abs(stops))
         if self._remembered in (None, reading) or roughly:
             return direct
         return self._recognise(reading, curve, direct)

@@ -29,7 +29,9 @@ class Driver:
         return self._graph.node.get_parameter('exposure').value or 1000
 
     def frame(self):
-        self._camera.publish(grey_image(min(255, round(self.exposure / 7000 * 115))))
+        node = self._graph.node
+        gain = node.get_parameter('gain').value if node.has_parameter('gain') else 1
+        self._camera.publish(grey_image(min(255, round(gain * self.exposure / 7000 * 115))))
 
     def settle(self):
         self._graph.wait(lambda: abs(self.exposure / 7000 - 1) < 0.05, self.frame)

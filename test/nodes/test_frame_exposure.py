@@ -25,6 +25,10 @@ class Rig:
         self._reports = graph.publisher(JointState, 'frame_exposure', qos_profile_sensor_data)
         graph.wait(lambda: self.exposures and self._answers,
                    lambda: self._camera.publish(self.frame()))
+        # Late answers to those frames must not pass for answers to the next.
+        self._camera.publish(last := self.frame())
+        self.taken(last)
+        graph.get('ae_controller', 'setpoint')
 
     def frame(self):
         self._frames += 1

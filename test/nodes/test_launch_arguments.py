@@ -57,7 +57,7 @@ def test_a_real_driver_is_found_with_its_images(graph, arguments):
 @pytest.mark.parametrize(('arguments', 'reason'), [
     ({'preset': 'fastest'}, 'preset must be one of'),
     ({'on_exit': 'never'}, 'respawn'),
-    ({'image_topic': 'not a topic'}, 'image_topic must be a topic name')], ids=str)
+    ({'image_topic': 'not a topic', 'sim': 'false'}, 'image_topic must be a topic name')], ids=str)
 def test_a_bad_argument_ends_the_launch_and_names_the_choices(arguments, reason):
     ended = subprocess.run(command(**arguments), capture_output=True, text=True, timeout=TIMEOUT_S)
     assert reason in ended.stdout + ended.stderr

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from spline_pid.control.meter.cdr import seconds
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.driver_profile import Pair
 
@@ -41,10 +42,9 @@ def read_report(message: Any, paths: Iterable[Pair]) -> Report:
         values.pop('gain', None)
     if values.get('limit', 0) <= 0:
         values.pop('limit', None)
-    seconds, nanoseconds, frame, camera = (_follow(message, path, parsed) for path in (
+    sec, nanosec, frame, camera = (_follow(message, path, parsed) for path in (
         'header.stamp.sec', 'header.stamp.nanosec', 'header.frame_id', 'status.hardware_id'))
-    return Report((_number(seconds) or 0) + (_number(nanoseconds) or 0) * 1e-9, values,
-                  f'{frame} {camera}')
+    return Report(seconds(_number(sec) or 0, _number(nanosec) or 0), values, f'{frame} {camera}')
 
 
 def _follow(holder: Any, path: str, parsed: dict[str, Any]) -> Any:

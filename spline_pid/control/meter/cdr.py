@@ -18,7 +18,7 @@ class Header(NamedTuple):
     frame_id: str
 
 
-def seconds(sec: int, nanosec: int) -> float:
+def seconds(sec: float, nanosec: float) -> float:
     """One formula for every stamp, so that those of a frame and of its report compare equal."""
     return sec + nanosec * 1e-9
 

@@ -2,6 +2,7 @@
 
 import math
 
+from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
 
 _SLACK = 1e-9
@@ -26,7 +27,17 @@ def real_shutter(sent: float, held: float, settings: Settings) -> float:
 
 
 def real_gain(sent: float, settings: Settings) -> float:
-    return float(sent ** settings['sensor.gain_exponent'])
+    wrap, switch = settings['sensor.gain_wrap'], settings['sensor.conversion_gain']
+    if wrap and sent > wrap:
+        sent /= wrap
+    return float(sent ** settings['sensor.gain_exponent'] * (2 if 0 < switch <= sent else 1))
+
+
+def eased(present: Command, setting: Command, share_left: float) -> Command:
+    """Shutter and gain a frame later, with this share of the stops still to go."""
+    shutter, gain = (new * (old / new) ** share_left if old and new else new
+                     for old, new in zip(present[1:], setting[1:], strict=True))
+    return Command(setting.iris, shutter, gain)
 
 
 def own_gain(gain: float, brightness: float, target: float) -> float:

@@ -1,6 +1,5 @@
 """A camera that renders real pixels from a radiance map."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,11 @@ from numpy.typing import NDArray
 
 from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
-from spline_pid.simulation.actuators import own_gain, real_gain, real_shutter
+from spline_pid.simulation.actuators import eased, own_gain, real_gain, real_shutter
+from spline_pid.simulation.lamp import lamp
 from spline_pid.simulation.lens import Lens
 from spline_pid.simulation.parameters import CAMERA
+from spline_pid.simulation.processing import Processor
 from spline_pid.simulation.scenario import Scenario
 from spline_pid.simulation.scene import LUMA, Radiance, full_brightness, load_scene
 from spline_pid.simulation.timing import Pipeline
@@ -39,7 +40,11 @@ class Camera:
         self._pipeline = Pipeline()
         self._brightness: float | None = None
         """Of the last frame, while the camera's own gain is on."""
-        self._lens = Lens()
+        self.lens, self._processor = Lens(), Processor()
+        self._setting: Command | None = None
+        """Where an exposure that eases is heading."""
+        self._exposed = 0.0
+        """The last frame's shutter times gain, in seconds."""
         self._pan = 0.0
         self.configure(CAMERA.settings(parameters))
 
@@ -68,11 +73,13 @@ class Camera:
         self.applied = self._apply(self._pipeline.advance(self.command, settings))
         iris, shutter, gain = self.applied
         stops = settings['light'] + self._scenario.stops(self.time - self._scenario_start)
-        exposure = (SENSITIVITY * 2 ** stops * shutter * self._lamp(shutter)
-                    * self._lens.transmission(iris, dt, settings))
+        exposure = (SENSITIVITY * 2 ** stops * shutter * lamp(self.time, shutter, settings)
+                    * self.lens.transmission(iris, dt, settings))
         self.time += dt
         self._pan += settings['pan'] * dt
-        pixels = self._render(exposure, gain)
+        exposed, self._exposed = self._exposed, shutter * gain
+        torn = settings['sensor.tear'] and exposed and self._exposed
+        pixels = self._render(exposure, gain, exposed / self._exposed if torn else 1.0)
         self._brightness = full_brightness(pixels) if settings['sensor.auto_gain'] else None
         return pixels
 
@@ -93,7 +100,7 @@ class Camera:
         return self._random.standard_normal(shape, np.float32)
 
     def _apply(self, landed: dict[str, float]) -> Command:
-        iris, shutter, gain = self.applied
+        iris, shutter, gain = self._setting or self.applied
         if 'shutter' in landed:
             shutter = real_shutter(landed['shutter'], shutter, self.settings)
         if target := self.settings['sensor.auto_gain']:
@@ -101,17 +108,16 @@ class Camera:
                 gain = own_gain(gain, self._brightness, target)
         elif 'gain' in landed:
             gain = real_gain(landed['gain'], self.settings)
-        return Command(landed.get('iris', iris), shutter, gain)
+        setting, easing = Command(landed.get('iris', iris), shutter, gain), self.settings[
+            'sensor.easing']
+        self._setting = setting if easing else None
+        return eased(self.applied, setting, easing) if easing else setting
 
-    def _lamp(self, shutter: float) -> float:
-        """Mean of the flickering light over the exposure."""
-        hz = self.settings['lamp.hz']
-        if not hz:
-            return 1.0
-        phase = 2 * math.pi * hz * (self.time + shutter / 2)
-        return float(1 + self.settings['lamp.depth'] * math.cos(phase) * np.sinc(hz * shutter))
+    def _process(self, codes: Radiance) -> Radiance:
+        return self._processor(codes, self.settings)
 
-    def _render(self, exposure: float, gain: float) -> NDArray[Any]:
+    def _render(self, exposure: float, gain: float, tear: float) -> NDArray[Any]:
+        """The rows above a random one get `tear` times the exposure."""
         encoding = self.settings['encoding']
         radiance = self.view
         if encoding.startswith('mono'):
@@ -120,11 +126,13 @@ class Camera:
             radiance = radiance[..., ::-1]
         # Capped far past clipping, which keeps the noise finite.
         signal = np.minimum(radiance * np.float32(min(exposure, 1e20)), np.float32(1e4))
+        if tear != 1:
+            signal[:self._random.integers(len(signal))] *= np.float32(min(tear, 1e9))
         if noise := self.settings['sensor.noise']:
             electrons = np.sqrt(signal * _FULL_WELL_ELECTRONS + _READ_NOISE_ELECTRONS ** 2)
             signal += electrons * (noise / _FULL_WELL_ELECTRONS) * self._noise(signal.shape)
         self.linear: Radiance = (signal * np.float32(gain)).clip(0, 1)
-        codes = self.tone(self.linear)
+        codes = self._process(self.tone(self.linear))
         dtype = np.uint16 if encoding == 'mono16' else np.uint8
         pixels: NDArray[Any] = np.rint(codes * np.iinfo(dtype).max).astype(dtype, order='C')
         return pixels

@@ -2,6 +2,7 @@
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Schema, Settings, Spec
+from spline_pid.simulation.lens import KINDS
 from spline_pid.simulation.stand_ins import FAULTS, STAND_INS
 from spline_pid.simulation.tone import NAMED
 
@@ -27,7 +28,7 @@ CAMERA = Schema([
     Spec('seed', 0, 'Seed of the noise and jitter.', limits=(0, 2**31 - 1)),
     Spec('width', 320, 'Frame width.', 'pixels', (1, 8192)),
     Spec('height', 240, 'Frame height.', 'pixels', (1, 8192)),
-    Spec('fps', 30.0, 'Frame rate.', 'Hz', (0.1, 1000)),
+    Spec('fps', 30.0, 'Frame rate.', 'Hz', (0.001, 1000)),
     Spec('encoding', 'rgb8', 'Pixel format.', choices=('mono8', 'rgb8', 'bgr8', 'mono16')),
     Spec('sensor.gamma', 2.2, 'Response; 1 is linear.', limits=(0.5, 4)),
     Spec('sensor.curve', '', 'A tone curve in place of the gamma: '
@@ -57,18 +58,43 @@ CAMERA = Schema([
          choices=('clamp', 'keep')),
     Spec('sensor.gain_exponent', 1.0, 'The real gain is the commanded one to this power.',
          limits=(0, 3)),
+    Spec('sensor.conversion_gain', 0.0, 'From this gain on, the real one is doubled; 0 is off.',
+         'factor', (0, 10_000)),
+    Spec('sensor.gain_wrap', 0.0, 'A gain past this starts again from 1; 0 is off.', 'factor',
+         (0, 10_000)),
+    Spec('sensor.easing', 0.0, 'Shutter and gain approach their settings, and leave this much of '
+         'the way to the next frame.', 'share', (0, 0.99)),
+    Spec('sensor.tear', False, 'The frame on which a command lands keeps the old exposure above a '
+         'random row.'),
+    Spec('sensor.denoise', 0.0, 'Each frame keeps this much of the one before.', 'share',
+         (0, 0.99)),
+    Spec('sensor.adaptive_gamma', 0.0, 'The gamma bends, a frame late, to take the mean this far '
+         'towards 0.5.', 'share', (0, 1)),
     Spec('sensor.auto_gain', 0.0, 'Above 0, the camera ignores gain commands and steers its own '
          'gain, 1 to 16, to this brightness.', limits=(0, 1)),
     Spec('sensor.noise', 1.0, 'Scale of the shot and read noise; 0 is none.', limits=(0, 100)),
+    Spec('lens.kind', 'power', 'The iris. `power`: light is the opening to `lens.exponent`. '
+         '`even`: even in stops, over 8. `notches`: 18 of half a stop, the first shut. `stepper`: '
+         '62 steps, never shut. `network`: `even`, with a delay of 10 and a second for its travel. '
+         '`dc`: `power`, but the command sets the speed.', choices=KINDS),
     Spec('lens.lag', 0.1, 'Time constant of the iris.', 's', (0, 10)),
     Spec('lens.slew', 8.0, 'Top speed of the iris.', 'openings per second', (0.01, 1000)),
     Spec('lens.backlash', 0.02, 'Travel lost when the iris reverses.', 'opening', (0, 1)),
     Spec('lens.offset', 0.0, 'Added to the opening. Minus half the backlash lets the iris shut '
          'completely.', 'opening', (-0.5, 0.5)),
     Spec('lens.exponent', 2.0, 'Light is the opening to this power.', limits=(0.5, 6)),
+    Spec('lens.hold', 0.55, 'The drive at which a DC iris stands still.', limits=(0, 1)),
+    Spec('lens.dead_zone', 0.04, 'It stands still this far to either side too.', limits=(0, 0.5)),
+    Spec('lens.speed', 6.0, 'Its speed for each unit of drive past that.', 'openings per second',
+         (0.01, 1000)),
     Spec('lamp.hz', 0.0, 'Flicker of the light, twice the mains frequency; 0 is steady.', 'Hz',
          (0, 10_000)),
     Spec('lamp.depth', 0.5, 'Amplitude of the flicker.', 'share of the mean', (0, 1)),
+    Spec('lamp.duty', 0.0, 'Above 0, the lamp is on for this much of each period and off for the '
+         'rest.', 'share', (0, 1)),
+    Spec('lamp.flash', 0.0, 'Above 0, the lamp is a strobe that fires for this long as each '
+         'exposure begins.', 's', (0, 1)),
+    Spec('lamp.ambient', 0.02, 'The light between its flashes.', 'share', (0, 1)),
     Spec('lockstep', 0, 'Above 0: wait for this many subscribers, take each frame only once the '
          'last was answered on the command topics, and stamp frames evenly. A busy machine then '
          'cannot change a run.', 'subscribers', (0, 100), read_only=True),

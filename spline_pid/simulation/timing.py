@@ -6,6 +6,7 @@ import numpy as np
 
 from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
+from spline_pid.simulation.lens import NETWORK_DELAY_FRAMES
 
 _DELAYS = {'iris': 'sensor.iris_delay_frames', 'shutter': 'sensor.delay_frames',
            'gain': 'sensor.gain_delay_frames'}
@@ -34,7 +35,9 @@ class Pipeline:
         applies = self._frame % settings['sensor.apply_every'] == 0
         for (actuator, queue), value in zip(self._queues.items(), command, strict=True):
             queue.append((self._frame + late, value))
-            delay = settings[_DELAYS[actuator]] or settings['sensor.delay_frames']
+            delay = settings[_DELAYS[actuator]] or (
+                NETWORK_DELAY_FRAMES if actuator == 'iris' and settings['lens.kind'] == 'network'
+                else settings['sensor.delay_frames'])
             while applies and queue and queue[0][0] + delay - 1 <= self._frame:
                 landed[actuator] = queue.popleft()[1]
         self._frame += 1

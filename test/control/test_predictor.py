@@ -122,7 +122,7 @@ class FrictionLens:
 def test_a_slow_sticky_iris(light, lens, found_at):
     loop = trial(IRIS_ONLY, {'lens.lag': 0.15, 'lens.backlash': 0.1})
     if lens:
-        loop.camera._lens = lens()
+        loop.camera.lens = lens()
     loop.camera.command = loop.camera.command._replace(iris=found_at)
     for _ in range(40):
         loop.camera.capture()

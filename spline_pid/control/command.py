@@ -1,6 +1,5 @@
 """The values that every stage, driver and tool speaks of."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -33,8 +32,7 @@ class Reach(NamedTuple):
     """To the next longer shutter, where gain cannot fill the step."""
     shift: float | None
     """How much more that command counts for than on the last frame, if the counting has changed."""
-    shortfall: Callable[[float], float] | None
-    """By how much an exposure will be missed, because the iris cannot get to its ends."""
+    command: Command
     moves_iris: bool
     behind: bool
     """The driver has yet to accept the command."""

@@ -38,13 +38,10 @@ class Loop:
         if shot is None:
             assert self._result is not None
             return self._result  # The same frame again.
-        was_patterned = self._light.patterned
         forecast = self._light.forecast(reading, shot)
         wish = self._law.decide(forecast, shot, self._split.reach(shot, self.accepted))
         command = self._split.answer(wish, shot)
 
-        if self._light.patterned and not was_patterned:
-            self.camera.meets_pattern()
         if wish.state == TOO_DARK and self._result is not None:
             self.camera.lacks_light(newly=self._result.state != TOO_DARK)
         self._result = Result(*command, reading.brightness, wish.error, *wish.terms, wish.state)

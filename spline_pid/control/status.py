@@ -40,3 +40,7 @@ class CameraReport(NamedTuple):
     """The picture follows each command, and then the camera undoes it."""
     shutter_limit: float | None = None
     """Seconds: the longest shutter that works, where longer ones silently do not."""
+    gain_limit: float | None = None
+    """The highest gain that works, where higher ones give less."""
+    bold: bool = False
+    """Moves go the whole way at once, since recent ones were predicted rightly."""

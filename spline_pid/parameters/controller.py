@@ -1,7 +1,7 @@
 """The controller's parameters. Declarations, validation and the reference page follow these."""
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters import driver, metering, tables
+from spline_pid.parameters import driver, iris, metering, tables
 from spline_pid.parameters.schema import Schema, Settings, Spec
 
 MAX_DELAY_FRAMES = 64
@@ -36,13 +36,7 @@ _ACTUATORS = [
     Spec('shutter.step', 0.0, "The camera's shutter grid; 0 is continuous.", 's', (0, 1)),
     Spec('gain.min', 1.0, 'Lowest gain. Equal limits fix the gain.', 'factor', _GAIN_LIMITS),
     Spec('gain.max', 16.0, 'Highest gain.', 'factor', _GAIN_LIMITS),
-    Spec('iris.min', 0.05, 'Smallest opening in iris mode. 1 fixes the iris open.', 'opening',
-         (0.01, 1)),
-    Spec('iris.exponent', 2.0, 'Light is the opening to this power.', limits=(0.5, 6)),
-    Spec('iris.lag', 0.0, 'Time constant of the iris; the starting value when learning.', 's',
-         (0, 2)),
-    Spec('iris.backlash', 0.0, 'Travel lost when the iris reverses; the starting value when '
-         'learning.', 'opening', (0, 0.6)),
+    *iris.SPECS,
     Spec('flicker_hz', 0.0, 'Mains frequency; 0 is off.', 'Hz', (0, 60), choices=(0, 50, 60)),
 ]
 
@@ -64,6 +58,8 @@ _PREDICTOR = [
          takes_list=True),
     Spec('predictor.shutter_table', '', 'The steps of a shutter that snaps to them: rising '
          '`sent=real` times in seconds.', takes_list=True),
+    Spec('predictor.iris_table', '', 'A measured lens, in place of `iris.exponent`: rising '
+         '`opening=light` pairs.', takes_list=True),
 ]
 
 

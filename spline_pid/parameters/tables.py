@@ -9,7 +9,8 @@ from spline_pid.parameters.schema import Settings
 _MOST_PAIRS = 256
 _EXAMPLES = {'predictor.curve': '0.01=0.1, 0.18=0.46, 1=1',
              'predictor.gain_table': '1=1, 16=8',
-             'predictor.shutter_table': '0.004=0.0039, 0.008=0.0078'}
+             'predictor.shutter_table': '0.004=0.0039, 0.008=0.0078',
+             'predictor.iris_table': '0.1=0.01, 0.5=0.1, 1=1'}
 
 
 def read_table(settings: Settings, name: str) -> list[tuple[float, float]]:

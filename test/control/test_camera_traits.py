@@ -57,7 +57,8 @@ def test_the_very_first_correction(gamma, delay, rest_frames):
         loop = grey_trial(camera=camera)
         loop.camera.command = loop.camera.applied = loop.controller.command
         loop.run(rest_frames, right)
-        check_steps(loop, [right + step], 4 * delay, 0.2)
+        # Up to four moves, and until the camera is proved each waits a frame.
+        check_steps(loop, [right + step], 4 * delay + 3, 0.2)
 
 
 @pytest.mark.parametrize(('camera', 'most_frames', 'figures'), [

@@ -1,16 +1,19 @@
 """Everything that is known of one camera: its traits, and what they add up to."""
 
 import math
+from typing import NamedTuple
 
-from spline_pid.control.camera_model.ends import Ends
 from spline_pid.control.camera_model.shot import Actuators
-from spline_pid.control.camera_model.tracking.witness import Known
+from spline_pid.control.camera_model.traits.ceiling import Ceiling
 from spline_pid.control.camera_model.traits.iris import IrisTrait
+from spline_pid.control.camera_model.traits.lesson import Lesson, Trait
 from spline_pid.control.camera_model.traits.response import Response
-from spline_pid.control.camera_model.traits.shutter_limit import ShutterLimit
-from spline_pid.control.camera_model.traits.timing import Timing
-from spline_pid.control.camera_model.traits.trait import Lesson, Trait
+from spline_pid.control.camera_model.traits.timing import Delay, Timing
+from spline_pid.control.camera_model.trust import RECOIL_SHARE, Trust
 from spline_pid.control.command import Command
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
+from spline_pid.control.measure.ends import Ends
+from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 
@@ -18,43 +21,54 @@ _TIMING = {'predictor.learn', 'predictor.delay_frames', 'predictor.gain_delay_fr
            'predictor.delay_spread'}
 _RESPONSE = {'predictor.learn', 'predictor.gamma', 'predictor.curve', 'predictor.gain_table',
              'predictor.shutter_table'}
-_IRIS = {'predictor.learn', 'predictor.delay_frames', 'iris.exponent', 'iris.lag', 'iris.backlash'}
-_LIMIT = {'predictor.learn', 'shutter.max'}
+_IRIS = {'predictor.learn', 'predictor.delay_frames', 'predictor.iris_table', 'iris.exponent',
+         'iris.lag', 'iris.backlash', 'iris.step'}
+_CEILINGS = {'predictor.learn', 'shutter.max', 'gain.max'}
 
 _DIM = 0.08
-_IRIS_GAMMA_DOUBT = 0.3
-"""Below this, the iris has told enough of the curve's scale to be heard."""
+"""Brightness above black that may be a sensor's own noise."""
 _RECHECK_S = 20.0
+"""A ceiling may go with the frame rate, but each look for it dims the picture."""
+
+
+class Known(NamedTuple):
+    """For reading the picture."""
+
+    curve: ToneCurve
+    deliveries: tuple[Delivery, ...]
+    delays: tuple[Delay, ...]
+    dim: float
+    """The brightness below which a frame is `dim`."""
+    bold: bool
+    period: float
+    """Seconds."""
+
+    def sharp(self, delay: Delay) -> bool:
+        """Whether the first changed frame can be trusted to show the whole change."""
+        return self.bold and delay.seen and not delay.smear
 
 
 class Knowledge:
     """A new trait joins `_traits` here, and its effect joins `known` or `actuators`."""
 
     known: Known
-    """For reading the picture."""
     actuators: Actuators
     """For choosing commands. The same object for as long as nothing in it changes."""
 
     def __init__(self, settings: Settings, command: Command, moves_iris: bool) -> None:
-        self._settings = settings
+        self._settings, self._period = settings, 1 / 30
         self._timing, self._response, self._ends = Timing(settings), Response(settings), Ends()
+        self.trust = Trust()
         self.actuators = Actuators(settings['iris.exponent'])
-        self._limit_found = 0.0
+        self._ceiling_found, self._gamma = 0.0, self._response.curve.gamma
         self._figures: dict[str, float] = {}
         self.restart(command, moves_iris)
 
-    @property
-    def shutter_limit(self) -> float | None:
-        return self._limit.seconds
-
-    @property
-    def timing_unseen(self) -> bool:
-        return self._timing.unseen
-
     def restart(self, command: Command, moves_iris: bool) -> None:
         """The camera has been taken over anew. Its sensor and timing are still the same."""
-        self._limit = ShutterLimit(math.log2(command.shutter))
-        self.iris = self._new_iris(command) if moves_iris else None
+        self.ceilings = (Ceiling(SHUTTER, math.log2(command.shutter)),
+                         Ceiling(GAIN, math.log2(command.gain)))
+        self.iris = IrisTrait(self._settings, command.iris) if moves_iris else None
         self._gather()
 
     def configure(self, settings: Settings, changed: set[str], command: Command,
@@ -63,77 +77,99 @@ class Knowledge:
         if changed & _TIMING:
             self._timing = Timing(settings)
         if changed & _RESPONSE:
-            self._response = Response(settings)
-        if changed & _LIMIT:
-            self._limit.reset()
+            self._response, self.trust = Response(settings), Trust()
+        for ceiling in self.ceilings if changed & _CEILINGS else ():
+            ceiling.reset()
         if changed & _IRIS if self.iris is not None else moves_iris:
-            self.iris = self._new_iris(command)
+            self.iris = IrisTrait(settings, command.iris)
         self._gather()
 
-    def see(self, reading: Reading, period: float) -> None:
-        """Take in what a single frame tells."""
-        self._timing.set_period(period)
-        self._ends.update(reading)
-        self._response.set_ends(self._ends.black, self._ends.white)
-        if self._timing.delays is not self.known.delays or (
-                self._response.curve is not self.known.curve):
+    def see(self, reading: Reading | None, period: float) -> None:
+        """Take in what a single frame tells, if it is worth sorting its samples."""
+        if not math.isclose(period, self._period, rel_tol=0.1):
+            self._period = period
+            self._timing.set_period(period)
+        if reading is not None:
+            self._ends.update(reading)
+            self._response.set_ends(self._ends.black, self._ends.white)
+        if self._response.curve is not self.known.curve or self._period != self.known.period:
             self._gather()
-
-    def learn(self, lesson: Lesson) -> None:
-        if not self._settings['predictor.learn']:
-            return
-        if self.iris is not None:
-            self.iris.measure_by(self._response.curve)
-        for trait in self._traits:
-            trait.learn(self._limit.as_taken(lesson) if trait is self._response else lesson)
-        if self.iris is not None:
-            self._timing.suggest(self.iris.delay)
-            if self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
-                self._response.suggest_gamma(self.iris.gamma, self.iris.gamma_doubt)
-        self._gather()
 
     def forget(self, frame: int) -> None:
         for trait in self._traits:
             trait.forget(frame)
+        self.trust.forget(frame)
         self._gather()
 
-    def question_limit(self, now: float, search: bool, recheck: bool) -> None:
-        """Light has run out, `now` seconds in: look for a shutter limit, or see if it has gone."""
-        if self._limit.seconds is None:
-            self._limit_found = now
-            if search and self._settings['predictor.learn'] and self._limit.suspect():
-                self._gather()
-        elif recheck and now - self._limit_found > _RECHECK_S:
-            self.drop_limit()
+    def learn(self, lesson: Lesson) -> None:
+        predicted, judged = self.known, lesson
+        self._timing.learn(lesson)
+        if self._settings['predictor.learn']:
+            # A picture that does not stay where it went tells no size, like an unknown start.
+            lesson = lesson._replace(guessed=lesson.guessed or max(
+                lesson.undone, self.trust.recoil) > RECOIL_SHARE)
+            for ceiling in self.ceilings:
+                ceiling.learn(lesson)
+            for ceiling in self.ceilings:
+                lesson = ceiling.as_taken(lesson)
+            self._response.learn(lesson)
+        self.trust.judge(judged, predicted.deliveries, (predicted.curve, self._response.curve))
+        if (frame := self.trust.wrong_since(lesson.frame)) and self._settings['predictor.learn']:
+            self._response.start_afresh(frame)
+        self._gather()
+        self.trust.measure(self.yardstick, self.known.deliveries)
 
-    def drop_limit(self) -> None:
-        if self.known.deliveries[0].ceiling < math.inf:
-            self._limit.reset()
+    def follow_iris(self) -> None:
+        """Take over what the iris has learnt."""
+        if self.iris is not None and self.iris.delivery is not self._lens:
+            self._timing.suggest(self.iris.lens.delay)
+            self._gather()
+
+    def question_ceilings(self, now: float, search: bool, recheck: bool) -> None:
+        """Light has run out, `now` seconds in: look for a ceiling, or see if it has gone."""
+        if all(ceiling.value is None for ceiling in self.ceilings):
+            self._ceiling_found = now
+            if search and self._settings['predictor.learn'] and any(
+                    ceiling.suspect() for ceiling in reversed(self.ceilings)):
+                self._gather()
+        elif recheck and now - self._ceiling_found > _RECHECK_S:
+            self.drop_ceilings()
+
+    def drop_ceilings(self) -> None:
+        if any(delivery.ceiling < math.inf for delivery in self.known.deliveries):
+            for ceiling in self.ceilings:
+                ceiling.reset()
             self._gather()
 
     def figures(self) -> dict[str, float]:
         self._figures = self._figures or {name: float(value) for trait in self._traits
                                           for name, value in trait.figures().items()}
-        return {**self._figures, 'white': self._ends.white}
+        return {**self._figures, **(self.iris.figures() if self.iris else {}),
+                'white': self._ends.white, 'trust': self.trust.score}
+
+    @property
+    def yardstick(self) -> ToneCurve:
+        """The curve that moves are sized by. Only a trusted one may make them larger."""
+        trusted = self.trust.bold or (self.iris and self.iris.travels and not self.trust.failed)
+        return self._response.curve if trusted else self._response.modest_curve
 
     @property
     def _traits(self) -> list[Trait]:
-        return [self._timing, self._limit, self._response, *filter(None, [self.iris])]
-
-    def _new_iris(self, command: Command) -> IrisTrait:
-        return IrisTrait(self._settings, command.iris, self._response.curve.gamma)
+        return [self._timing, *self.ceilings, self._response]
 
     def _gather(self) -> None:
         self._figures = {}
-        curve, (shutter, gain) = self._response.curve, self._response.deliveries
-        shutter = self._limit.apply(shutter)
+        curve, exponent = self._response.curve, self._settings['iris.exponent']
+        shutter, gain = (ceiling.apply(delivery) for ceiling, delivery
+                         in zip(self.ceilings, self._response.deliveries, strict=True))
+        if self.iris is not None:
+            self.iris.stretch(curve.gamma / self._gamma)
+        lens = self._lens = self.iris.delivery if self.iris else None
+        self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,
-                           curve.black + min(_DIM, self._settings['setpoint'] / 2))
-        exponent = self._settings['iris.exponent']
-        actuators = Actuators(exponent)
-        if self._settings['predictor.enabled']:
-            if self.iris is not None and self.iris.gamma_doubt < _IRIS_GAMMA_DOUBT:
-                exponent *= curve.gamma / self.iris.gamma
-            actuators = Actuators(exponent, shutter, gain, self._timing.gain_lead)
+                           curve.black + min(_DIM, self._settings['setpoint'] / 2),
+                           self.trust.bold, self._period)
+        actuators = Actuators(exponent, shutter, gain, lens, self._timing.gain_lead) if (
+            self._settings['predictor.enabled']) else Actuators(exponent)
         if actuators != self.actuators:
             self.actuators = actuators

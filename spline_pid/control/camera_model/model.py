@@ -2,44 +2,44 @@
 
 import math
 
-from spline_pid.control.camera_model.health.own_gain import OwnGain
-from spline_pid.control.camera_model.health.stillness import Stillness
-from spline_pid.control.camera_model.health.watchdog import Watchdog
+from spline_pid.control.camera_model.health import Health
 from spline_pid.control.camera_model.knowledge import Knowledge
 from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHold
-from spline_pid.control.camera_model.shift import BLIND
-from spline_pid.control.camera_model.shot import Shot
-from spline_pid.control.camera_model.tracking.command_log import CommandLog
-from spline_pid.control.camera_model.tracking.frame_clock import FrameClock
-from spline_pid.control.camera_model.tracking.homing import Homing
-from spline_pid.control.camera_model.tracking.reports import ROUNDING_STOPS, Reports
-from spline_pid.control.camera_model.tracking.tracker import Tracker
-from spline_pid.control.camera_model.tracking.unrest import LastCalm
+from spline_pid.control.camera_model.shot import Caution, Exposure, Shot
+from spline_pid.control.camera_model.tracking.flight import ROUNDING_STOPS, Flight, miss
+from spline_pid.control.camera_model.tracking.iris_watch import IrisWatch
+from spline_pid.control.camera_model.tracking.reports import Reports
 from spline_pid.control.camera_model.tracking.witness import Testimony, Witness
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.camera_model.trust import RECOIL_SHARE
 from spline_pid.control.command import Command
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
+from spline_pid.control.measure.frame_clock import FrameClock
+from spline_pid.control.measure.shift import measure_shift
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.status import CameraReport
 from spline_pid.parameters.schema import Settings
 
-_REVISED_GAMMA = 0.02
-"""Share by which gamma must change for earlier shots not to compare."""
-_TELLING_STOPS = 0.2
-_MOST_EXCESS = 3.0
-_OFF_SETPOINT = 0.1
+_JUMP_STOPS = 0.25
+"""Of light: in one frame it is a jump, and since the last move it is another light."""
+_RESTLESS_STOPS = 0.02
+"""A frame: a scene that changes more by itself is not still."""
+_STRIDE_STOPS = 0.7
+"""A frame: about the plain PID's most, at which a recoiling picture does not flash."""
 
 
 class CameraModel:
     def __init__(self, settings: Settings, command: Command, moves_iris: bool) -> None:
         self._settings = settings
-        self._clock, self._reports, self._calm = FrameClock(), Reports(), LastCalm()
+        self._clock, self._reports = FrameClock(), Reports()
         self._knowledge = Knowledge(settings, command, moves_iris)
         self._frame, self._brightness = 0, 0.0
-        self.disputes = 0
+        self.disputes = self._disputed = 0
         self._plain: PlainHold | None = None
+        self._iris: IrisWatch | None = None
         self._begin(command, moves_iris)
-        if settings['predictor.enabled'] and settings['predictor.learn'] and moves_iris:
-            self._homing: Homing | None = Homing()
+        if self._iris is not None:
+            self._iris.homing = settings['predictor.learn']
 
     def restart(self, command: Command, moves_iris: bool) -> None:
         """Continue from a camera that holds `command`, or soon will."""
@@ -51,12 +51,11 @@ class CameraModel:
         """`command` is the newest one, which no frame has followed yet."""
         self._settings = settings
         self._knowledge.configure(settings, changed, self._in_force, moves_iris)
-        if any(name.startswith('predictor.') for name in changed):
-            self._excess = 1.0
         if any(name.startswith('metering.') for name in changed):
             self._witness.look_away()
             if self._plain is not None:
                 self._plain.look_away()
+        self._watch_iris()
         with_iris = self._knowledge.iris is not None
         if settings['predictor.enabled']:
             self._plain = None
@@ -69,42 +68,39 @@ class CameraModel:
         frames = self._clock.tick(stamp, reading.brightness)
         if frames == 0:
             return None
+        knowledge, period = self._knowledge, self._clock.period
+        picture, changed = reading.backdrop or reading, abs(
+            reading.brightness - self._brightness) > 0.03 * reading.brightness
+        self._brightness = reading.brightness
+        self._advance(in_force, frames or 1)
         self._reports.new_frame(stamp, reported)
-        self._advance(in_force, frames, reading.brightness)
-        gamma = self._knowledge.known.curve.gamma
-        testimony = self._watch(reading.backdrop or reading, frames)
-        if testimony.retract:
-            self._knowledge.forget(testimony.retract)
-        elif testimony.lesson is not None:
-            self._knowledge.learn(testimony.lesson)
-        if testimony.landed and not self._settings['predictor.learn']:
-            self._note_excess(testimony)
-        self._check_health(testimony)
-        if self._reports.values is not None:
-            self._compare_report(self._reports.values)
-        # With nothing known of the timing, more commands would only deepen a confusion.
-        confused = self._knowledge.timing_unseen and self._witness.undecided_frames(self._frame) > 1
-        hold = bool(self._hold_frames) or self._own_gain.watched or confused
-        if self._plain is not None:
-            hold = self._plain.update(reading, in_force, frames, self._clock.period)
-        return self._shot(testimony, hold,
-                          abs(self._knowledge.known.curve.gamma / gamma - 1) > _REVISED_GAMMA)
+        self._heed_report()
+        knowledge.see(picture if changed else None, period)
+        iris = self._iris
+        self._iris_moved = bool(iris and iris.active)
+        self._testimony = self._witness.see(picture, self._frame, frames is None, knowledge.known,
+                                            self._iris_moved)
+        self._learn(self._testimony, picture)
+        hold = bool(iris and (iris.homing or iris.waits)) if self._plain is None else self._plain.update(
+            reading, in_force, frames, period)
+        lamp_hz = 2 * self._settings['flicker_hz']
+        flickers = 0 < lamp_hz * in_force.shutter < 0.999
+        return Shot(
+            exposure=self._exposure(), caution=self._caution(), curve=knowledge.yardstick,
+            actuators=knowledge.actuators, lead=self._lead(), period=period, hold=hold,
+            iris=iris.state() if iris and self._plain is None else None,
+            beat=period * self._clock.beat_frames(lamp_hz) if flickers else math.inf)
 
     def report(self, stamp: float, shutter: float, gain: float) -> None:
         if self._reports.add(stamp, shutter, gain) and self._frame:
-            self._witness.heed_report()
-            if self._reports.values is not None:
-                self._compare_report(self._reports.values)
+            self._heed_report()
+            self._check_report()
 
     def lacks_light(self, newly: bool) -> None:
         """More exposure is needed, and there is none."""
-        self._knowledge.question_limit(
+        self._knowledge.question_ceilings(
             self._frame * self._clock.period, recheck=newly,
-            search=self._brightness > self._knowledge.known.dim and not self._in_flight())
-
-    def meets_pattern(self) -> None:
-        """The light repeats every few frames, which may have passed for commands landing."""
-        self._knowledge.forget(self._calm.frame + 1)
+            search=self._brightness > self._knowledge.known.dim and not self._flight.pending)
 
     @property
     def awaits_report(self) -> bool:
@@ -112,140 +108,159 @@ class CameraModel:
 
     def taken(self) -> Command:
         """What the newest frame was taken with."""
-        shutter, gain = self._knowledge.known.deliveries
-        labels, iris = self._log.labels(self._tracker.best.place), self._knowledge.iris
-        stops = [shutter.real(labels[SHUTTER]), gain.real(labels[GAIN])]
+        _, stages, likeliest, *_ = self._testimony
+        labels = min([(0.0, self._flight.shown), *((s.stops, s.labels) for s in stages)],
+                     key=lambda option: abs(option[0] - likeliest))[1]
+        deliveries, iris = self._knowledge.known.deliveries, self._knowledge.iris
+        stops = [deliveries[actuator].real(labels[actuator]) for actuator in (SHUTTER, GAIN)]
         for actuator, value in enumerate(self._reports.values or ()):
             stops[actuator] = stops[actuator] if math.isnan(value) else value
-        return Command(2 ** iris.shown()[0] if iris else self._in_force.iris,
+        return Command(iris.shown if iris else self._in_force.iris,
                        2 ** stops[SHUTTER], 2 ** stops[GAIN])
 
     def describe(self) -> CameraReport:
-        return CameraReport(self._clock.period, self._knowledge.figures(),
-                            self._watchdog.unresponsive, self._own_gain.found,
-                            self._knowledge.shutter_limit)
+        shutter, gain = self._knowledge.ceilings
+        return CameraReport(
+            frame_period=self._clock.period, learnt=self._knowledge.figures(),
+            unresponsive=self._health.unresponsive, own_gain=self._health.own_gain,
+            shutter_limit=shutter.value, gain_limit=gain.value,
+            bold=self._plain is None and (self._knowledge.trust.bold or bool(
+                self._iris and self._iris.iris.predicts and not self._knowledge.trust.failed)))
 
     def _begin(self, command: Command, moves_iris: bool) -> None:
         self._in_force, self._first_frame = command, self._frame + 1
-        self._log = CommandLog(_labels(command), self._first_frame)
-        self._tracker = Tracker(self._log)
-        self._witness = Witness(self._log, self._tracker, self._reports)
-        self._watchdog, self._own_gain, self._stillness = Watchdog(), OwnGain(), Stillness()
+        self._flight = Flight(_labels(command))
+        self._witness, self._testimony, self._health = Witness(self._flight), Testimony(), Health()
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
-        self._homing = None
-        self._disputed = [0, 0]
-        self._excess = 1.0
-        self._hold_frames = 0
+        self._taught, self._light_moved = 0, 0.0
+        """The frame of the last lesson, and the stops since."""
+        self._iris = None
+        self._watch_iris()
 
-    def _advance(self, in_force: Command, frames: int | None, brightness: float) -> None:
+    def _watch_iris(self) -> None:
+        iris = self._knowledge.iris
+        if iris is not None and (self._iris is None or self._iris.iris is not iris):
+            self._iris = IrisWatch(iris, self._settings['predictor.learn'])
+            self._before_travel: Reading | None = None
+
+    def _advance(self, in_force: Command, frames: int) -> None:
         """Note what was sent, and let the frames pass."""
-        delays, iris = self._knowledge.known.delays, self._knowledge.iris
+        if self._iris is not None:
+            self._iris.send(in_force.iris, frames, self._clock.period)
+        if not self._flight.pending and (self._frame - self._first_frame
+                                         > self._knowledge.known.delays[SHUTTER].last + 1):
+            self._flight.guessed = False  # The assumed values were sent too, and have landed.
         if in_force != self._in_force:
-            self._log.send(_labels(in_force), self._frame, 2 * delays[SHUTTER].longest + 2)
+            self._flight.send(_labels(in_force), self._frame)
             self._in_force = in_force
-        self._frame += frames or 1
-        self._brightness = brightness
-        self._calm.update(self._frame, brightness)
-        self._hold_frames = max(0, self._hold_frames - 1)
+        self._frame += frames
+
+    def _learn(self, testimony: Testimony, picture: Reading) -> None:
+        knowledge, iris, period = self._knowledge, self._iris, self._clock.period
+        self._check_report()
+        if testimony.retract is not None:
+            knowledge.forget(testimony.retract)
+        if testimony.lesson is not None:
+            knowledge.learn(testimony.lesson)
+            self._health.learn(testimony.lesson)
+            self._taught, self._light_moved = testimony.lesson.frame, 0.0
+        elif self._witness.move is None:
+            self._light_moved += self._witness.unrest.last
         if iris is not None:
-            iris.advance(in_force.iris, frames or 1, self._clock.period)
-        if frames is None and self._in_flight():
-            # Commands on their way may or may not have landed in the gap; soon they surely have.
-            self._hold_frames = max(delay.longest for delay in delays)
-        if self._homing is not None and iris is not None:
-            self._hold_frames = 1
-            if self._homing.arrived(self._brightness, self._clock.period):
-                iris.homed(self._homing.came_from_below)
-                self._homing, self._hold_frames = None, 0
-
-    def _watch(self, reading: Reading, frames: int | None) -> Testimony:
-        knowledge, iris = self._knowledge, self._knowledge.iris
-        if self._hold_frames or frames is None:
-            testimony = self._witness.assume_landed(reading, self._frame)
-            if self._hold_frames > 1 or iris is not None:
-                return testimony
-            knowledge.see(reading, self._clock.period)
-            return testimony._replace(lesson=self._witness.across_gap(knowledge.known))
-        if not (iris and iris.may_show) and (
-                glance := self._witness.glance(reading, self._frame, knowledge.known)):
-            return glance
-        knowledge.see(reading, self._clock.period)
-        return self._witness.track(reading, self._frame, frames, knowledge.known, *(
-            knowledge.actuators.iris_exponent * stops
-            for stops in (iris.landed() if iris else (0.0, 0.0))))
-
-    def _note_excess(self, testimony: Testimony) -> None:
-        """A fixed model that is wrong must make the loop slow, and not make it ring."""
-        expected, best = testimony.landed - testimony.drift, self._tracker.best
-        if abs(expected) > _TELLING_STOPS and not self._log.guessed(best.came_from, best.place):
-            self._excess = max(self._excess ** 0.9, min(testimony.landed / expected, _MOST_EXCESS))
-
-    def _check_health(self, testimony: Testimony) -> None:
-        tracker, iris, delays = self._tracker, self._knowledge.iris, self._knowledge.known.delays
+            unsure = any(abs(stage.stops) > ROUNDING_STOPS for stage in testimony.stages) or (
+                abs(testimony.clocked) > ROUNDING_STOPS and not knowledge.known.delays[SHUTTER].seen)
+            if iris.see(testimony.shift, math.nan if unsure else testimony.clocked, period) and self._before_travel:
+                # How far the ranks went is the iris's doing, but that they go alike shapes the curve.
+                knowledge.learn(Lesson(
+                    frame=self._frame, before=self._flight.shown, after=self._flight.shown,
+                    expected=(0.0, 0.0), guessed=True, noise=4 * self._witness.unrest.level,
+                    shift=measure_shift(self._before_travel, picture, knowledge.known.curve)))
+            self._before_travel = self._before_travel if iris.active else picture
+            knowledge.follow_iris()
+        if testimony.overdue is not None and testimony.overdue >= self._disputed:
+            self.disputes, self._disputed = self.disputes + 1, self._frame
         opening, shutter, gain = self._in_force
-        doubted = bool(iris and iris.may_show) and abs(
-            self._brightness / self._settings['setpoint'] - 1) > _OFF_SETPOINT
-        for actuator in () if tracker.idle else (SHUTTER, GAIN):
-            number = tracker.best.place[actuator] + 1
-            if number <= self._log.newest[actuator] and (
-                    self._frame - self._log.changes[actuator][number].sent
-                    > delays[actuator].longest):
-                doubted = True
-                self.disputes += number > self._disputed[actuator]
-                self._disputed[actuator] = self._log.newest[actuator]
-        self._own_gain.update(testimony.landed, testimony.drift, tracker.best.unexplained[1],
-                              self._witness.unrest.level)
-        self._watchdog.update(self._brightness, math.log2(shutter * gain * (opening ** 2 + 1e-6)),
-                              doubted, delays[SHUTTER].longest)
-        if self._watchdog.unresponsive:
-            self._knowledge.drop_limit()  # It takes no time at all, short or long.
+        self._health.see(self._brightness, math.log2(shutter * gain * (opening ** 2 + 1e-6)),
+                         testimony.overdue is not None or bool(iris and iris.overdue), period,
+                         self._lead())
+        if self._health.unresponsive and self._taught:
+            # It takes no command at all, so these said nothing of steps, slopes or ceilings.
+            knowledge.forget(self._frame - self._health.flat_frames)
+            self._taught = 0
 
-    def _compare_report(self, reported: Labels) -> None:
-        """Learn from a report of another value than was sent."""
-        tracker, best = self._tracker, self._tracker.best
-        if self._frame == self._first_frame:
-            if not math.isnan(sum(reported)) and self._plain is None:
-                self._log.correct_origin(reported)
-                self._in_force = self.taken()
-            return
-        if not self._reports.changed(SHUTTER):
-            return
-        shutter = self._knowledge.known.deliveries[SHUTTER]
-        labels = [self._log.labels(place)[SHUTTER] for place in tracker.plausible(0.0)]
-        if any(abs(value - reported[SHUTTER]) <= ROUNDING_STOPS
-               for value in (*labels, *map(shutter.real, labels))):
-            return
-        if best.place[SHUTTER] == best.came_from[SHUTTER]:
-            self.disputes += 1  # Something else has set the camera.
-        else:
-            self._knowledge.learn(Lesson(
-                self._frame, 1, BLIND, 0.0, self._log.labels(best.came_from),
-                self._log.labels(best.place), (0.0, 0.0), {}, reported_shutter=reported[SHUTTER]))
+    def _check_report(self) -> None:
+        move = self._witness.latest
+        self._reports.check(move is not None and move.began == self._frame
+                            and move.travel > _JUMP_STOPS)
 
-    def _in_flight(self) -> bool:
-        tracker, iris = self._tracker, self._knowledge.iris
-        return (not tracker.idle and tracker.plausible() != [self._log.newest]) or bool(
-            iris and iris.in_flight)
+    def _heed_report(self) -> None:
+        """A report dates the commands, and tells of a value other than the one sent."""
+        reports, flight, known = self._reports, self._flight, self._knowledge.known
+        if (values := reports.values) is None:
+            return
+        if self._frame == self._first_frame and not math.isnan(sum(values)) and not self._plain:
+            flight.shown = flight.newest = values
+            flight.guessed, self._in_force = False, self.taken()
+            return
+        flight.date(GAIN, values[GAIN], reports.changed(GAIN), self._frame, known.deliveries[GAIN])
+        shutter, changed = known.deliveries[SHUTTER], reports.changed(SHUTTER)
+        change = flight.date(SHUTTER, values[SHUTTER], changed, self._frame, shutter)
+        label = change.label if change else flight.shown[SHUTTER]
+        if changed and miss(label, values[SHUTTER], shutter) > ROUNDING_STOPS:
+            if (landed := self._testimony.lesson) or change:
+                before = landed.before if landed and not change else flight.shown
+                self._knowledge.learn(Lesson(
+                    frame=self._frame, before=before, after=(label, *before[GAIN:]),
+                    expected=(0.0, 0.0), reported_shutter=values[SHUTTER]))
+            else:
+                self.disputes += 1  # Something else has set the camera.
+        self.disputes += sum(
+            not change.reported and change.actuator == SHUTTER and abs(change.label - label) > 0.1
+            and self._frame == change.sent + known.delays[SHUTTER].last + 1
+            for change in flight.pending)
 
-    def _shot(self, testimony: Testimony, hold: bool, revised: bool) -> Shot:
-        knowledge, tracker, iris = self._knowledge, self._tracker, self._knowledge.iris
-        curve, (shutter, gain), delays, _ = knowledge.known
-        exposures = [shutter.real(labels[SHUTTER]) + gain.real(labels[GAIN])
-                     for labels in map(self._log.labels, tracker.plausible())]
-        best, least, most = iris.shown() if iris else (
-            math.log2(max(self._in_force.iris, 1e-3)),) * 3
-        exponent, lamp_hz = knowledge.actuators.iris_exponent, 2 * self._settings['flicker_hz']
-        flickers = 0 < lamp_hz * self._in_force.shutter < 0.999
-        return Shot(
-            exposures[0] + exponent * best, min(exposures) + exponent * least,
-            max(exposures) + exponent * most, curve, knowledge.actuators,
-            iris.state if iris and self._plain is None else None,
-            max(delays[SHUTTER].usual, iris.delay if iris else 0), self._clock.period,
-            self._clock.beat_frames(lamp_hz) if flickers else math.inf, self._in_flight(), hold,
-            testimony.landed, testimony.drift, self._stillness.update(
-                tracker.idle and not (iris and iris.may_show) and not testimony.landed,
-                testimony.drift, self._witness.unrest.level), self._excess, revised)
+    def _lead(self) -> int:
+        iris = self._knowledge.iris
+        return max(self._knowledge.known.delays[SHUTTER].usual, iris.lens.delay if iris else 0)
+
+    def _exposure(self) -> Exposure:
+        flight, testimony, unrest = self._flight, self._testimony, self._witness.unrest
+        shutter, gain = self._knowledge.known.deliveries
+        shown = shutter.real(flight.shown[SHUTTER]) + gain.real(flight.shown[GAIN])
+        added = [testimony.sure, *(stage.stops for stage in testimony.stages[
+            -1 if testimony.sure else 0:])]
+        likeliest, least, most = self._iris.stops() if self._iris else (
+            self._knowledge.actuators.iris_stops(self._in_force.iris),) * 3
+        iris_moves = bool(self._iris and self._iris.active)
+        return Exposure(
+            likeliest=shown + testimony.likeliest + likeliest, least=shown + min(added) + least,
+            most=shown + max(added) + most, in_flight=bool(flight.pending) or iris_moves,
+            landed=bool(testimony.lesson or self._witness.move) or self._iris_moved,
+            still=unrest.level < _RESTLESS_STOPS and abs(unrest.last) < _JUMP_STOPS / 2)
+
+    def _caution(self) -> Caution:
+        known, trust, iris = self._knowledge.known, self._knowledge.trust, self._knowledge.iris
+        unrest, sensor, testimony = self._witness.unrest, known.delays[SHUTTER], self._testimony
+        move, shift = self._witness.move, testimony.shift.stops
+        unexpected = move is not None and move.began == self._frame
+        leads = iris is not None and self._settings['mode'] == 'iris'
+        if known.sharp(sensor) and not leads:
+            return Caution(wait=self._health.watches or unexpected)
+        if iris is not None and leads and iris.predicts and not trust.failed:
+            rest = sum(delivery.real(label) for delivery, label
+                       in zip(known.deliveries, self._flight.newest, strict=True))
+            return Caution(measured=(rest + iris.delivery.reals[0], rest))
+        comes = abs(shift) > 3 * unrest.level and not testimony.sure and (
+            testimony.lesson is None or bool(testimony.lesson.undone))
+        jumped = abs(unrest.last) > max(_JUMP_STOPS, STANDS_OUT * unrest.lately) and not leads
+        return Caution(
+            slope=trust.slope(self._brightness, self._settings['setpoint'],
+                              self._taught * (abs(self._light_moved) < _JUMP_STOPS)),
+            stride=_STRIDE_STOPS if trust.recoil > RECOIL_SHARE else math.inf,
+            coming=shift * self._lead() * comes, guessed=self._flight.guessed,
+            wait=self._health.watches or unexpected or (jumped and not move and not trust.bold),
+            steady=not (trust.failed or sensor.smear or leads))
 
 
 def _labels(command: Command) -> Labels:

@@ -1,52 +1,12 @@
 """What the camera model hands to the later stages."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from spline_pid.control.camera_model.iris_bank import IrisState
-from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.command import Command
-
-_FAR = 64.0
-"""Stops. Beyond a table, what is really given runs parallel to the label."""
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """What the shutter, or the gain, really gives for a label. All in stops.
-
-    A label is the value commanded. By default the two are the same.
-    """
-
-    labels: tuple[float, ...] = ()
-    reals: tuple[float, ...] = ()
-    """With `labels`, a rising table."""
-    rungs: Mapping[float, float] = field(default_factory=dict)
-    """Of an actuator that moves in hidden steps: what each label that was tried gave."""
-    scatter: float = 0.0
-    """Standard deviation of what a label that was not tried will give."""
-    ceiling: float = math.inf
-    """The highest label worth sending."""
-
-    def real(self, label: float) -> float:
-        if label in self.rungs:
-            return self.rungs[label]
-        return _through(label, self.labels, self.reals) if self.labels else label
-
-    def label(self, real: float) -> float:
-        return _through(real, self.reals, self.labels) if self.labels else real
-
-    def scatter_at(self, label: float) -> float:
-        return 0.0 if label in self.rungs else self.scatter
-
-
-def _through(x: float, xs: tuple[float, ...], ys: tuple[float, ...]) -> float:
-    return float(np.interp(x, (xs[0] - _FAR, *xs, xs[-1] + _FAR),
-                           (ys[0] - _FAR, *ys, ys[-1] + _FAR)))
+from spline_pid.control.measure.delivery import Delivery
+from spline_pid.control.measure.motors import IrisState
+from spline_pid.control.measure.tone_curve import ToneCurve
 
 
 class Actuators(NamedTuple):
@@ -55,27 +15,64 @@ class Actuators(NamedTuple):
     iris_exponent: float
     shutter: Delivery = Delivery()
     gain: Delivery = Delivery()
+    lens: Delivery | None = None
+    """In place of the exponent, once the iris is modelled."""
     gain_lead: int = 0
     """Frames by which a gain shows before the shutter sent with it."""
 
     def stops(self, command: Command) -> float:
         """The exposure that a command gives, once the iris has got there."""
-        stops = (math.log2(command.shutter * command.gain)
-                 + self.iris_exponent * math.log2(max(command.iris, 1e-3)))
+        stops = math.log2(command.shutter * command.gain) + self.iris_stops(command.iris)
         for delivery, value in ((self.shutter, command.shutter), (self.gain, command.gain)):
             if delivery.labels or delivery.rungs:
                 stops += delivery.real(label := math.log2(value)) - label
         return stops
 
+    def iris_stops(self, opening: float) -> float:
+        label = math.log2(max(opening, 1e-3))
+        return self.lens.real(label) if self.lens else self.iris_exponent * label
+
+
+class Exposure(NamedTuple):
+    """Of one frame, in stops as `Actuators` counts them."""
+
+    likeliest: float
+    least: float
+    most: float
+    """It may be anywhere between these two, while commands are coming into the picture."""
+    in_flight: bool
+    """A change is still on its way."""
+    landed: bool
+    """A move has just ended, or one is under way, so the light may seem to have changed."""
+    still: bool
+    """As far as can be told, it has not."""
+
+
+class Caution(NamedTuple):
+    """By how much a move should fall short of what the curve asks for. The default is bold."""
+
+    slope: float | None = None
+    """For the careful law: how many times the curve's prediction a move may take the picture.
+    None goes by the curve's own doubt."""
+    stride: float = math.inf
+    """The most stops a frame, for a camera whose picture goes too far before it settles."""
+    coming: float = 0.0
+    """Stops that the picture will move by itself, if it goes on as in this frame."""
+    wait: bool = False
+    """The picture has just jumped, and the camera may not have finished with it."""
+    guessed: bool = False
+    """The exposure of this frame is only assumed."""
+    measured: tuple[float, float] | None = None
+    """Exposures between which the iris was measured by this very curve, so its doubt cancels."""
+    steady: bool = True
+    """Commands land in one frame and as predicted, so a change of the picture is the light's."""
+
 
 class Shot(NamedTuple):
     """How one frame was taken."""
 
-    exposure: float
-    """Stops, as `actuators` counts them."""
-    least: float
-    most: float
-    """The exposure may be anywhere between these, while it is unsure which commands have landed."""
+    exposure: Exposure
+    caution: Caution
     curve: ToneCurve
     actuators: Actuators
     iris: IrisState | None
@@ -84,19 +81,7 @@ class Shot(NamedTuple):
     """Frames until a command sent now shows."""
     period: float
     """Seconds from frame to frame."""
-    beat_frames: float
-    """Period of the beat of mains lighting with the frame rate, if this shutter lets it show."""
-    in_flight: bool
-    """A change is still on its way to the picture."""
+    beat: float
+    """Seconds: the period of the lamp's beat with the frame rate, if this shutter lets it show."""
     hold: bool
     """The exposure is not known well enough to answer this frame."""
-    landed: float
-    """Stops by which a command has just moved the picture."""
-    drift: float
-    """Stops by which the light has."""
-    still: bool
-    """As far as can be told while commands land, the light has not changed since the last frame."""
-    excess: float
-    """How many times too far commands have lately moved the picture, if learning is off."""
-    revised: bool
-    """The model has just changed, so that this shot does not compare with earlier ones."""

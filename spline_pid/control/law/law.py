@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
-from spline_pid.control.law.last_resort import NEAR_ENOUGH, LastResort
 from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.search import Search, Try
 from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.light.forecaster import Forecast
 from spline_pid.control.status import CONVERGED, DISABLED, SEARCHING, TOO_BRIGHT, TOO_DARK
@@ -22,8 +22,9 @@ _SETTLE_SHARE = 1 / 3
 _FASTEST_IRIS_FPS = 30.0
 """An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
 _DERIVATIVE_FILTER_STEPS = 2.0
-_FINE = math.log2(1.03)
-"""However narrow the deadband, a picture this near is no reason to give up."""
+_NEAR_ENOUGH = math.log2(1.05)
+"""Stops of brightness. A picture that can get no nearer than this is worth a warning."""
+_NOISE_STOPS = 0.04
 _GRID_SHARE = 0.55
 """Of a step of the shutter that gain cannot fill: the miss that it may leave."""
 _TUNING = {'kp', 'ki', 'kd', 'error_mode', 'setpoint'}
@@ -34,10 +35,8 @@ class Wish(NamedTuple):
     """The exposure wanted."""
     moving: bool
     """False leaves the command as it is."""
-    revert: bool
-    """Go back to the command that came nearest."""
-    nearest: bool
-    """The present command is the nearest so far."""
+    back_to: tuple[Try, ...]
+    """One try to go back to, or the darker and the brighter of two to trim between."""
     error: float
     terms: tuple[float, float, float]
     state: str
@@ -55,7 +54,9 @@ class Law:
         self._pid.limits = reach.limits
         self._pid.reset(reach.held)
         self._resting = False
-        self._last_resort = LastResort()
+        self._aim = reach.held
+        """Stays where it is for as long as the forecast allows."""
+        self._search = Search()
 
     def configure(self, settings: Settings, changed: set[str]) -> None:
         """Switch to new settings without a jump in exposure."""
@@ -64,46 +65,64 @@ class Law:
             self._pid.retune(*_tuning(settings))
         if changed:
             self._resting &= not changed & {'setpoint', 'deadband'}
-            self._last_resort = LastResort()
+            self._search.start_over()
 
     def decide(self, forecast: Forecast, shot: Shot, reach: Reach) -> Wish:
         settings, pid = self._settings, self._pid
         pid.limits = reach.limits
         if reach.shift is not None:
             pid.reset(pid.output + reach.shift)
-        level_at = self._outlook(forecast, shot, reach)
-        level = level_at(pid.output)
-        moving = revert = nearest = False
+            self._aim += reach.shift
+        level_at = self._outlook(forecast, shot)
+        level, moving, back_to = level_at(pid.output), False, tuple[Try, ...]()
         if settings['enabled']:
-            miss = self._miss(level_at(reach.held))
-            band = math.log2(1 + settings['deadband'])
-            grid = _GRID_SHARE * reach.resolution / forecast.contrast
-            self._resting = not forecast.drifting and abs(miss) < grid + band * (
-                1 if self._resting else _SETTLE_SHARE)
+            search = self._search
             if settings['predictor.enabled']:
-                metered = self._miss(forecast.metered)
-                nearest, revert = self._last_resort.update(metered, forecast.drifting or (
-                    abs(metered) < max(band, _FINE) and not shot.in_flight), shot)
-            moving = not (self._resting or shot.hold or self._last_resort.gave_up)
+                back_to = search.update(self._miss(forecast.metered), reach.command, shot.exposure)
+            self._resting = self._rests(level_at(reach.held), forecast, reach)
+            moving = not (self._resting or shot.hold or search.settled_for or back_to)
+            if settings['predictor.enabled'] and abs(self._miss(level_at(reach.held))) < (
+                    2 * _ON_TARGET):
+                moving &= forecast.drifting
             if moving:
                 self._move(level_at, forecast, shot, reach)
             else:
                 pid.reset(pid.output)
-        return Wish(pid.output, moving, revert, nearest, pid.error(level), pid.terms,
+            if self._resting:
+                self._aim = pid.output
+            if self._resting and not (shot.exposure.in_flight or search.settled_for):
+                search.tries = []
+        else:
+            self._aim = pid.output
+        return Wish(pid.output, moving, back_to, pid.error(level), pid.terms,
                     self._state(level, forecast.metered, shot, reach))
 
-    def _outlook(self, forecast: Forecast, shot: Shot, reach: Reach) -> Callable[[float], float]:
-        """The level that the PID sees at each exposure. In doubt, the one nearest the setpoint."""
+    def _rests(self, level: float, forecast: Forecast, reach: Reach) -> bool:
+        """Where tries bring nothing, the whole deadband is near enough."""
+        band = math.log2(1 + self._settings['deadband'])
+        if not (self._resting or self._search.stalled):
+            # A motor is not run for the last hundredth.
+            band *= _SETTLE_SHARE * (1 + (reach.moves_iris and self._settings['predictor.enabled']))
+        low, high = forecast.plain
+        miss = max(abs(self._miss(level)), max(low - reach.held, reach.held - high)
+                   / forecast.contrast)
+        return not forecast.drifting and miss < band + (
+            _GRID_SHARE * reach.resolution / forecast.contrast)
+
+    def _outlook(self, forecast: Forecast, shot: Shot) -> Callable[[float], float]:
+        """The level that the PID sees at each exposure."""
         if not self._settings['predictor.enabled'] or shot.hold:
+            self._aim = self._pid.output
             return lambda _: forecast.metered
-        setpoint = self._settings['setpoint']
-        _, least, most, contrast, *_ = forecast
+        setpoint, contrast = self._settings['setpoint'], forecast.contrast
+        aim = min(max(self._aim, forecast.least), forecast.most)
+        # Noise is not sent after a command that is on its way.
+        if forecast.drifting or not shot.exposure.in_flight or abs(aim - self._aim) > _NOISE_STOPS:
+            self._aim = aim
+        aim = self._aim
 
         def level_at(stops: float) -> float:
-            if reach.shortfall is not None:
-                stops += reach.shortfall(stops)
-            miss = stops - least if stops < least else stops - most if stops > most else 0.0
-            level: float = setpoint * 2.0 ** (miss / contrast)
+            level: float = setpoint * 2.0 ** ((stops - aim) / contrast)
             return level if level < 1 else 1.0
 
         return level_at
@@ -126,9 +145,10 @@ class Law:
                 break
         if predicting and (setpoint - level) * side < 0:
             # However high the gains, stop where the forecast meets the setpoint.
-            stops -= self._miss(level) * forecast.contrast if level < 1 else stops - forecast.most
-        if settings['max_step']:
-            stops = min(max(stops, start - settings['max_step']), start + settings['max_step'])
+            stops = self._aim
+        stride = min(settings['max_step'] or math.inf,
+                     shot.caution.stride if predicting else math.inf)
+        stops = min(max(stops, start - stride), start + stride)
         if stops != pid.output:
             pid.hold_at(stops)
 
@@ -139,10 +159,11 @@ class Law:
     def _state(self, level: float, metered: float, shot: Shot, reach: Reach) -> str:
         if not self._settings['enabled']:
             return DISABLED
-        if self._last_resort.gave_up and abs(self._miss(metered)) > NEAR_ENOUGH:
+        gave_up = self._search.settled_for is not None
+        if gave_up and abs(self._miss(metered)) > _NEAR_ENOUGH and not self._search.waits:
             return TOO_DARK if metered < self._settings['setpoint'] else TOO_BRIGHT
-        if self._resting or self._last_resort.gave_up:
-            return SEARCHING if reach.behind or shot.in_flight else CONVERGED
+        if self._resting or gave_up:
+            return SEARCHING if reach.behind or shot.exposure.in_flight else CONVERGED
         low, high = reach.limits
         if level < self._settings['setpoint']:
             return TOO_DARK if self._pid.output >= high - 1e-6 else SEARCHING

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.camera_model.shot import Caution, Shot
 from spline_pid.control.light.odd_frames import OddFrames
 from spline_pid.control.light.pattern import Pattern
 from spline_pid.control.light.ripple import Ripple
@@ -18,9 +18,15 @@ _TOLERATED = 0.045
 """Stops of brightness by which a move may miss without needing another."""
 _LINEAR_SHARE = 1 / 2.2
 """No move is cut to less than this, which is what a linear sensor needs of a usual camera's."""
+_CAREFUL_SHARE = 0.9
+"""Of the way that the last pictures suggest."""
 _LEAST_BAND = 0.01
-_SLOWEST_BEAT_FRAMES = 150
+_SLOWEST_BEAT_S = 5.0
 """A slower lamp beat is followed like any other change of light."""
+_GUESS_STOPS = 1.1
+"""How far a camera that could not be asked may be from where it was assumed."""
+_PROBE_STOPS = 0.3
+"""No move is cut below this on that account, so that it can be seen to land."""
 
 
 class Forecast(NamedTuple):
@@ -31,6 +37,8 @@ class Forecast(NamedTuple):
     least: float
     most: float
     """Any exposure between these, in stops, may be the one that meets the setpoint."""
+    plain: tuple[float, float]
+    """The same without caution, which must not pass for having arrived."""
     contrast: float
     """Stops of exposure for a stop of level."""
     drifting: bool
@@ -49,54 +57,69 @@ class Forecaster:
         self._scene.configure(settings)
         self._odd, self._pattern = OddFrames(), Pattern()
         self._ripple, self._trend = Ripple(), Trend()
-
-    @property
-    def patterned(self) -> bool:
-        return self._pattern.active
+        self._light, self._gamma = 0.0, 0.0
 
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)
         if not self._settings['predictor.enabled'] or shot.hold:
-            return Forecast(level, -math.inf, math.inf, 1.0, False)
-        averaging = self._ripple.active
-        need = self._need(reading, level, shot, roughly=averaging)
-        contrast, seen = self._scene.contrast, shot.exposure + need.stops
-        if shot.revised:
-            self._trend = Trend()
+            return Forecast(level, -math.inf, math.inf, (-math.inf, math.inf), 1.0, False)
+        averaging, exposure = self._ripple.active, shot.exposure
+        need = self._scene.need(reading, level, shot, roughly=averaging)
+        contrast = self._scene.contrast
+        # While commands come into the picture, the light is taken to change only if it must have.
+        if not (shot.caution.wait or (exposure.landed and exposure.in_flight)) or (
+                shot.caution.steady):
+            self._light = min(max(self._light, exposure.least + need.stops),
+                              exposure.most + need.stops)
+        seen = self._light
+        if not math.isclose(shot.curve.gamma, self._gamma, rel_tol=0.02):
+            self._trend, self._gamma = Trend(), shot.curve.gamma
         was_wary = self._odd.wary
         usual = self._odd.filter(seen, need.stops, shot)
         usual = self._pattern.filter(usual, self._ripple.active)
-        if self._pattern.active or (self._odd.wary and not was_wary):
+        if self._pattern.active or (self._odd.wary and not was_wary) or (
+                exposure.landed and exposure.still and not exposure.in_flight):
             self._ripple = Ripple()  # Its swings are now accounted for.
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
-        steady, leeway = self._ripple.filter(usual, band, _patience(shot))
+        steady, leeway = self._ripple.filter(usual, band, _patience(shot), shot.period)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
-            stops = steady - shot.exposure
+            taken = exposure.likeliest
+            stops = steady - taken
             least, most = _cautious(Need(stops, need.doubt * min(
-                1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast)
-            return Forecast(level, shot.exposure + least - leeway, shot.exposure + most + leeway,
-                            contrast, False)
+                1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast, taken,
+                Caution(slope=shot.caution.slope))
+            return Forecast(level, taken + least - leeway, taken + most + leeway,
+                            (steady - leeway, steady + leeway), contrast, False)
         if averaging:
-            need, self._trend = self._need(reading, level, shot, roughly=False), Trend()
-        ahead = self._trend.ahead(shot.exposure + need.stops, reading.backdrop or reading, shot)
-        least, most = _cautious(need, contrast)
-        return Forecast(level, shot.least + least + ahead, shot.most + most + ahead, contrast,
+            need, self._trend = self._scene.need(reading, level, shot, roughly=False), Trend()
+        ahead = self._trend.ahead(seen, seen - need.stops, reading.backdrop or reading, shot) if (
+            shot.caution.steady) else 0.0
+        least, most = _cautious(need, contrast, exposure.likeliest, shot.caution)
+        return Forecast(level, exposure.least + least + ahead, exposure.most + most + ahead,
+                        (exposure.least + need.stops, exposure.most + need.stops), contrast,
                         bool(ahead))
 
-    def _need(self, reading: Reading, level: float, shot: Shot, roughly: bool) -> Need:
-        need = self._scene.need(reading, level, shot, roughly)
-        return need if shot.excess == 1 else Need(need.stops / shot.excess, need.doubt)
+
+def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
+              ) -> tuple[float, float]:
+    """The range from the move that is sure not to overshoot, to the most that may be right."""
+    side, size = math.copysign(1.0, need.stops), abs(need.stops)
+    if caution.slope is not None:
+        sure = _CAREFUL_SHARE * size / caution.slope
+        size = max(size, sure / _CAREFUL_SHARE)
+    else:
+        sure = max(size - max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0),
+                   _LINEAR_SHARE * size)
+        if caution.measured is not None:
+            sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
+    if caution.guessed:
+        sure = max(sure - _GUESS_STOPS, min(sure, _PROBE_STOPS))
+    sure = 0.0 if caution.wait else max(0.0, sure - max(0.0, side * caution.coming))
+    return (sure, size) if side > 0 else (-size, -sure)
 
 
-def _cautious(need: Need, contrast: float) -> tuple[float, float]:
-    """The range from the move that is sure not to overshoot, to the likeliest."""
-    size = abs(need.stops)
-    short = min(max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0), (1 - _LINEAR_SHARE) * size)
-    return (need.stops - short, need.stops) if need.stops > 0 else (need.stops, need.stops + short)
-
-
-def _patience(shot: Shot) -> int:
-    """Frames that one swing of a ripple may last."""
-    beat = round(shot.beat_frames) if shot.beat_frames < _SLOWEST_BEAT_FRAMES else 0
-    return max(2 * shot.lead + 4, beat)
+def _patience(shot: Shot) -> float:
+    """Seconds that any swing of a ripple may last. Chasing a quicker one only adds to it."""
+    return max(min((2 * shot.lead + 4) * shot.period, _SLOWEST_BEAT_S / 2),
+               shot.beat if shot.beat < _SLOWEST_BEAT_S else 0.0)

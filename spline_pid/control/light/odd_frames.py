@@ -1,5 +1,6 @@
 """Beacons, strobes, wipers and damaged frames."""
 
+import math
 from collections import deque
 from itertools import pairwise
 from statistics import median
@@ -15,6 +16,10 @@ _BLIPS_TO_BE_WARY = 2
 _MEMORY_S = 30.0
 _READABLE_STOPS = 5.0
 """Farther from the setpoint, a frame tells the light too roughly to be the usual one."""
+_DEEP_STOPS, _FALL_S = 4.6, 0.25
+"""Light that falls this far, this quickly, may be back at once."""
+_PASSING_FRAMES, _BELIEVED_STOPS = 2, 3.5
+"""For that long, only so much of the fall is answered."""
 _CROWD_FRAMES = 15
 """The median is taken over this many where blips come so often that they run into each other."""
 _HISTORY = 40
@@ -42,7 +47,7 @@ class OddFrames:
         self._blips: deque[_Blip] = deque(maxlen=8)
         self._time = 0.0
         self._usual = self._height = 0.0
-        self._away = 0
+        self._away = self._fallen = 0
         self._off_by = _READABLE_STOPS
         self.wary = False
 
@@ -50,10 +55,15 @@ class OddFrames:
         """The frame is `off_by` so many stops from the setpoint, to either side."""
         period = shot.period
         self._time += period
-        # Damage to part of a frame leaves most ranks where they were, and so shows no drift.
-        self._count_blips(light, shot, shot.drift if shot.landed else off_by - self._off_by)
+        self._count_blips(light, shot.exposure.landed and (
+            _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf))
         self._off_by = off_by
+        # Near black, light is read roughly, and is often a filter or a hand passing the lens.
+        brightest = min(list(self._recent)[-max(1, round(_FALL_S / period)):], default=light)
+        self._fallen = (self._fallen + 1) * (light - brightest > _DEEP_STOPS and period < _FALL_S)
         self._recent.append(light)
+        if 0 < self._fallen <= _PASSING_FRAMES:
+            light = brightest + _BELIEVED_STOPS
         self.wary = False
         if self._blips and self._blips[-1].ended < self._time - _MEMORY_S:
             self._blips.clear()
@@ -65,13 +75,15 @@ class OddFrames:
         if _CONTRAST * changes[int(_CALM_SHARE * len(changes))] > median(
                 blip.stops for blip in self._blips):
             return light
+        if len(self._blips) > 3 and sum(blip.frames for blip in self._blips) > _CALM_SHARE * since:
+            return light
         self.wary = True
         span = 2 * max(blip.frames for blip in self._blips) + 5
         crowded = self._blips[-2].ended > self._time - _HISTORY * period / 2
         usual = median(recent[-max(span, _CROWD_FRAMES if crowded else 0):])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
-    def _count_blips(self, light: float, shot: Shot, seen: float) -> None:
+    def _count_blips(self, light: float, beside_landing: float) -> None:
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
@@ -81,7 +93,5 @@ class OddFrames:
             else:
                 self._away = (self._away + 1) % (_LONGEST_BLIP + 1)
         # A landing may have mended an estimate of the light, or met a hidden step.
-        elif abs(self._off_by) < _READABLE_STOPS and min(step, abs(seen)) > (
-                _BESIDE_LANDING_STOPS if abs(shot.landed - shot.drift) > _ODD_STOPS and shot.landed
-                else _ODD_STOPS):
+        elif abs(self._off_by) < _READABLE_STOPS and step > (beside_landing or _ODD_STOPS):
             self._usual, self._away, self._height = self._recent[-1], 1, step

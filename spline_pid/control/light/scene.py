@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.shift import common_ranks
 from spline_pid.control.camera_model.shot import Shot
-from spline_pid.control.camera_model.tone_curve import Array, ToneCurve, spans
+from spline_pid.control.measure.shift import common_ranks
+from spline_pid.control.measure.tone_curve import Array, ToneCurve, spans
 from spline_pid.control.meter.reading import LEVELS, Reading
 from spline_pid.parameters.schema import Settings
 
@@ -49,7 +49,7 @@ class Scene:
 
     def __init__(self, settings: Settings) -> None:
         self._remembered: Reading | None = None
-        self._spread = _UNKNOWN_SPREAD
+        self._spread, self._exposure = _UNKNOWN_SPREAD, -math.inf
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -72,9 +72,11 @@ class Scene:
             self._remembered = reading
         if miss < _NEAR:
             self._spread = _UNKNOWN_SPREAD
-        elif shot.landed < -_WELL_EXPOSED and reading.levels[LEVELS // 2] < 0.9 * curve.white:
+        elif shot.exposure.likeliest < self._exposure - _WELL_EXPOSED and not (
+                shot.exposure.in_flight) and reading.levels[LEVELS // 2] < 0.9 * curve.white:
             # What is still clipped after a move down was brighter than it was taken for.
             self._spread = min(2 * self._spread, _FARTHEST_SPREAD)
+        self._exposure = self._exposure if shot.exposure.in_flight else shot.exposure.likeliest
         self._contrast_uses += abs(miss) > _NEAR / 3 and not roughly
         if abs(miss) < (_ROUGHLY_NEAR if roughly else _NEAR) and curve is self._curve and (
                 self._contrast_uses < _MOST_USES):

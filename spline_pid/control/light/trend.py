@@ -4,9 +4,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.shift import common_ranks
 from spline_pid.control.camera_model.shot import Shot
-from spline_pid.control.camera_model.tone_curve import ToneCurve
+from spline_pid.control.measure.shift import GROUPS, common_ranks, unevenness
+from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 
 _CHANGES = 3
@@ -16,12 +16,13 @@ _LEAST_STOPS = 0.01
 """A change. Slower light needs no forecast."""
 _STEEPEST = 0.45
 """Stops a frame. Faster light does not keep it up."""
+_FARTHEST_STOPS = 0.8
+"""A ramp can end at any time, and the exposure then strays by as much as it was ahead."""
 _AGREEMENT = 0.5
 """The least of the changes, over the greatest."""
 _UNEVENNESS = 0.12
 """How far the ranks' shifts may be from the change of light, as a share of it. Twice that once a
 ramp is under way."""
-_GROUPS = 6
 _VERDICT_FRAMES = 4
 _MOST_EASING_FRAMES = 4
 
@@ -43,25 +44,25 @@ class Trend:
         self._ahead = self._easing = 0.0
         self._unevenness, self._verdict_age = 0.0, 0
 
-    def ahead(self, light: float, reading: Reading, shot: Shot) -> float:
+    def ahead(self, light: float, exposure: float, reading: Reading, shot: Shot) -> float:
         """Stops that the light will have gone on by when a command can land.
 
         That is taken up and given back no faster than the light moves: a jump breaks tracks.
         """
         change = light - self._recent[-1].light if self._recent else 0.0
-        slope = self._slope(light, reading, shot)
+        slope = self._slope(_Frame(light, exposure, reading), shot)
         if slope:
             self._easing = abs(slope) * max(1.0, shot.lead / _MOST_EASING_FRAMES)
         elif abs(change) > 2 * self._easing:
             self._ahead = 0.0  # The ramp has ended in a jump.
         self._ahead = min(max(slope * shot.lead, self._ahead - self._easing),
                           self._ahead + self._easing)
-        return self._ahead
+        return min(max(self._ahead, -_FARTHEST_STOPS), _FARTHEST_STOPS)
 
-    def _slope(self, light: float, reading: Reading, shot: Shot) -> float:
+    def _slope(self, frame: _Frame, shot: Shot) -> float:
         """Stops a frame."""
-        recent = self._recent
-        recent.append(_Frame(light, shot.exposure, reading))
+        recent, light = self._recent, frame.light
+        recent.append(frame)
         was_ramp, self._ramp = self._ramp, False
         self._verdict_age += 1
         for stride in _STRIDES:
@@ -91,13 +92,9 @@ class Trend:
 
 def _unevenness(old: _Frame, new: _Frame, curve: ToneCurve) -> float:
     ranks = common_ranks(old.reading, new.reading, curve)
-    if ranks is None or ranks.before.size < 4 * _GROUPS:
+    if ranks is None or ranks.before.size < 4 * GROUPS:
         return math.inf
-    # In groups, since rounding to codes alone scatters single ranks.
-    shifts, weights = ranks.in_groups(
-        (curve.light(ranks.after) - curve.light(ranks.before))[:, None], _GROUPS)
-    weights /= weights.sum()
-    shares = (new.exposure - old.exposure - shifts[:, 0]) / (new.light - old.light)
-    common = float(weights @ shares)
+    common, scatter = unevenness(ranks, curve)
+    change = new.light - old.light
     # The change of light is itself read more roughly than the ranks are.
-    return math.hypot(math.sqrt(float(weights @ (shares - common) ** 2)), (common - 1) / 3)
+    return math.hypot(scatter, (new.exposure - old.exposure - common - change) / 3) / abs(change)

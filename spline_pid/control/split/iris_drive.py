@@ -2,15 +2,16 @@
 
 import math
 
-from spline_pid.control.camera_model.iris_bank import IrisState, Slack, follow
+from spline_pid.control.camera_model.shot import Actuators
+from spline_pid.control.measure.motors import IrisState, Slack, follow
 
 _CLOSE_ENOUGH = 0.005
 """Share of the opening, about 0.015 stop, that is not worth a push."""
-_MOST_PUSH = 1.8
-"""The iris is aimed at most this factor past its target, which bounds the harm of a wrong model."""
+_MOST_PUSH_STOPS = 1.7
+"""The iris is aimed at most this far past its target, which bounds the harm of a wrong model."""
 
 
-def drive(state: IrisState, wanted: float, dt: float) -> float:
+def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float) -> float:
     """The command that brings the iris to `wanted` soonest, or keeps it there."""
     (lag, backlash, slack, _), command, aim, motor, opening = state
     if not lag and not backlash:
@@ -20,7 +21,10 @@ def drive(state: IrisState, wanted: float, dt: float) -> float:
     if abs(wanted - opening) > tolerance:
         side = math.copysign(1.0, wanted - opening)
         push = (wanted + side * after - motor) * (1 / -math.expm1(-dt / max(lag, 1e-9)) - 1)
-        reach = min(max(wanted + push, wanted / _MOST_PUSH), wanted * _MOST_PUSH)
+        assert actuators.lens is not None
+        low, high = (2 ** actuators.lens.label(actuators.iris_stops(wanted) + stops)
+                     for stops in (-_MOST_PUSH_STOPS, _MOST_PUSH_STOPS))
+        reach = min(max(wanted + push, low), high)
         new_aim = reach + side * (after + friction)
     else:
         coasts_to = follow(opening, follow(motor, aim, friction), after)

@@ -28,33 +28,33 @@ class Ladder:
 
         self._exponent: float = settings['iris.exponent']
         self.gain = limits('gain', settings['gain.min'], settings['gain.max'])
-        self._iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
+        self.iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
         shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'])
         self.shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
         # A lamp peaks twice in each mains cycle.
         self._period: float = 0.5 / settings['flicker_hz'] if settings['flicker_hz'] else 0.0
         self.longest = self._round_down(self.shutter.high)
         self._glide = hardware['iris'].clamp(opening) if 'iris' in hardware else opening
-        self.gliding = glide or self._iris.clamp(self._glide) != self._glide
+        self.gliding = glide or self.iris.clamp(self._glide) != self._glide
         """Whether the iris is still on its way from where another mode left it."""
 
     @property
     def moves_iris(self) -> bool:
-        return self._iris.low < self._iris.high
+        return self.iris.low < self.iris.high
 
     @property
     def limits(self) -> tuple[float, float]:
         """The least and the most exposure, in stops."""
-        narrowest = min(self._iris.low, self._glide) if self.gliding else self._iris.low
+        narrowest = min(self.iris.low, self._glide) if self.gliding else self.iris.low
         return (self.stops(Command(narrowest, self.shutter.low, self.gain.low)),
-                self.stops(Command(self._iris.high, self.longest, self.gain.high)))
+                self.stops(Command(self.iris.high, self.longest, self.gain.high)))
 
     def stops(self, command: Command) -> float:
         return (math.log2(command.shutter * command.gain)
                 + self._exponent * math.log2(max(command.iris, 1e-3)))
 
     def clamp(self, command: Command) -> Command:
-        return Command(self._iris.clamp(command.iris), self.shutter.clamp(command.shutter),
+        return Command(self.iris.clamp(command.iris), self.shutter.clamp(command.shutter),
                        self.gain.clamp(command.gain))
 
     def command(self, stops: float) -> Command:
@@ -88,7 +88,7 @@ class Ladder:
         return round(self._round_down(self.shutter.clamp(shutter)), 14)
 
     def _ladder_opening(self, exposure: float) -> float:
-        return self._iris.clamp(
+        return self.iris.clamp(
             (exposure / (self.longest * self.gain.low)) ** (1 / self._exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:

@@ -13,8 +13,10 @@ from spline_pid.parameters.schema import Settings
 
 _TAKEN_STOPS = 0.15
 """A driver's rounding may leave this much between a command and what it accepted."""
+_TRIM_STOPS = 1.2
+"""The most that is trimmed around a coarse actuator: a little over the widest step, a doubling."""
 _PARAMETERS = {'mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min', 'gain.max',
-               'iris.min', 'iris.exponent', 'flicker_hz'}
+               'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz'}
 
 
 class Split:
@@ -29,9 +31,12 @@ class Split:
     def __init__(self, settings: Settings, hardware: dict[str, Range], command: Command) -> None:
         self._settings, self._hardware = settings, hardware
         self._actuators = Actuators(settings['iris.exponent'])
-        self.command = self._wanted = self._nearest = command
+        self.command = self._wanted = command
         """`command` is `_wanted` with the iris driven, and one actuator perhaps held back."""
         self._shift: float | None = None
+        self._pin: tuple[str, Command] | None = None
+        """An actuator that stays as in this command, while the others can trim."""
+        self._holds = False
         self._late: deque[Command] = deque()
         self._build(glide=False)
         self._stale = self._labelled.clamp(command) != command
@@ -44,41 +49,44 @@ class Split:
         self._settings = settings
         if changed & _PARAMETERS:
             self._build(glide='mode' in changed or self._ladder.gliding)
-            self._shift, self._stale = self._shift or 0.0, True
+            self._shift, self._stale, self._pin = self._shift or 0.0, True, None
 
     def reach(self, shot: Shot | None = None, accepted: Command | None = None) -> Reach:
         """What the law has to work with on this frame."""
         if shot is not None and shot.actuators is not self._actuators:
             self._adopt(shot.actuators)
+            if shot.iris and self.moves_iris and not (
+                    shot.exposure.in_flight or self._ladder.gliding):
+                # Blades at rest stay there, wherever the model now has them.
+                before, self._wanted = self._wanted, self._wanted._replace(iris=shot.iris.opening)
+                self._shift = (self._shift or 0.0) + (
+                    shot.actuators.stops(self._wanted) - shot.actuators.stops(before))
         actuators, ladder = self._actuators, self._ladder
         shift, self._shift = self._shift, None
         if self._held is None or self._held[0] is not self._wanted or ladder.gliding:
             self._held = self._wanted, (self._limits(), actuators.stops(self._wanted),
                                         ladder.resolution(self._wanted))
-        shortfall = None
-        if shot is not None and (iris := shot.iris) is not None:
-            def shortfall(stops: float) -> float:
-                opening = ladder.opening(stops)
-                return actuators.iris_exponent * math.log2(iris.within_reach(opening) / opening)
         behind = accepted is not None and accepted != self.command and abs(
             actuators.stops(accepted) - actuators.stops(self.command)) > _TAKEN_STOPS
-        return Reach(*self._held[1], shift, shortfall, ladder.moves_iris, behind)
+        return Reach(*self._held[1], shift, self._wanted, ladder.moves_iris, behind)
 
     def answer(self, wish: Wish, shot: Shot) -> Command:
         if not self._settings['enabled']:
             return self.command
         before = self._wanted
-        if wish.nearest:
-            self._nearest = before
-        if wish.revert:
-            self._wanted = self._nearest
+        self._holds &= shot.exposure.in_flight
+        if wish.back_to:
+            self._wanted = self._go_back(*(command for _, command in wish.back_to))
+            self._shift = self._actuators.stops(self._wanted) - wish.stops
+            self._holds = self._wanted != before
+        elif self._holds:
             self._shift = self._actuators.stops(self._wanted) - wish.stops
         elif wish.moving or self._stale or self._ladder.gliding:
-            self._wanted, self._stale = self._label(wish.stops), False
+            self._wanted, self._stale = self._trimmed(wish.stops) or self._label(wish.stops), False
         command = self._stagger(before, self._wanted)
         if shot.iris is not None and (self._ladder.moves_iris or self._ladder.gliding):
-            command = command._replace(iris=self._limit_step(
-                drive(shot.iris, command.iris, shot.period)))
+            command = self._limit_step(command._replace(
+                iris=drive(shot.iris, command.iris, self._actuators, shot.period)))
         self.command = command
         return command
 
@@ -87,24 +95,80 @@ class Split:
         old, self._actuators = self._actuators, actuators
         self._shift = (self._shift or 0.0) + (actuators.stops(self._wanted)
                                               - old.stops(self._wanted))
-        self._stale |= actuators.shutter.ceiling != old.shutter.ceiling
+        self._stale |= (actuators.shutter.ceiling, actuators.gain.ceiling) != (
+            old.shutter.ceiling, old.gain.ceiling)
         self._build(self._ladder.gliding)
 
     def _build(self, glide: bool) -> None:
         settings, hardware, actuators = self._settings, self._hardware, self._actuators
         self._held = None
-        if actuators.shutter.ceiling < math.inf:
-            longest = max(min(settings['shutter.max'], 2 ** actuators.shutter.ceiling),
-                          settings['shutter.min'], settings['shutter.step'])
-            settings = {**settings, 'shutter.max': longest}
-        settings = {**settings, 'iris.exponent': actuators.iris_exponent}
+        for name, delivery in (('shutter', actuators.shutter), ('gain', actuators.gain)):
+            if delivery.ceiling < math.inf:
+                settings = {**settings, f'{name}.max': max(
+                    min(settings[f'{name}.max'], 2 ** delivery.ceiling), settings[f'{name}.min'],
+                    settings['shutter.step'] * (name == 'shutter'))}
         self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
         if actuators.gain.labels:
             low, high = (2 ** actuators.gain.real(math.log2(gain))
                          for gain in self._labelled.gain[:2])
-            self._ladder = Ladder({**settings, 'gain.min': low, 'gain.max': high},
-                                  {k: v for k, v in hardware.items() if k != 'gain'},
-                                  self._wanted.iris, glide)
+            settings = {**settings, 'gain.min': low, 'gain.max': high}
+            hardware = {name: able for name, able in hardware.items() if name != 'gain'}
+        if actuators.lens is not None:
+            settings = {**settings, 'iris.min': self._effective(self._labelled.iris.low)}
+            hardware = {**hardware, 'iris': Range(*map(
+                self._effective, hardware.get('iris', Range(0.0, 1.0))[:2]))}
+        if actuators.gain.labels or actuators.lens is not None:
+            self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide)
+
+    def _effective(self, opening: float) -> float:
+        """The opening that would give this one's light, if light were a power of it."""
+        if self._actuators.lens is None:
+            return opening
+        return float(2 ** (self._actuators.iris_stops(opening) / self._actuators.iris_exponent))
+
+    def _go_back(self, dark: Command, bright: Command | None = None) -> Command:
+        """Between two tries lies a step of the actuator that differs most. It stays on one side."""
+        if bright is not None:
+            coarse = max(Command._fields, key=lambda name: abs(math.log(
+                max(getattr(bright, name), 1e-3 * (name == 'iris'))
+                / max(getattr(dark, name), 1e-3 * (name == 'iris')))))
+            for side, way in ((bright, -1), (dark, 1)):
+                self._pin = coarse, side
+                if self._trimmed(self._actuators.stops(side) + way * _TRIM_STOPS / 3):
+                    return side
+            self._pin = None
+            return self._wanted
+        return dark
+
+    def _trimmed(self, stops: float) -> Command | None:
+        """The command that leaves a coarse actuator where it is, if the others can do the rest."""
+        actuators, lens = self._actuators, self._actuators.lens
+        if self._pin is not None:
+            name, base = self._pin
+            command = self._fill(base, name, stops)
+            if command and abs(self._labelled.stops(command) - self._labelled.stops(base)) < (
+                    _TRIM_STOPS):
+                return command
+            self._pin = None
+        name, base = 'iris', self._wanted
+        if not (lens and self.moves_iris and abs(actuators.iris_stops(
+                base.iris) - actuators.iris_exponent * math.log2(self._ladder.opening(stops)))
+                < 4 * lens.scatter):
+            return None
+        return self._fill(base, name, stops)
+
+    def _fill(self, base: Command, fixed: str, stops: float) -> Command | None:
+        """With the shutter as long as it may be, and gain only then."""
+        ladder, (_, shutter, gain, *_) = self._labelled, self._actuators
+        rest = stops - self._actuators.iris_stops(base.iris)
+        factor = base.gain if fixed == 'gain' else ladder.gain.low
+        seconds = base.shutter if fixed == 'shutter' else ladder.legal(
+            2 ** (rest - gain.real(math.log2(factor))))
+        if fixed != 'gain':
+            factor = ladder.gain.clamp(round(
+                2 ** gain.label(rest - shutter.real(math.log2(seconds))), 12))
+        command = Command(base.iris, seconds, factor)
+        return command if abs(self._actuators.stops(command) - stops) < _TAKEN_STOPS / 5 else None
 
     def _limits(self) -> tuple[float, float]:
         low, high = self._ladder.limits
@@ -117,11 +181,18 @@ class Split:
 
     def _label(self, stops: float) -> Command:
         command = self._ladder.command(stops)
-        _, shutter, gain, _ = self._actuators
+        exponent, shutter, gain, lens, _ = self._actuators
+        by_iris = exponent * math.log2(command.iris)
+        if lens is not None:
+            command = command._replace(iris=min(round(2 ** lens.label(by_iris), 6), 1.0))
+            if (step := self._settings['iris.step']) and not self._ladder.gliding:
+                up, near = (self._labelled.iris.clamp(whole(command.iris / step - 1e-3) * step)
+                            for whole in (math.ceil, round))
+                return self._fill(command._replace(iris=up), 'iris', stops) or command._replace(
+                    iris=near)
         if not (shutter.rungs or gain.labels or gain.rungs):
             return command
-        ladder, gains = self._ladder, self._labelled.gain
-        stops -= self._actuators.iris_exponent * math.log2(command.iris)
+        ladder, gains, stops = self._ladder, self._labelled.gain, stops - by_iris
         least, most = (gain.real(math.log2(end)) for end in gains[:2])
         seconds = command.shutter
         if shutter.scatter > gain.scatter:
@@ -161,13 +232,20 @@ class Split:
         return wanted._replace(gain=late.gain) if lead > 0 else wanted._replace(
             shutter=late.shutter)
 
-    def _limit_step(self, opening: float) -> float:
-        """Pushing the iris must not break `max_step`."""
-        if not self._settings['max_step']:
-            return opening
-        ratio = 2 ** (self._settings['max_step'] / self._settings['iris.exponent'])
-        last = max(self.command.iris, 0.01)
-        return Range(last / ratio, last * ratio).clamp(opening)
+    def _limit_step(self, command: Command) -> Command:
+        """Neither a push nor a new account of the lens may break `max_step`."""
+        limit, last = self._settings['max_step'], self.command
+        plain = Actuators(self._settings['iris.exponent'])
+        for _ in range(4 if limit else 0):
+            step = max(abs(count.stops(command) - count.stops(last))
+                       for count in (plain, self._actuators))
+            if step <= limit + 1e-9:
+                break
+            start, share = last._replace(iris=max(last.iris, 0.01)), 0.999 * limit / step
+            iris, shutter, gain = (old * max(new / old, 1e-3) ** share
+                                   for old, new in zip(start, command, strict=True))
+            command = Command(iris, self._labelled.legal(shutter), gain)
+        return command
 
 
 def _value(label: float, present: float) -> float:

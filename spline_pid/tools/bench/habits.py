@@ -86,7 +86,8 @@ class DigitalGain(Habit):
 
     def picture(self, codes: Radiance) -> Radiance:
         lift = self._between(0.2, 0.5) * math.log2(0.5 / max(mean_code(codes), 0.05))
-        return np.minimum(codes * np.float32(2 ** self._approach(lift, 0.5)), 1)
+        lifted: Radiance = np.minimum(codes * np.float32(2 ** self._approach(lift, 0.5)), 1)
+        return lifted
 
 
 class Equalised(Habit):
@@ -134,7 +135,7 @@ class LocalContrast(Habit):
         self._pictures.appendleft(codes)
         last = self._pictures[min(1, len(self._pictures) - 1)]
         area = cv2.blur(last, (len(last) // 3 + 1,) * 2).astype(np.float32)
-        lift = (np.float32(0.55) / (area + np.float32(0.05))) ** np.float32(self._between(0.15, 0.4))
+        lift = (0.55 / (area + np.float32(0.05))) ** np.float32(self._between(0.15, 0.4))
         lifted: Radiance = np.minimum(codes * lift, 1)
         return lifted
 
@@ -145,7 +146,8 @@ class AutoBlack(Habit):
     def picture(self, codes: Radiance) -> Radiance:
         black = self._approach(
             self._between(0.3, 0.8) * min(float(np.quantile(codes, 0.05)), 0.5), 0.4)
-        return np.maximum(codes - np.float32(black), 0) / np.float32(1 - black)
+        stretched: Radiance = np.maximum(codes - np.float32(black), 0) / np.float32(1 - black)
+        return stretched
 
 
 Maker = Callable[[float], Habit]

@@ -27,7 +27,7 @@ _MOST_FRAMES = 150
 class Unknown(NamedTuple):
     """A camera that the controller is told nothing of."""
 
-    settings: Settings = {}
+    settings: Settings
     habits: Sequence[tuple[Maker, float]] = ()
     """Each with its strength."""
 
@@ -81,13 +81,19 @@ def run_steps(camera: Unknown, parameters: Settings, count: int, seed: int) -> S
     """Steps of 1 to 4 stops either way. Each lasts until the commands rest."""
     exposure = AutoExposure(parameters)
     trial = Trial(exposure, HabitRig(camera._replace(settings={'seed': seed, **camera.settings})))
-    random, setpoint = np.random.default_rng(seed), exposure.parameters['setpoint']
-    light, warnings = random.uniform(-2, 1), set[str]()
-    traces = [until_rest(trial, light, warnings)]
+    random = np.random.default_rng(seed)
+    lights = [random.uniform(-2, 1)]
     for _ in range(count):
         step = random.uniform(1, 4) * random.choice((-1, 1))
-        light += step if _LIGHTS[0] < light + step < _LIGHTS[1] else -step
-        traces.append(until_rest(trial, light, warnings))
+        lights.append(lights[-1] + (step if _LIGHTS[0] < lights[-1] + step < _LIGHTS[1] else -step))
+    return follow_lights(trial, lights)
+
+
+def follow_lights(trial: Trial, lights: Sequence[float]) -> Steps:
+    """The first light is the one at the start."""
+    assert isinstance(trial.controller, AutoExposure)
+    setpoint, warnings = trial.controller.parameters['setpoint'], set[str]()
+    traces = [until_rest(trial, light, warnings) for light in lights]
     judged = traces[1 + _EXCUSED_STEPS:]
     return Steps([settling(trace, setpoint) for trace in judged],
                  [overshoot(trace, setpoint) for trace in judged],

@@ -37,15 +37,21 @@ class Rig(Camera):
         super().__init__(parameters)
         self.overlay: Callable[[Radiance], Radiance] | None = None
         """Changes what the sensor sees, and not what counts as right."""
+        self.passer_by: Callable[[Radiance], Radiance] | None = None
+        """Changes both."""
         self._frames = 0
 
     @property
     def view(self) -> Radiance:
-        return self.overlay(super().view) if self.overlay else super().view
+        return self.overlay(self._true_view) if self.overlay else self._true_view
+
+    @property
+    def _true_view(self) -> Radiance:
+        return self.passer_by(super().view) if self.passer_by else super().view
 
     def ideal(self, target: float, linear: bool = False) -> Ideal:
         """`target` is a brightness, or with `linear` the mean luma before the tone curve."""
-        view = super().view
+        view = self._true_view
         key = (hash(view[::2, ::2].tobytes()), target, linear,
                *(self.settings[name] for name in Tone.PARAMETERS))
         if key not in _IDEALS:

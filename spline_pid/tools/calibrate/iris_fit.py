@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.iris_bank import Iris, IrisBank, Slack
+from spline_pid.control.measure.motors import Iris, IrisBank, Slack
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
 

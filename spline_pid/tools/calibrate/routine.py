@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.shift import measure_shift
-from spline_pid.control.camera_model.tone_curve import ToneCurve
 from spline_pid.control.command import Command, Range
+from spline_pid.control.measure.shift import measure_shift
+from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError

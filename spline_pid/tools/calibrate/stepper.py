@@ -3,8 +3,8 @@
 import math
 from typing import Protocol
 
-from spline_pid.control.camera_model.tracking.frame_clock import FrameClock
 from spline_pid.control.command import Command
+from spline_pid.control.measure.frame_clock import FrameClock
 from spline_pid.control.meter.reading import Reading
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES

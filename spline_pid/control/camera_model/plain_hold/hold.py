@@ -5,10 +5,10 @@ from collections import deque
 
 import numpy as np
 
-from spline_pid.control.camera_model.iris_bank import Array, IrisBank
 from spline_pid.control.camera_model.plain_hold.scores import LONGEST_DELAY, Scores
-from spline_pid.control.camera_model.tracking.frame_clock import LONGEST_STEP
 from spline_pid.control.command import Command
+from spline_pid.control.measure.frame_clock import LONGEST_STEP
+from spline_pid.control.measure.motors import Array, IrisBank
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 

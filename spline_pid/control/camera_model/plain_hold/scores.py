@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.camera_model.iris_bank import Array, Iris, candidates
+from spline_pid.control.measure.motors import Array, Iris, candidates
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 

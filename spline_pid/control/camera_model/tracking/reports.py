@@ -3,10 +3,7 @@
 import math
 from collections import deque
 
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels
-
-ROUNDING_STOPS = 0.03
-"""A report this near to what was sent is of that value."""
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
 
 _EARLY = 8
 """Reports kept for frames that have yet to come."""

@@ -1,255 +1,295 @@
-"""Watches commands land in the picture, and says when there is something to learn from that."""
+"""Watches commands come into the picture, and makes a lesson of each move that settles."""
 
 import math
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.shift import BLIND, Shift, measure_shift
-from spline_pid.control.camera_model.shot import Delivery
-from spline_pid.control.camera_model.tone_curve import ToneCurve
-from spline_pid.control.camera_model.tracking.command_log import CommandLog, Place
-from spline_pid.control.camera_model.tracking.likelihood import Evidence
-from spline_pid.control.camera_model.tracking.reports import ROUNDING_STOPS, Reports
-from spline_pid.control.camera_model.tracking.tracker import Tracker
+from spline_pid.control.camera_model.knowledge import Known
+from spline_pid.control.camera_model.tracking.flight import Flight, Stage
+from spline_pid.control.camera_model.tracking.move import Move
 from spline_pid.control.camera_model.tracking.unrest import Unrest
-from spline_pid.control.camera_model.traits.timing import Delay
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.measure.delivery import GAIN
+from spline_pid.control.measure.shift import BLIND, Shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
-_SMALL_STOPS = 0.1
-_EVENTFUL = 4.0
-"""A shift past both this many times the unrest and _SMALL_STOPS is measured rank by rank."""
-_WHOLE_MOVE_STOPS = 0.4
-_GAP_RATIO = 3.0
-_CALM_FRAMES = 4
-_MOST_UNCONFIRMED = 20
-_UNDECIDED_CHANCE = 0.04
-_UNDECIDED_SHARE = 0.05
-"""Accounts that differ by less than this share of a landing tell the same story."""
-
-
-class Known(NamedTuple):
-    """What the traits hold so far."""
-
-    curve: ToneCurve
-    deliveries: tuple[Delivery, Delivery]
-    delays: tuple[Delay, Delay]
-    dim: float
-    """The brightness below which a frame is `dim`."""
+_VISIBLE_STOPS = 0.06
+"""A smaller change is taken to be on time, since nothing could show that it was not."""
+_ROUGH_STOPS = 0.1
+"""Up to here the brightness tells a shift well enough, which saves sorting the samples."""
+_ONSET_SHARE = 0.03
+"""Of a command: the least that counts as its beginning to show."""
+_MISFIT_SHARE = 0.06
+"""Of a command: what even a well-learnt camera may miss by."""
+_STIR_SHARE = 0.12
+"""Of a move: a picture that changes by more just after it had not settled."""
+_AFTERMATH_S = 0.14
+"""How long that is watched for. Longer, and real changes of light would be blamed."""
 
 
 class Testimony(NamedTuple):
-    """Of one frame. Shifts are in stops."""
+    """Of one frame. Exposures are in stops, on top of what the flight has as `shown`."""
 
-    landed: float = 0.0
-    """The shift of the picture, if a command landed."""
-    drift: float = 0.0
-    """The shift that is put down to the light."""
+    shift: Shift = BLIND
+    """Of the picture, since the frame before."""
+    stages: tuple[Stage, ...] = ()
+    """Those that may be showing, in whole or in part."""
+    likeliest: float = 0.0
     lesson: Lesson | None = None
     retract: int | None = None
-    """The lessons from this frame on were wrong."""
-
-
-class _Anchor(NamedTuple):
-    """The last frame of which it was clear what it showed."""
-
-    reading: Reading
-    place: Place
-    frame: int
-    slack: float = 0.0
-    """Stops by which that may yet turn out wrong."""
-    iris_moved: bool = False
-    """Since then."""
-
-
-class _Unconfirmed(NamedTuple):
-    """A landing that no calm has followed yet. Light that keeps jumping could have faked it."""
-
-    frame: int
-    size: float
-    calm_frames: int = 0
+    """The lessons from this frame on are void, since the picture had not settled. Any new lesson
+    takes their place."""
+    overdue: int | None = None
+    """The frame that was answered by a command which should show, and plainly does not."""
+    sure: float = 0.0
+    """The part of the stages that surely shows."""
+    clocked: float = 0.0
+    """Of the shift, what shutter and gain gave by the clock."""
 
 
 class Witness:
-    """One wrong lesson spoils the next verdict, so none is given while accounts disagree."""
+    """A command that stands out has landed once the picture has moved its way and stood still.
 
-    def __init__(self, log: CommandLog, tracker: Tracker, reports: Reports) -> None:
-        self._log, self._tracker, self._reports = log, tracker, reports
-        self.unrest = Unrest()
+    On a camera that is trusted to land in one frame, the predicted picture is enough. Commands
+    that the scene drowns out land by the clock.
+    """
+
+    def __init__(self, flight: Flight) -> None:
+        self._flight, self.unrest = flight, Unrest()
+        self.move: Move | None = None
         self._last: Reading | None = None
-        self._shift, self._plainly_landed = BLIND, False
-        self._anchor: _Anchor | None = None
-        self._before_gap: _Anchor | None = None
-        self._move: tuple[Reading, float, Reading] | None = None
-        """Where the iris's move was last measured from, the stops since, and where it has got."""
-        self._taught = 0
-        self._unconfirmed: list[_Unconfirmed] = []
+        self._frame = self._gap = self._hidden = 0
+        """Frame numbers: the newest; after the last gap; the last that could hide a landing."""
+        self._recent: list[tuple[int, float]] = []
+        """The frame and the size of each lesson that may yet be taken back."""
+        self._ended: tuple[Move, Lesson] | None = None
 
-    def undecided_frames(self, frame: int) -> int:
-        """For how long it has been unclear what the picture shows."""
-        return frame - self._anchor.frame if self._anchor else 0
+    @property
+    def latest(self) -> Move | None:
+        """The move that is under way, or has just ended."""
+        return self.move or (self._ended[0] if self._ended else None)
 
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
-        self._last = self._anchor = self._before_gap = None
+        self._last = self.move = self._ended = None
 
-    def glance(self, reading: Reading, frame: int, known: Known) -> Testimony | None:
-        """Take in a frame by its brightness alone. None if it needs a closer look.
+    def see(self, reading: Reading, frame: int, after_gap: bool, known: Known,
+            iris_moves: bool) -> Testimony:
+        """While an iris moves, nothing else stands out."""
+        last, self._last = self._last, reading
+        timed, self._frame = frame - self._frame == 1 and not after_gap, frame
+        stages = self._flight.stages(known.delays, known.deliveries)
+        self._gap = frame if after_gap else self._gap
+        # There is no counting the frames in a gap, so what was sent before it may show by now.
+        due = [stage for stage in stages if stage.due <= frame or stage.sent < self._gap]
+        if iris_moves:
+            self.move = self._ended = None
+            self._hidden, self.unrest.last = frame, 0.0
+            return self._by_the_clock(due, _shift(last, reading, known, True), known, iris_moves)
+        watched = (due or stages)[-1] if due else stages[0] if stages else None
+        if watched and not self._stands_out(watched, known):
+            watched = None
+        shift = _shift(last, reading, known, closely=bool(self.move or (watched and due)))
+        if self.move and self.move.side * shift.stops < -2 * self.move.farthest:
+            self.move = None  # That was no beginning.
+        elif self.move and abs(shift.stops) > max(_most(stage.stops) for stage in stages) and (
+                not self._flight.guessed):
+            self.move, watched, self._hidden = None, None, frame  # No command does that.
+        if self.move is None and watched and last and self._begins(watched, shift, bool(due)):
+            # With a delay of 1, the frame before is the very one in which the light jumped.
+            self.move = Move(last, frame, math.copysign(1.0, shift.stops), 0.0 if (
+                frame - watched.sent == 1 and known.sharp(watched.delay)) else self.unrest.peak(
+                    1 + max(0, frame - stages[0].due) * stages[0].delay.seen),
+                self.unrest.level)
+            self.move.timed = timed and watched.sent >= self._gap
+        if self.move is not None:
+            if ended := self._overtaken(self.move, due, shift, known):
+                return ended
+            self.move.add(frame, reading, shift)
+            return self._follow(self.move, stages, due or stages[:1], shift, known)
+        if watched and due and last and self._absent(watched, shift):
+            return self._await(due, (last, reading), shift, known)
+        return self._by_the_clock(due, shift, known)
 
-        That serves most frames: those with nothing in flight, or only what cannot be seen to land.
-        """
-        tracker, last, level = self._tracker, self._last, self.unrest.level
-        place, landed = self._log.newest, 0.0
-        if not tracker.idle:
-            if (due := tracker.on_time(frame, known.delays, self.unrest.lately)) is None:
-                return None
-            place, landed = due, sum(self._log.expect(tracker.best.place, due, known.deliveries)[0])
-        if last is None:
-            return None
-        shift = known.curve.gamma * math.log2(
-            (reading.brightness + 1e-3) / (last.brightness + 1e-3))
-        if abs(shift) > _SMALL_STOPS and abs(shift) > _EVENTFUL * level + abs(landed):
-            return None
-        return self._settle(reading, frame, place, shift, landed)
+    def _stands_out(self, stage: Stage, known: Known) -> bool:
+        unrest = self.unrest.lately if known.sharp(stage.delay) else self.unrest.level
+        return self._flight.guessed or max(map(abs, stage.parts)) > max(_VISIBLE_STOPS,
+                                                                        STANDS_OUT * unrest)
 
-    def assume_landed(self, reading: Reading, frame: int) -> Testimony:
-        """For a frame that cannot be compared with the last, after which nothing is in flight."""
-        self._before_gap = self._before_gap or self._anchor
-        self._tracker.arrive(self._log.newest, 0.0)
-        return self._settle(reading, frame, self._log.newest, 0.0, 0.0)
+    def _begins(self, stage: Stage, shift: Shift, is_due: bool) -> bool:
+        seen, asked = shift.stops, stage.stops
+        going = seen * self.unrest.last > 0 and self._frame - stage.sent <= 2 * stage.delay.usual
+        if abs(seen) < max(3 * self.unrest.level, _ONSET_SHARE * abs(asked),
+                           1.5 * abs(self.unrest.last) * going):
+            return False
+        if (self._flight.guessed or not is_due) and abs(seen) < _VISIBLE_STOPS:
+            return False
+        if self._flight.guessed or _is_trade(stage):
+            return is_due or seen * asked > 0
+        if seen * asked < 0 and abs(stage.parts[GAIN]) > _VISIBLE_STOPS and abs(seen) > 0.25:
+            # A gain may wrap round, and only the very frame that is due can show that.
+            return stage.due == stage.late == self._frame and self.unrest.peak(
+                self._frame - stage.sent - 1 or 1) < _VISIBLE_STOPS
+        if abs(seen) > _most(asked):
+            return False
+        alone = any(abs(seen - part) < 2 * _MISFIT_SHARE * abs(part) for part in stage.parts)
+        if not is_due and self._ended and self._ended[0].side * seen > 0 and not (
+                alone or (stage.due - self._frame == 1 and 0.5 < seen / asked < 1.5)):
+            return False  # More of the last move.
+        if is_due or stage.due - self._frame == 1:
+            return alone or seen * asked > 0
+        # Far too early. On the very next frame, it is rather the end of an odd frame.
+        return abs(seen - asked) < abs(asked) / 2 and self._frame - stage.sent > 1
 
-    def across_gap(self, known: Known) -> Lesson | None:
-        """Once all has landed. A driver that stalls on every set would otherwise teach nothing."""
-        old, new, self._before_gap = self._before_gap, self._anchor, None
-        if old is None or new is None or not self._log.remembers(old.place):
+    def _absent(self, stage: Stage, shift: Shift) -> bool:
+        """Whether the picture would have shown the command by now, had it landed."""
+        if max(abs(shift.stops), abs(self.unrest.last) / 2) > max(_STIR_SHARE * abs(stage.stops),
+                                                                  _VISIBLE_STOPS):
+            self._hidden = self._frame
+        return self._hidden <= stage.sent and (shift.ranks is not None or not stage.delay.seen)
+
+    def _await(self, due: list[Stage], pictures: tuple[Reading, Reading], shift: Shift,
+               known: Known) -> Testimony:
+        front = due[0]
+        self.unrest.add(shift.stops)
+        if self._frame < (front.late + front.delay.smear if _is_trade(due[-1])
+                          else front.sent + front.delay.patience):
+            overdue = self._frame - front.sent > front.delay.last and self._gap <= front.sent
+            return Testimony(shift, tuple(due), overdue=front.sent if overdue else None)
+        move = Move(pictures[0], self._frame, 1.0, 0.0, self.unrest.level)
+        move.add(self._frame, pictures[1], shift)
+        due = [stage for stage in due if stage.late <= self._frame] or due[:1]
+        return Testimony(shift, lesson=self._conclude(move, due, shift, known))
+
+    def _by_the_clock(self, due: list[Stage], shift: Shift, known: Known,
+                      iris_moves: bool = False) -> Testimony:
+        frame = self._frame
+        count = next((n for n, stage in enumerate(due)
+                      if frame < stage.late + stage.delay.smear), len(due))
+        by_now, before = (next((stage.stops for stage in reversed(due)
+                                if min(stage.late, stage.sent + stage.delay.usual) <= then
+                                or stage.due == stage.late <= then), 0.0)
+                          for then in (frame, frame - 1))
+        if not iris_moves:
+            self.unrest.add(shift.stops - (by_now - before) if shift.error < math.inf else 0.0)
+        self._flight.land(due[:count])
+        landed = due[count - 1].stops if count else 0.0
+        rest = self._flight.stages(known.delays, known.deliveries)[:len(due) - count] if (
+            0 < count < len(due)) else due[count:]
+        lesson = self._aftermath(known) if self._ended and not due else None
+        return Testimony(shift, tuple(rest), by_now - landed, lesson,
+                         lesson.frame if lesson else self._faked(known), clocked=by_now - before)
+
+    def _faked(self, known: Known) -> int | None:
+        """The first recent lesson that the scene, now that it is seen to be restless, may have made."""
+        self._recent = [(frame, size) for frame, size in self._recent
+                        if (self._frame - frame) * known.period < 4 * _AFTERMATH_S]
+        first = next((frame for frame, size in self._recent if size < 3 * self.unrest.level), None)
+        if first is not None:
+            self._recent, self._ended = [], None
+        return first
+
+    def _overtaken(self, move: Move, due: list[Stage], shift: Shift,
+                   known: Known) -> Testimony | None:
+        """If a command that answered this move may show now, the move must be read as it stands."""
+        count = next((n for n, stage in enumerate(due) if n
+                      and (stage.sent >= move.began or stage.due == stage.late > move.began)
+                      and abs(stage.step) > _VISIBLE_STOPS
+                      and (move.side * stage.step < 0 or stage.sent >= move.slowed)), 0)
+        if not count:
             return None
-        lesson = self._lesson(old, new, measure_shift(old.reading, new.reading, known.curve),
-                              self.unrest.at_worst, known)
-        expected = sum(lesson.expected)
-        # Any other outcome is more likely the light's doing than the camera's.
-        if not (abs(expected) > _SMALL_STOPS and 1 / _GAP_RATIO < lesson.shift.stops / expected
-                < _GAP_RATIO):
-            return None
-        self._await_calm(lesson)
+        whole = measure_shift(move.before, move.peak, known.curve)
+        lesson = self._conclude(move, due[:count], whole, known)
+        self._ended, self._hidden = None, self._frame
+        rest = self._flight.stages(known.delays, known.deliveries)[:len(due) - count]
+        return Testimony(shift, tuple(rest), lesson=lesson._replace(
+            noise=max(lesson.noise, min(move.remaining, move.farthest))))
+
+    def _follow(self, move: Move, stages: list[Stage], due: list[Stage], shift: Shift,
+                known: Known) -> Testimony:
+        frame, front = self._frame, due[0]
+        travel = move.side * move.travel
+        count = 1 + min(range(len(due)), key=lambda n: abs(due[n].stops - travel))
+        nearest = due[count - 1]
+        if frame == move.began >= front.due and known.sharp(nearest.delay) and (
+                self._as_predicted(nearest, shift, known)):
+            lesson = self._conclude(move, due[:count], shift, known)
+            return Testimony(shift, lesson=lesson)
+        if move.began < front.due == frame and abs(shift.stops) > 0.8 * abs(front.stops) < (
+                move.travel - abs(shift.stops)) and move.side * shift.stops > 0:
+            # It has now moved twice as far as it should: the first time, that was the light.
+            self.move = None
+            self._flight.land(due[:1])
+            return Testimony(shift)
+        # Later commands take as long as the first did, and an early one may have been the light.
+        early, lag = move.began < front.due - 1, move.began - front.sent
+        awaited = (early or abs(due[-1].stops - travel) > move.threshold) and any(
+            frame <= max(stage.late * stage.delay.seen, stage.sent + lag) for stage in due[not early:]
+            if abs(stage.step) > max(move.threshold, _VISIBLE_STOPS))
+        # One that has fallen short is given time for a second stage.
+        short = move.farthest + 3 * abs(move.drift) < 0.75 * abs(due[-1].stops) and not move.undone
+        pause = max(nearest.delay.pause, round(0.75 * _AFTERMATH_S / known.period) * short)
+        if frame - move.last_rise <= pause or awaited:
+            low, high = sorted((0.0, due[-1].stops))
+            done = 0.0 if awaited or pause or any(stage.due >= frame and abs(
+                stage.step) > move.threshold and stage.sent < move.slowed for stage in stages) else max(0.0, abs(due[-1].stops) - move.remaining)
+            if done:
+                move.slowed = min(move.slowed, frame)
+            return Testimony(shift, tuple(due), min(max(travel, low), high),
+                             sure=math.copysign(done, due[-1].stops))
+        whole = measure_shift(move.before, move.peak, known.curve)
+        self.unrest.add(shift.stops)
+        return Testimony(shift, lesson=self._conclude(move, due, whole, known))
+
+    def _as_predicted(self, stage: Stage, shift: Shift, known: Known) -> bool:
+        return shift.ranks is None or abs(shift.stops - stage.stops) < 2.5 * math.hypot(
+            shift.error, min(shift.doubt, abs(stage.stops) / 10), self.unrest.level,
+            _MISFIT_SHARE * stage.stops / 3)
+
+    def _conclude(self, move: Move, stages: list[Stage], shift: Shift, known: Known) -> Lesson:
+        lesson = Lesson(
+            frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
+            expected=stages[-1].parts, shift=shift, pictures=(move.before, move.peak),
+            noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift)),
+            arrivals=move.arrivals(stages), undone=move.undone, guessed=self._flight.guessed,
+            dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold)
+        self._flight.land(stages)
+        self._recent += [(self._frame, move.farthest)] * bool(lesson.arrivals)
+        self.move, self._ended = None, (move, lesson)
         return lesson
 
-    def track(self, reading: Reading, frame: int, frames: int, known: Known, by_iris: float,
-              iris_doubt: float) -> Testimony:
-        """`by_iris` is the stops that the iris should have added to this frame."""
-        tracker, unrest = self._tracker, self.unrest
-        shift = measure_shift(self._last, reading, known.curve) if self._last else BLIND
-        self._last, self._shift = reading, shift
-        iris_doubt = math.hypot(iris_doubt, by_iris / 3)
-        tracker.advance(frame, frames, known.delays, Evidence(
-            shift._replace(stops=shift.stops - by_iris) if shift.stops else shift,
-            math.hypot(unrest.level, min(shift.error, 1.0), iris_doubt), unrest.lately,
-            known.deliveries))
-        self._plainly_landed = tracker.best.came_from != tracker.best.place and abs(
-            shift.stops) > max(2 * _SMALL_STOPS, STANDS_OUT * unrest.lately)
-        self.heed_report()
-        best = tracker.best
-        landed = best.came_from != best.place
-        lesson, retract = self._conclude(reading, frame, frames, known, iris_doubt > 0.005)
-        if shift.ranks is not None:
-            _, variance = self._log.expect(best.came_from, best.place, known.deliveries)
-            doubted = self._note_light(shift.stops, best.unexplained[0], math.sqrt(
-                variance + iris_doubt ** 2 + landed * shift.doubt ** 2), landed)
-            retract = doubted or retract
-        if lesson is not None and lesson.before != lesson.after and not retract:
-            self._await_calm(lesson)
-        return Testimony(shift.stops if landed or iris_doubt else 0.0, best.unexplained[0],
-                         lesson, retract)
-
-    def heed_report(self) -> None:
-        """Take in the report for the newest frame, if it has come and can be trusted."""
-        reports = self._reports
-        reports.check(self._plainly_landed)
-        if reports.values is not None and not self._tracker.idle:
-            for actuator, value in enumerate(reports.values):
-                if not math.isnan(value):
-                    self._tracker.weigh_report(actuator, value, reports.changed(actuator),
-                                               ROUNDING_STOPS)
-
-    def _await_calm(self, lesson: Lesson) -> None:
-        self._taught = lesson.frame
-        size = max(abs(lesson.shift.stops), abs(sum(lesson.expected)), _SMALL_STOPS)
-        if size > STANDS_OUT * lesson.noise or lesson.delays:
-            self._unconfirmed = [*self._unconfirmed[-_MOST_UNCONFIRMED:],
-                                 _Unconfirmed(lesson.frame, size)]
-
-    def _settle(self, reading: Reading, frame: int, place: Place, shift: float,
-                landed: float) -> Testimony:
-        self._tracker.arrive(place, shift - landed)
-        self._last, self._anchor = reading, _Anchor(reading, place, frame)
-        self._plainly_landed = False
-        return Testimony(shift if landed else 0.0, shift - landed, None,
-                         self._note_light(shift, shift - landed, 0.0, bool(landed)))
-
-    def _conclude(self, reading: Reading, frame: int, frames: int, known: Known,
-                  iris_moved: bool) -> tuple[Lesson | None, int | None]:
-        tracker, anchor, best = self._tracker, self._anchor, self._tracker.best
-        if anchor is None or not self._log.remembers(anchor.place):
-            self._anchor = _Anchor(reading, best.place, frame)
-            return None, None
-        expected, _ = self._log.expect(anchor.place, best.place, known.deliveries)
-        spread = max(abs(sum(self._log.expect(best.place, place, known.deliveries)[0]))
-                     for place in tracker.plausible(_UNDECIDED_CHANCE))
-        iris_moved |= anchor.iris_moved
-        if spread > _UNDECIDED_SHARE * abs(sum(expected)) + self.unrest.level:
-            self._anchor = anchor._replace(iris_moved=iris_moved)
-            return None, None
-        self._anchor = _Anchor(reading, best.place, frame, spread)
-        if any(new < old for old, new in zip(anchor.place, best.place, strict=True)):
-            return None, self._taught if abs(sum(expected)) > _SMALL_STOPS else None
-        if best.place == anchor.place and not iris_moved:
-            return None, None
-        span = frame - anchor.frame
-        shift = self._shift if span == frames else measure_shift(anchor.reading, reading,
-                                                                 known.curve)
-        moved = [actuator for actuator in (SHUTTER, GAIN)
-                 if best.place[actuator] != anchor.place[actuator]]
-        delays = {actuator: best.delays[actuator] for actuator in moved if best.delays[actuator]}
-        noise = self.unrest.level if iris_moved else self.unrest.at_worst
-        if moved and not delays:
-            # It was never seen to land, so any change since it was sent may have been its doing.
-            sent = min(self._log.changes[n][anchor.place[n] + 1].sent for n in moved)
-            noise = max(noise, self.unrest.peak(frame - 1 - sent))
-        return self._lesson(anchor, self._anchor, shift, noise, known)._replace(
-            delays=delays, iris_moved=iris_moved, whole_move=self._whole_move(
-                anchor.reading, reading, shift, known) if iris_moved else None), None
-
-    def _lesson(self, old: _Anchor, new: _Anchor, shift: Shift, unrest: float,
-                known: Known) -> Lesson:
-        span = new.frame - old.frame
-        return Lesson(
-            new.frame, span, shift, math.hypot(unrest * math.sqrt(span), new.slack / 2, old.slack),
-            self._log.labels(old.place), self._log.labels(new.place),
-            self._log.expect(old.place, new.place, known.deliveries)[0], {},
-            self._log.guessed(old.place, new.place),
-            dim=max(old.reading.brightness, new.reading.brightness) < known.dim)
-
-    def _whole_move(self, before: Reading, reading: Reading, shift: Shift,
-                    known: Known) -> Shift | None:
-        start, moved, last = self._move or (before, 0.0, before)
-        if last is not before:
-            start, moved = before, 0.0
-        moved += shift.stops
-        if abs(moved) < _WHOLE_MOVE_STOPS:
-            self._move = start, moved, reading
-            return None
-        self._move = None
-        return measure_shift(start, reading, known.curve)
-
-    def _note_light(self, shift: float, drift: float, doubt: float,
-                    landed: bool) -> int | None:
-        """Return the first frame whose lesson is in doubt, if the light has jumped."""
-        jump, level = max(0.0, abs(drift) - 2 * doubt), self.unrest.level
-        self.unrest.add(jump)
-        kept: list[_Unconfirmed] = []
-        for frame, size, calm in self._unconfirmed:
-            if jump > size / 3 and not landed:
-                self._unconfirmed = kept
-                return frame
-            calm = calm + 1 if abs(shift) < max(STANDS_OUT * level, size / 3) else 0
-            kept += [_Unconfirmed(frame, size, calm)] if calm < _CALM_FRAMES else []
-        self._unconfirmed = kept
+    def _aftermath(self, known: Known) -> Lesson | None:
+        """What is left of the last lesson, if its picture stirs again."""
+        assert self._ended is not None
+        move, lesson = self._ended
+        waited, step = self._frame - move.last_rise, move.side * self.unrest.last
+        if (self._frame - lesson.frame - 1) * known.period > _AFTERMATH_S or not lesson.arrivals:
+            self._ended = None
+        elif abs(step) > max(_STIR_SHARE * move.farthest / 4, STANDS_OUT * move.unrest):
+            self._ended = None
+            if step < 0 and -step < move.farthest / 2:
+                return lesson._replace(undone=lesson.undone - step / move.farthest)
+            arrivals = {actuator: arrival._replace(
+                smear=arrival.smear + waited, pause=max(arrival.pause, waited - 1))
+                for actuator, arrival in lesson.arrivals.items()
+                } if 0 < step < 1.3 * move.farthest else {}
+            return lesson._replace(shift=BLIND, pictures=None, arrivals=arrivals)
         return None
+
+
+def _most(asked: float) -> float:
+    """That a command can move the picture: over a hidden step, on a curve thrice as steep."""
+    return 1.2 + 3 * abs(asked)
+
+
+def _is_trade(stage: Stage) -> bool:
+    """Shutter and gain all but cancel, so the picture should stand still."""
+    return abs(stage.stops) < _VISIBLE_STOPS < max(map(abs, stage.parts))
+
+
+def _shift(last: Reading | None, reading: Reading, known: Known, closely: bool) -> Shift:
+    if last is None:
+        return BLIND
+    rough = known.curve.gamma * math.log2((reading.brightness + 1e-3) / (last.brightness + 1e-3))
+    if closely or abs(rough) > _ROUGH_STOPS:
+        return measure_shift(last, reading, known.curve)
+    return Shift(rough, 0.0)

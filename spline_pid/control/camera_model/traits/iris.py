@@ -1,201 +1,154 @@
-"""The iris: its delay, lag, backlash and top speed, and how much light its travel stands for."""
+"""The iris: where its blades are, and how much light that lets through."""
 
 import math
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spline_pid.control.camera_model.iris_bank import Array, Iris, IrisBank, IrisState, candidates
-from spline_pid.control.camera_model.tone_curve import ToneCurve
-from spline_pid.control.camera_model.tracking.frame_clock import LONGEST_STEP
-from spline_pid.control.camera_model.traits.trait import Lesson
+from spline_pid.control.measure.delivery import Delivery
+from spline_pid.control.measure.lens_fit import OPENINGS, Lens, Travel, fit_lens, surprise
+from spline_pid.control.measure.motors import Iris, IrisBank, IrisState
+from spline_pid.parameters.controller import MAX_DELAY_FRAMES
 from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.tables import read_table
 
-Costs = NDArray[np.float32]
-"""By delay, gamma and iris."""
+SURPRISE = 3.0
+"""Standard deviations, past which a picture does not fit the model."""
 
-_LAGS_S = (0.0, 0.025, 0.045, 0.065, 0.082, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
-_BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.165, 0.195, 0.24, 0.32, 0.5)
-_SLEWS = (math.inf, 5.0, 3.5, 2.8, 2.0)
-_DELAY_COUNT = 12
-_GAMMA_RATIO = 1.08
-_GAMMA_RANGE = (0.75, 4.0)
-
-# Costs are negative log likelihoods. Their order is what matters: PLAUSIBLE < STARTING_LEAD, so
-# that the configured values are trusted at first; and STARTING_LEAD < SURPRISE, so that one frame
-# can overturn them.
-_PLAUSIBLE = 2.0
-_STARTING_LEAD = 2.5
-_SURPRISE = 6.0
-_MEMORY = (7.8, 25.0, 30.0)
-"""The cost of a change of delay, of gamma and of iris. The last two can mimic each other."""
-_MISFIT_SHARE = 0.06
-_MISFIT_STOPS = 0.002
-_STANDS_OUT = 2.0
-_PROBES = np.array([0.15, 0.3, 0.5, 0.7, 0.9])
-"""Code values between which the shape of the curve is compared."""
-_SHAPE_CHANGE = 0.15
-_MOVED_STOPS = 0.005
+_TRAVELS = 10
+"""This bounds the work of a fit, and how long a wrong one lasts."""
+_STATES = 6 * MAX_DELAY_FRAMES
+"""Frames: a whole travel, at 120 a second."""
+_LEAST_SLOPE = 0.3
+"""Stops over the whole travel. A law must rise, to be inverted."""
+_TELLING_STOPS = 0.25
+"""A smaller travel may be all backlash."""
+_COARSE_STOPS = 0.05
+"""A lens that scatters by more has steps that are worth trimming."""
 
 
 class IrisTrait:
-    """Assumes a motor with lag, a top speed and slack. No formula inverts that, so every candidate
-    is run on the commands sent, and scored against each change of picture.
+    """Assumes a motor with lag, a top speed and slack, behind any rising law.
 
-    Gamma here is stops of light, by `iris.exponent`, for a stop of mid-tone code value.
+    Where the law was not measured it is taken to be as steep as it may be, so moves fall short.
     """
 
-    def __init__(self, settings: Settings, opening: float, gamma: float) -> None:
-        self._exponent: float = settings['iris.exponent']
-        delay, iris = settings['predictor.delay_frames'], Iris(settings['iris.lag'],
-                                                               settings['iris.backlash'])
-        self._delays, self._gammas, self._irises = np.array([delay]), np.array([gamma]), [iris]
-        if settings['predictor.learn']:
-            self._delays = max(1, delay - _DELAY_COUNT // 2) + np.arange(_DELAY_COUNT)
-            low, high = (round(math.log(end / gamma, _GAMMA_RATIO)) for end in _GAMMA_RANGE)
-            self._gammas = gamma * _GAMMA_RATIO ** np.arange(min(low, 0), max(high, 0) + 1)
-            self._irises = candidates(iris, _LAGS_S, _BACKLASHES, _SLEWS)
-        self._all_delays = self._delays
-        lags, backlashes, _, slews = np.array(self._irises, dtype=float).T
-        self._sluggishness = lags + backlashes + 0.2 / slews
-        iris_cost = 1 / slews
-        if iris != Iris():
-            iris_cost += _STARTING_LEAD * ((lags != iris.lag) | (backlashes != iris.backlash))
-        self._cost: Costs = (
-            _STARTING_LEAD * (self._delays != delay)[:, None, None]
-            + np.abs(np.log(self._gammas / gamma))[:, None] + iris_cost).astype(np.float32)
-        self._bank = IrisBank(self._irises, opening)
-        length = int(self._all_delays[-1]) + LONGEST_STEP
-        self._history = deque([self._bank.stops(1.0)] * length, maxlen=length)
-        """Stops of opening, by candidate, after each recent frame's command."""
-        self._quiet = length
-        self._frames = 1
-        self._last_miss: Costs | float = 0.0
-        self._curve_gamma, self._shape = gamma, np.ones(_PROBES.size - 1)
-        self._conclude()
-
-    @property
-    def may_show(self) -> bool:
-        """Whether any candidate has the iris moving in this frame."""
-        return self._quiet < int(self._all_delays[-1]) + self._frames - 1
-
-    @property
-    def in_flight(self) -> bool:
-        return self.may_show and bool(np.ptp(
-            [self._history[-n - 1][self._driven] for n in range(self._longest)]) > _MOVED_STOPS)
+    def __init__(self, settings: Settings, opening: float) -> None:
+        iris = Iris(settings['iris.lag'], settings['iris.backlash'])
+        self._expected = settings['iris.exponent'] * np.log2(OPENINGS)
+        if table := read_table(settings, 'predictor.iris_table'):
+            sent, light = np.array(table).T
+            self._expected = np.interp(OPENINGS, sent, np.log2(light / light[-1]))
+        self.lens = Lens(iris, settings['predictor.delay_frames'], self._expected,
+                         np.zeros((OPENINGS.size,) * 2), settings['iris.step'] or 0.02)
+        self._usual_delay = self.lens.delay
+        self.predicts = iris != Iris() or bool(table)
+        """Whether the model tells where the blades are while they move."""
+        self.travels: list[Travel] = []
+        self._bank, self._period = IrisBank([iris], opening), 1 / 30
+        self._surprised, self._start = False, (0.0, 0.0, 0.0)
+        self.side = 0.0
+        """The way that the blades last moved."""
+        self._states = deque([self._bank.state(0)] * _STATES, maxlen=_STATES)
+        """After each recent frame's command."""
+        self._tabulate()
 
     @property
     def state(self) -> IrisState:
-        return self._bank.state(self._driven)
+        return self._states[-1]
 
-    def advance(self, command: float, frames: int, period: float) -> None:
-        self._frames = frames
-        for _ in range(frames):
-            moved = self._bank.step(command, period)
-            self._quiet = 0 if moved else self._quiet + 1
-            self._history.append(self._bank.stops(1.0) if moved else self._history[-1])
+    @property
+    def shown(self) -> float:
+        """The opening in the newest frame."""
+        return self._states[-self.lens.delay].opening
 
-    def homed(self, from_below: bool) -> None:
-        """The first command has landed, and the iris is at rest."""
-        if from_below:
-            self._bank.stop_short()
-            self._history.extend([self._bank.stops(1.0)] * len(self._history))
+    @property
+    def moving(self) -> bool:
+        return abs(self.stops(self.state.destination) - self.stops(self.shown)) > 0.01
 
-    def shown(self) -> tuple[float, float, float]:
-        """Stops of opening in this frame: the likeliest, the least and the most.
+    def stops(self, opening: float) -> float:
+        return self.delivery.real(math.log2(max(opening, 1e-3)))
 
-        Each is counted back from where the driven iris will end up, as commands are.
-        """
-        now = self._history[-1]
-        end = float(now[self._driven])
-        if not self.may_show:
-            return end, end, end
-        pending = now - np.array([self._history[-delay] for delay in self._delays])
-        plausible = pending[self._plausible]
-        return (end - float(pending[self._best[0], self._best[2]]), end - float(plausible.max()),
-                end - float(plausible.min()))
+    def advance(self, command: float, period: float) -> None:
+        """By one frame."""
+        self._period, state = period, self._states[-1]
+        if self._bank.step(command, period):
+            before, state = state.opening, self._bank.state(0)
+            if state.opening != before:
+                self.side = math.copysign(1.0, state.opening - before)
+        self._states.append(state)
 
-    def landed(self) -> tuple[float, float]:
-        """Stops of opening gained since the frame before, and how far off that may be."""
-        if not self.may_show:
-            return 0.0, 0.0
-        landed = self._landed()
-        return float(landed[self._best[0], self._best[2]]), float(np.ptp(landed[self._plausible]))
+    def stretch(self, factor: float) -> None:
+        """Travels were read by the tone curve, so they change with its scale."""
+        if self.travels and abs(factor - 1) > 1e-3:
+            self.travels = [travel._replace(stops=travel.stops * factor) for travel in self.travels]
+            self.lens = self.lens._replace(law=self.lens.law * factor)
+            self._tabulate()
 
-    def measure_by(self, curve: ToneCurve) -> None:
-        """Lessons were read by the curve's shape, so they count for less as that changes."""
-        shape = np.diff(curve.light(_PROBES)) / np.diff(np.log2(_PROBES)) / curve.gamma
-        change = float(np.abs(np.log(shape / self._shape)).mean())
-        self._cost *= np.float32(math.exp(-change / _SHAPE_CHANGE))
-        self._curve_gamma, self._shape = curve.gamma, shape
-
-    def learn(self, lesson: Lesson) -> None:
-        shift, others = lesson.shift, sum(lesson.expected)
-        if not self.may_show or math.isinf(shift.error) or lesson.guessed or (
-                lesson.frames != self._frames):
-            return
-        # In stops of mid-tone code value, which do not change when the curve's scale is revised.
-        seen = (shift.stops - others) / self._curve_gamma
-        noise = math.hypot(lesson.noise, shift.error, 0.15 * others) / self._curve_gamma
-        if self._exponent * np.abs(self._landed()).max() < _STANDS_OUT * noise * self.gamma:
-            self._last_miss = 0.0
-            return
-        variance = math.hypot(noise, _MISFIT_SHARE * seen, _MISFIT_STOPS) ** 2
-        costs, miss = self._score(seen, variance, shift.ranks is None)
-        if self._delays.size < self._all_delays.size and costs[0, self._best[1], self._best[2]] > (
-                _SURPRISE / 2):
-            self._reopen_delay()
-            costs, miss = self._score(seen, variance, shift.ranks is None)
-        self._cost, self._last_miss = self._cost + costs, miss
-        self._cost -= self._cost.min()
-        # Any one trait may change, at a price; an iris that differs in all is far less likely.
-        for axis, memory in enumerate(_MEMORY):
-            np.minimum(self._cost, self._cost.min(axis, keepdims=True) + np.float32(memory),
-                       out=self._cost)
-        # Scoring one delay is far less work, and serves until a frame surprises it.
-        open_delays = self._cost.min(axis=(1, 2)) < _MEMORY[0] - _PLAUSIBLE
-        if open_delays.sum() == 1 < self._delays.size:
-            self._delays, self._cost = self._delays[open_delays], self._cost[open_delays]
-            self._last_miss = miss[open_delays]
-        self._conclude()
-
-    def forget(self, frame: int) -> None:
-        """Nothing to undo: a frame that no candidate explains costs them all the same."""
+    def learn(self, travel: Travel, ended: bool) -> bool:
+        """Take in the travel that is under way. Returns False if no iris could have made it."""
+        openings = [self._states[max(-_STATES, int(age) - travel.commands.size
+                                     - self.lens.delay)].opening for age in travel.ages]
+        surprised = surprise(travel, np.array(openings), self.lens) > SURPRISE
+        if not (surprised or ended):
+            return True
+        travels = [*self.travels, travel]
+        if len(travels) > _TRAVELS:
+            travels.pop(min(range(_TRAVELS), key=lambda n: np.ptp(travels[n].stops) * 1.2 ** n))
+        onsets = [(np.ptp(travel.stops), travel.onset) for travel in travels
+                  if travel.onset and np.ptp(travel.stops) > _TELLING_STOPS]
+        if not onsets:
+            # Too little to fit. A lens that stood still has steps or slack, which trimming beats.
+            if ended and not travel.onset:
+                self.lens = self.lens._replace(scatter=2 * _COARSE_STOPS)
+                self._tabulate()
+            return True
+        onset = min(onset for _, onset in sorted(onsets)[len(onsets) // 2:])
+        lens, surprises = fit_lens(travels, self.lens, self._expected, sorted({
+            min(self._usual_delay, onset), *range(max(1, onset - 2), onset + 1)}), self._period, surprised or len(travels) < 3)
+        large = np.ptp(travel.stops) > 2 * _TELLING_STOPS
+        if surprises[-1] > 2 * SURPRISE:
+            # Either the light changed on the way, or the lens is not what it was.
+            if large:
+                self.travels, self.predicts = self.travels[len(self.travels) // 3:], False
+            return False
+        # It takes a long move that was predicted, or a fit that leaves no room for another.
+        self._surprised = surprised or (self._surprised and self._start is travel.start)
+        self._start = travel.start
+        if ended and np.ptp(travel.stops) > _TELLING_STOPS:
+            self.predicts |= not self._surprised or (lens.scatter < _COARSE_STOPS and np.sum(np.abs(
+                np.diff(travel.stops)) > lens.scatter) > 4)
+        if large and lens.scatter > 3 * self.lens.scatter:
+            self.predicts = False
+        if ended:
+            self.travels = [old for old, odd in zip(travels, surprises, strict=True)
+                            if odd < 2 * SURPRISE]
+        old, self.lens = self.lens, lens
+        if lens.iris != old.iris:
+            self._bank, self.side = IrisBank([lens.iris], 1.0), travel.start[2]
+            self._bank.rest(*travel.start)
+            self._states.extend([self._bank.state(0)] * _STATES)
+            for command in travel.commands:
+                self.advance(float(command), self._period)
+        self._tabulate()
+        return True
 
     def figures(self) -> dict[str, float]:
-        iris = self._irises[self._best[2]]
-        return {'iris_delay_frames': self.delay, 'iris_lag': iris.lag,
-                'iris_backlash': iris.backlash}
+        return {'iris_delay_frames': self.lens.delay, 'iris_lag': self.lens.iris.lag,
+                'iris_backlash': self.lens.iris.backlash}
 
-    def _score(self, seen: float, variance: float, is_bound: bool) -> tuple[Costs, Costs]:
-        """What this frame costs each candidate, and its miss."""
-        landed = (self._exponent * self._landed()).astype(np.float32)
-        miss = np.float32(seen) - landed[:, None, :] / self._gammas.astype(np.float32)[:, None]
-        if is_bound:
-            miss[miss * seen < 0] = 0
-        square = np.minimum(np.square(miss), np.square(miss - self._last_miss))
-        return np.minimum(square * np.float32(0.5 / variance), np.float32(_SURPRISE)), miss
-
-    def _reopen_delay(self) -> None:
-        others = (self._all_delays != self._delays[0]).astype(np.float32)
-        self._delays = self._all_delays
-        self._cost = self._cost + np.float32(_MEMORY[0]) * others[:, None, None]
-
-    def _landed(self) -> Array:
-        """By delay and candidate."""
-        return np.array([self._history[-delay] - self._history[-delay - self._frames]
-                         for delay in self._delays])
-
-    def _conclude(self) -> None:
-        self._best = [int(n) for n in np.unravel_index(self._cost.argmin(), self._cost.shape)]
-        self.delay = int(self._delays[self._best[0]])
-        self.gamma = float(self._gammas[self._best[1]])
-        chances = np.exp(-self._cost.min(axis=(0, 2)))
-        self.gamma_doubt = math.hypot(math.log(_GAMMA_RATIO) / 4, math.sqrt(
-            chances @ np.log(self._gammas / self.gamma) ** 2 / chances.sum()))
-        self._plausible: NDArray[np.bool_] = self._cost.min(axis=1) <= _PLAUSIBLE
-        self._longest = int(self._delays[self._plausible.any(axis=1)].max())
-        irises = np.flatnonzero(self._plausible.any(axis=0))
-        # Pushing too hard slams the iris shut, so drive the quickest and tightest that fits.
-        self._driven = int(irises[self._sluggishness[irises].argmin()])
+    def _tabulate(self) -> None:
+        iris, _, law, covariance, scatter = self.lens
+        here = int(np.abs(OPENINGS - self.shown).argmin())
+        doubt = np.sqrt(np.maximum(
+            np.diag(covariance) - 2 * covariance[here] + covariance[here, here], 0))
+        rises = np.maximum(np.diff(law + np.sign(OPENINGS - OPENINGS[here]) * doubt),
+                           _LEAST_SLOPE * np.diff(OPENINGS))
+        # Slack keeps the blades from both ends, so that the law is flat there.
+        slack = iris.backlash / 2
+        openings = np.union1d(OPENINGS, [max(slack, OPENINGS[0]), 1 - slack])
+        stops = np.interp(np.log2(np.clip(openings, slack, 1 - slack)), np.log2(OPENINGS),
+                          np.append(0, np.cumsum(rises))) + 1e-3 * openings
+        self.delivery = Delivery(tuple(np.log2(openings).tolist()),
+                                 tuple((stops - stops[-1]).tolist()),
+                                 scatter=scatter if scatter > _COARSE_STOPS else 0.0)

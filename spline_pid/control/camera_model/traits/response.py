@@ -5,10 +5,11 @@ from collections import deque
 
 import numpy as np
 
-from spline_pid.control.camera_model.shot import Delivery
-from spline_pid.control.camera_model.tone_curve import LOG_KNOTS, WIDTHS, Array, ToneCurve
-from spline_pid.control.camera_model.traits.deviation import LADDER_SCATTER
-from spline_pid.control.camera_model.traits.response_fit import (
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
+from spline_pid.control.measure.deviation import LADDER_SCATTER
+from spline_pid.control.measure.response_fit import (
+    MID_TONES,
     UNKNOWN,
     Landing,
     Prior,
@@ -17,7 +18,7 @@ from spline_pid.control.camera_model.traits.response_fit import (
     make_prior,
     open_prior,
 )
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
+from spline_pid.control.measure.tone_curve import LOG_KNOTS, WIDTHS, Array, ToneCurve
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.parameters.tables import read_table
@@ -26,6 +27,8 @@ _REMEMBERED = 14
 _TOLD_GAMMA = (0.03, 0.1)
 _CALIBRATED = (0.01, 0.02)
 """Both as UNKNOWN."""
+_FLATTER = 1.1
+"""Than the usual gamma of 2.2: the 2.4 that some cameras have."""
 _MISFIT_SHARE = 0.012
 _UNKNOWN_SHIFT_STOPS = 30.0
 _SHAPE_STOPS = 0.3
@@ -34,47 +37,36 @@ _SURPRISE = 2.5
 """Standard deviations."""
 _SWALLOWED_STOPS = 1.1
 """No hidden step is this large, so a command that falls this short was capped or lost."""
-_CHANGE_COST = 5.0
-"""Negative log of the odds that the camera has changed its curve."""
 
 
 class Response:
     """Assumes a smooth rising curve, and a shutter that is right on average.
 
-    It keeps the landings that taught it something, and fits them afresh after each. When two in a
-    row surprise it, and fit better on their own, the camera has changed and the rest are dropped.
+    It keeps the landings that taught it something, and fits them afresh after each.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._prior = _configured(settings)
+        self._gamma = float(self._prior.mean[-1])
+        self._flattest = _FLATTER * self._prior.mean[:-1] * self._gamma
         self._landings: list[Landing] = []
         self._reports: dict[float, float] = {}
-        self._surprises = 0
         self._ends = (0.0, 1.0)
-        self._earlier: deque[tuple[int, Prior, list[Landing]]] = deque(maxlen=2 * _REMEMBERED)
+        self._earlier: deque[tuple[int, Prior, list[Landing]]] = deque(maxlen=_REMEMBERED)
         self._refit()
 
     def set_ends(self, black: float, white: float) -> None:
         if (black, white) != self._ends:
             self._ends = black, white
-            self.curve = ToneCurve(*self._fit[:3], *self._ends)
-
-    def suggest_gamma(self, gamma: float, doubt: float) -> None:
-        """Take the scale from the iris, for a camera whose shutter and gain have not given it."""
-        mean, covariance = self._prior.mean.copy(), self._prior.covariance.copy()
-        known = math.sqrt(covariance[-1, -1]) / mean[-1]
-        if doubt < 0.8 * known or (doubt < 1.25 * known and abs(math.log(gamma / mean[-1])) > 0.01):
-            mean[-1], covariance[-1, -1] = gamma, (doubt * gamma) ** 2
-            self._prior = self._prior._replace(mean=mean, covariance=covariance)
-            self._refit()
+            self._draw()
 
     def learn(self, lesson: Lesson) -> None:
         if lesson.reported_shutter is not None:
             self._reports = dict([*self._reports.items(), (
                 lesson.after[SHUTTER], lesson.reported_shutter)][-_REMEMBERED:])
             self._refit()
-        shift, expected = lesson.whole_move or lesson.shift, sum(lesson.expected)
-        unknown = lesson.guessed or lesson.iris_moved
+        shift, expected = lesson.shift, sum(lesson.expected)
+        unknown = lesson.guessed
         size = abs(shift.stops) if unknown else max(abs(shift.stops), abs(expected))
         if shift.ranks is None or lesson.dim or size < max(STANDS_OUT * lesson.noise,
                                                            unknown * _SHAPE_STOPS):
@@ -87,27 +79,28 @@ class Response:
         new_gain = abs(lesson.expected[GAIN]) > STANDS_OUT * noise and not any(
             abs(landing.after[GAIN] - lesson.after[GAIN]) < 0.5 for landing in self._landings)
         if not (surprising or untried or new_gain or shift.doubt > noise):
-            self._surprises = 0
             return
         if lesson.before == lesson.after and not unknown:
             return
         if abs(shift.stops) < 0.1 and abs(expected) > _SWALLOWED_STOPS:
             return
-        self._surprises = self._surprises + 1 if surprising else 0
         self._earlier.append((lesson.frame, self._prior, self._landings))
         self._landings = [*self._landings[1 - _REMEMBERED:], Landing(
             lesson.frame, *boil_down(shift.ranks, self.curve.slopes), lesson.before, lesson.after,
             _UNKNOWN_SHIFT_STOPS ** 2 if unknown else noise ** 2)]
         self._refit()
-        if self._surprises >= 2:
-            self._consider_change()
+
+    def start_afresh(self, frame: int) -> None:
+        """Keep only the lessons from this frame on. The camera has changed, or they were wrong."""
+        self._prior = open_prior(self._gamma, self._prior.deliveries)
+        self._landings = [landing for landing in self._landings if landing.frame >= frame]
+        self._refit()
 
     def forget(self, frame: int) -> None:
         landings = self._landings
         while self._earlier and self._earlier[-1][0] >= frame:
             _, self._prior, self._landings = self._earlier.pop()
         if self._landings is not landings:
-            self._surprises = 0
             self._refit()
 
     def figures(self) -> dict[str, float]:
@@ -118,19 +111,18 @@ class Response:
                 'gain_exponent': (gain.real(2.0) - gain.real(0.0)) / 2,
                 'shutter_scatter': shutter.scatter}
 
-    def _consider_change(self) -> None:
-        count = min(self._surprises, 3)
-        old, new = self._landings[:-count], self._landings[-count:]
-        afresh = open_prior(self.curve.gamma, self._prior.deliveries)
-        if (fit(self._prior, old, {}).cost + fit(afresh, new, self._reports).cost + _CHANGE_COST
-                < self._fit.cost):
-            self._prior, self._landings, self._surprises = afresh, new, 0
-            self._refit()
-
     def _refit(self) -> None:
         self._fit = fit(self._prior, self._landings, self._reports)
-        self.curve = ToneCurve(*self._fit[:3], *self._ends)
+        self._draw()
         self.deliveries = self._fit.deliveries[SHUTTER], self._fit.deliveries[GAIN]
+
+    def _draw(self) -> None:
+        slopes, covariance, gamma, *_ = self._fit
+        self.curve = ToneCurve(slopes, covariance, gamma, *self._ends)
+        modest = np.minimum(slopes, self._flattest)
+        self.modest_curve = ToneCurve(modest, covariance * np.outer(modest, modest) / np.outer(
+            slopes, slopes), float(MID_TONES @ modest), *self._ends)
+        """Nowhere much flatter than the one configured, so that a wrong lesson enlarges no move."""
 
 
 def _configured(settings: Settings) -> Prior:

@@ -1,96 +1,79 @@
-"""How many frames each actuator takes to show a command."""
+"""When each actuator's commands begin to show, and when they have finished."""
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from spline_pid.control.camera_model.tone_curve import Array
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Lesson
+from spline_pid.control.camera_model.traits.lesson import Arrival, Lesson
+from spline_pid.control.measure.delivery import ACTUATORS, GAIN, SHUTTER
 from spline_pid.parameters.controller import CONTROLLER, MAX_DELAY_FRAMES
 from spline_pid.parameters.schema import Settings
 
-_DELAYS = np.arange(MAX_DELAY_FRAMES + 1)
 _REMEMBERED = 10
+"""Arrivals: enough to show the ends of a jitter."""
 _CONVINCING = 5
-"""So many alike in a row mean that the delay has changed, and not that it varies."""
-_FADE = 0.7
-"""The weight of a landing against the one after it."""
-_OPEN_MIND = 0.15
-"""The weight, in landings, of delays that were never seen."""
-_GRACE_FRAMES = 12
+"""So many delays alike in a row mean that the delay has changed, and not that it varies."""
+FIRST_PATIENCE_S = 0.8
+"""For a camera that was never seen to answer. Buffers hold more frames the faster they come."""
+GRACE_S = 0.25
 """Past the longest delay seen, before a command that has not shown counts as having no effect."""
-_FIRST_PATIENCE_S = 0.8
-_CALIBRATED_LANDINGS = 4
 
 
 class Delay(NamedTuple):
-    """Of one actuator."""
+    """Of one actuator, in frames from the command."""
 
     usual: int
-    shortest: int
-    longest: int
-    pending: list[float]
-    """By age in frames, the chance that a command has yet to show. It ends with 0."""
-    pending_if_on_time: list[float]
-    """The same, by the delays that were seen alone."""
+    first: int
+    last: int
+    """It begins to show between these two."""
+    patience: int
+    """By then it never will."""
+    smear: int = 0
+    pause: int = 0
+    seen: bool = True
 
 
 class Timing:
-    """Assumes that a command takes about as long as recent ones did, and rarely longer or shorter.
+    """Assumes that a command arrives as recent ones did.
 
-    That one distribution covers a fixed delay, jitter, and settings applied on every Nth frame.
+    That covers a fixed delay, jitter, settings applied on every Nth frame, and any spreading.
     """
 
     def __init__(self, settings: Settings) -> None:
-        shutter = settings['predictor.delay_frames']
+        shutter = self._configured = self._hint = settings['predictor.delay_frames']
         gain, spread = settings['predictor.gain_delay_frames'], settings['predictor.delay_spread']
-        self._configured, self._patience = shutter, MAX_DELAY_FRAMES
-        self._seen: tuple[deque[tuple[int, int]], ...] = tuple(
-            deque(maxlen=_REMEMBERED) for _ in (SHUTTER, GAIN))
-        """(frame, delay) of each actuator's landings."""
-        self._beside_iris: int | None = None
-        """The first frame with a landing that was told apart from a move of the iris."""
-        if gain or spread or not settings['predictor.learn'] or (
+        self._learns: bool = settings['predictor.learn']
+        self._period = 1 / 30
+        self._seen = [deque[tuple[int, Arrival]](maxlen=_REMEMBERED) for _ in ACTUATORS]
+        if gain or spread or not self._learns or (
                 shutter != CONTROLLER.specs['predictor.delay_frames'].default):
             for seen, delay in zip(self._seen, (shutter, gain or shutter), strict=True):
-                delays = (min(delay + spread, MAX_DELAY_FRAMES), delay)
-                seen.extend((-1, delays[n % 2]) for n in range(_CALIBRATED_LANDINGS))
+                seen.extend((-1, Arrival(min(delay + late, MAX_DELAY_FRAMES)))
+                            for late in (spread, 0))
         self._conclude()
-
-    @property
-    def unseen(self) -> bool:
-        return not any(self._seen)
 
     @property
     def gain_lead(self) -> int:
         """Frames by which gain is sure to show before a shutter sent with it."""
         shutter, gain = self.delays
-        steady = shutter.shortest == shutter.longest and gain.shortest == gain.longest
+        steady = shutter.first == shutter.last and gain.first == gain.last
         return shutter.usual - gain.usual if steady else 0
 
     def set_period(self, seconds: float) -> None:
-        """Buffers hold more frames the faster they come, so a first command gets a time to show."""
-        patience = min(MAX_DELAY_FRAMES, math.ceil(_FIRST_PATIENCE_S / seconds))
-        if abs(patience - self._patience) > 1:
-            self._patience = patience
+        if not math.isclose(seconds, self._period, rel_tol=0.1):
+            self._period = seconds
             self._conclude()
 
     def suggest(self, delay: int) -> None:
-        """Take the iris's delay for those that have not been seen to land."""
-        if delay != self._configured:
-            if self._beside_iris is not None:
-                self.forget(self._beside_iris)  # They were dated by a wrong account of the iris.
-            self._configured, self._beside_iris = delay, None
-            self._conclude()
+        """Take the iris's delay for a sensor that has not been seen to answer."""
+        self._hint = delay
+        self._conclude()
 
     def learn(self, lesson: Lesson) -> None:
-        for actuator, delay in lesson.delays.items():
-            self._seen[actuator].append((lesson.frame, min(delay, MAX_DELAY_FRAMES)))
-        if lesson.delays:
-            if lesson.iris_moved and self._beside_iris is None:
-                self._beside_iris = lesson.frame
+        for actuator, arrival in lesson.arrivals.items():
+            self._seen[actuator].append((lesson.frame, arrival))
+        if lesson.arrivals:
             self._conclude()
 
     def forget(self, frame: int) -> None:
@@ -101,56 +84,42 @@ class Timing:
 
     def figures(self) -> dict[str, float]:
         shutter, gain = self.delays
+        if not self._learns:
+            shutter = gain = shutter._replace(usual=self._configured)
         return {'delay_frames': shutter.usual, 'gain_delay_frames': gain.usual,
-                'delay_spread': max(delay.longest - delay.shortest for delay in self.delays)}
+                'delay_spread': max(d.last - d.first if d.seen else 0 for d in (shutter, gain)),
+                'smear_frames': shutter.smear}
 
     def _conclude(self) -> None:
-        shutter, gain = ([delay for _, delay in seen] for seen in self._seen)
-        if not shutter and not gain:
-            self.delays = (self._unseen(),) * 2
-        else:
-            self.delays = _from_landings(shutter, gain), _from_landings(gain, shutter)
+        seen = [[arrival for _, arrival in arrivals] for arrivals in self._seen]
+        sensor = seen[SHUTTER] or seen[GAIN]
+        if len({arrival.delay for arrival in seen[SHUTTER][-_CONVINCING:]}) > 1 or len(
+                {arrival.delay for arrival in seen[GAIN][-2:]}) > 1:
+            # What holds up one value of a command holds up both.
+            sensor = seen[GAIN] = [arrival for _, arrival in sorted(
+                {*self._seen[SHUTTER], *self._seen[GAIN]})[-_REMEMBERED:]]
+        shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._hint)
+                         for arrivals in (sensor, seen[GAIN] or sensor))
+        # What spreads the changes of one is mostly done to the picture, and so to both.
+        if shutter.smear > gain.smear:
+            gain = gain._replace(smear=shutter.smear, pause=shutter.pause)
+        self.delays = shutter, gain
 
-    def _unseen(self) -> Delay:
-        chances = (0.55 * (self._configured == _DELAYS) + 0.35 * _share(0.75 ** _DELAYS)
-                   + 0.1 * _share(np.ones(_DELAYS.size)))
-        chances[max(self._patience, self._configured + _GRACE_FRAMES) + 1:] = 0
-        return Delay(self._configured, self._configured, self._configured, _pending(chances),
-                     _pending(_share(self._configured == _DELAYS)))
+    def _unseen(self, usual: int) -> Delay:
+        patience = max(min(round(FIRST_PATIENCE_S / self._period), MAX_DELAY_FRAMES), 4 * usual)
+        return Delay(usual, 1, 2 * usual, patience + 1, seen=False)
 
-
-def _from_landings(own: list[int], other: list[int]) -> Delay:
-    """An actuator that was never seen to land is taken to be like the other, give or take one."""
-    seen = own or other
-    if len(set(seen[-_CONVINCING:])) == 1:
-        seen = seen[-_CONVINCING:] if len(set(seen)) > 1 else seen
-    weights = _FADE ** np.arange(len(seen))[::-1]
-    counts = np.bincount(seen, weights, _DELAYS.size).astype(float)
-    usual, total = int(counts.argmax()), min(len(seen), 5)
-    ordered = sorted(seen)
-    # One landing apart from many that agree may have been a write that had to be repeated.
-    if len(seen) > 4 and ordered[-2] - ordered[0] < 2:
-        ordered.pop()
-    shortest, longest = ordered[0], ordered[-1]
-    margin = (longest - shortest) // 2
-    patience = longest + margin + _GRACE_FRAMES
-    between = (shortest - margin <= _DELAYS) & (longest + margin >= _DELAYS)
-    beside = (shortest - 1 == _DELAYS) | (longest + 1 == _DELAYS)
-    # Least of all the shortest delays, at which an odd frame's end could pass for a landing.
-    unseen = (0.4 * _share(beside) + 0.35 * _share((longest < _DELAYS) & (patience > _DELAYS))
-              + 0.25 * _share((shortest > _DELAYS) * np.where(_DELAYS > 2, 1, 0.05), 1.0))
-    chances = total * (_share(counts) + _share(between)) / 2 + _OPEN_MIND * unseen
-    if not own:
-        chances += 0.06 * total * _share(beside)
-    return Delay(usual, shortest, longest, _pending(chances), _pending(_share(between)))
+    def _from(self, arrivals: Sequence[Arrival]) -> Delay:
+        delays = [min(arrival.delay, MAX_DELAY_FRAMES) for arrival in arrivals]
+        if len(set(delays[-_CONVINCING:])) == 1:
+            delays = delays[-1:]
+        usual = max(reversed(delays), key=delays[-_CONVINCING:].count)
+        last = _greatest(delays) if sorted(delays)[-2:][0] - min(delays) < 2 else max(delays)
+        return Delay(usual, min(usual, -_greatest([-delay for delay in delays])), last, last + max(last, round(GRACE_S / self._period)),
+                     _greatest([arrival.smear for arrival in arrivals]),
+                     _greatest([arrival.pause for arrival in arrivals]))
 
 
-def _share(weights: Any, least_total: float = 1e-9) -> Array:
-    """As chances, with none for a delay of 0."""
-    chances: Array = weights * (_DELAYS > 0).astype(float)
-    return chances / max(float(chances.sum()), least_total)
-
-
-def _pending(chances: Array) -> list[float]:
-    later = np.cumsum(chances[:0:-1])[::-1] / chances.sum()
-    return [*later[later > 0].tolist(), 0.0]
+def _greatest(frames: list[int]) -> int:
+    """One apart from many was a repeated write, or the light."""
+    return sorted(frames)[-2 if len(frames) >= _CONVINCING else -1]

@@ -1,12 +1,12 @@
-"""A shutter that says yes to times that it cannot take."""
+"""A shutter or a gain that says yes to values that it cannot take."""
 
 import math
 from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
-from spline_pid.control.camera_model.shot import Delivery
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, STANDS_OUT, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
 
 _SHORTFALL_STOPS = 1.1
 """More than a doubling ladder can lose. A nearer limit passes for a step until light runs out."""
@@ -48,18 +48,20 @@ class _Belief(NamedTuple):
                              failures=self.failures + 1)
 
 
-class ShutterLimit:
-    """Assumes that all times past some limit fail, and halves the way to it until it is found."""
+class Ceiling:
+    """Assumes that all values past some limit fail, and halves the way to it until it is found.
 
-    def __init__(self, label: float) -> None:
-        self._belief = _Belief(label, label)
-        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=32)
+    A shutter fails by giving no more. A gain may rightly be weak, so it fails by giving less.
+    """
+
+    def __init__(self, actuator: int, label: float) -> None:
+        self._actuator, self._belief = actuator, _Belief(label, label)
+        self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=8)
 
     @property
-    def seconds(self) -> float | None:
-        """The limit, once it is beyond doubt."""
-        belief = self._belief
-        return 2 ** belief.works if belief.clamps or belief.failures > 1 else None
+    def value(self) -> float | None:
+        """The limit, once a second lesson has borne it out."""
+        return 2 ** self._belief.works if self._belief.failures > 1 else None
 
     def reset(self) -> None:
         self._belief = _Belief(self._belief.sent, self._belief.sent)
@@ -78,14 +80,16 @@ class ShutterLimit:
         belief = self._belief
         if not belief.failures:
             return lesson
-        earlier = self._earlier[-1][1] if lesson.before[SHUTTER] != belief.sent else belief
+        earlier = self._earlier[-1][1] if lesson.before[self._actuator] != belief.sent else belief
         before, after = (held.gives if label >= min(belief.fails, held.fails) or belief.clamps
-                         else label for held, label in ((earlier, lesson.before[SHUTTER]),
-                                                        (belief, lesson.after[SHUTTER])))
+                         else label for held, label in ((earlier, lesson.before[self._actuator]),
+                                                        (belief, lesson.after[self._actuator])))
         # What a failed label gave may itself have been assumed.
-        return lesson._replace(before=(before, lesson.before[GAIN]),
-                               after=(after, lesson.after[GAIN]), guessed=lesson.guessed or (
-                                   before != lesson.before[SHUTTER] and before != after))
+        mine = self._actuator
+        return lesson._replace(
+            before=(*lesson.before[:mine], before, *lesson.before[mine + 1:]),
+            after=(*lesson.after[:mine], after, *lesson.after[mine + 1:]),
+            guessed=lesson.guessed or (before != lesson.before[mine] and before != after))
 
     def apply(self, shutter: Delivery) -> Delivery:
         """Add the limit to what is otherwise known of the shutter."""
@@ -102,30 +106,35 @@ class ShutterLimit:
         return replace(shutter, ceiling=ceiling, rungs=rungs)
 
     def learn(self, lesson: Lesson) -> None:
-        sent, shift, belief = lesson.after[SHUTTER], lesson.shift, self._belief
-        if sent == lesson.before[SHUTTER]:
+        sent, shift, belief = lesson.after[self._actuator], lesson.shift, self._belief
+        if sent == lesson.before[self._actuator]:
             return
         self._earlier.append((lesson.frame, belief))
-        if belief.sent != lesson.before[SHUTTER] and not belief.clamps:
-            belief = belief._replace(sent=lesson.before[SHUTTER], gives=lesson.before[SHUTTER],
+        if belief.sent != lesson.before[self._actuator] and not belief.clamps:
+            belief = belief._replace(sent=lesson.before[self._actuator], gives=lesson.before[self._actuator],
                                      fell_short=False)
-        moved = shift.stops - lesson.expected[GAIN]
+        others = sum(lesson.expected) - lesson.expected[self._actuator]
+        moved = shift.stops - others
         doubt = (2 * (shift.doubt + shift.error) + _SHIFT_DOUBT * abs(shift.stops)
-                 + _GAIN_DOUBT * abs(lesson.expected[GAIN]))
-        asked = sent - lesson.before[SHUTTER]
-        measured = shift.ranks is not None and not lesson.iris_moved and (
+                 + _GAIN_DOUBT * abs(others))
+        asked = sent - lesson.before[self._actuator]
+        measured = shift.ranks is not None and (
             abs(asked) > STANDS_OUT * lesson.noise)
-        if lesson.reported_shutter is not None:
+        if lesson.reported_shutter is not None and self._actuator == SHUTTER:
             belief = _Belief(belief.sent, belief.gives) if belief.fails == sent else belief
-            revised = _revise(belief, sent, lesson.reported_shutter - belief.gives, 0.0)
+            revised = _revise(belief, sent, lesson.reported_shutter - belief.gives, 0.0, True)
+            revised = revised._replace(failures=2) if revised.clamps else revised
         elif measured and not lesson.dim and not (lesson.guessed and abs(moved) > _NOTHING_STOPS):
-            revised = _revise(belief, sent, moved, doubt)
+            revised = _revise_gain(belief, sent, moved, doubt) if self._actuator == GAIN else (
+                _revise(belief, sent, moved, doubt, lesson.trusted))
+        elif belief.clamps and belief.failures == 1:
+            revised = _Belief(sent, sent)
         else:
             revised = belief._replace(sent=sent, fell_short=False,
                                       gives=min(sent, belief.works if belief.clamps else sent))
         # From a guessed time, only a rise that gain cannot explain shows that the shutter moved.
         rose = shift.ranks is not None and (
-            moved > _NOTHING_STOPS + shift.doubt + _GAIN_DOUBT * abs(lesson.expected[GAIN]))
+            moved > _NOTHING_STOPS + shift.doubt + _GAIN_DOUBT * abs(others))
         unseen = sent > revised.works and (
             not rose if lesson.guessed else measured and moved / asked < 0.5)
         self._belief = revised._replace(
@@ -136,26 +145,38 @@ class ShutterLimit:
             self._belief = self._earlier.pop()[1]
 
     def figures(self) -> dict[str, float]:
-        return {} if self.seconds is None else {'shutter_limit': self.seconds}
+        return {} if self.value is None else {
+            'gain_limit' if self._actuator == GAIN else 'shutter_limit': self.value}
 
 
-def _revise(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief:
+def _revise(belief: _Belief, sent: float, moved: float, doubt: float, trusted: bool) -> _Belief:
     """The picture has `moved` so many stops, give or take `doubt`, for the label `sent`."""
     asked = sent - belief.gives
     if belief.sent >= belief.fails and moved < min(asked, 0) - _NOTHING_STOPS / 2 - doubt:
         return _Belief(sent, sent, belief.sent)  # It fell from a time that it did have after all.
     if belief.clamps:
-        return belief._replace(sent=sent, gives=min(sent, belief.works))
+        return belief._replace(sent=sent, gives=min(sent, belief.works), failures=2)
     if moved * asked < asked ** 2 / 2 and abs(moved) < _NOTHING_STOPS + doubt:
         belief = belief._replace(sent=sent)
         failed = sent > belief.works if belief.failures else asked > _SHORTFALL_STOPS + doubt
         if not (failed and asked > 0 and sent > _LOWEST_LIMIT):
             return belief
         return belief.failed()._replace(clamps=belief.fell_short)
-    if not belief.failures and moved > 0 and asked - moved > _SHORTFALL_STOPS + doubt:
+    if trusted and not belief.failures and moved > 0 and asked - moved > _SHORTFALL_STOPS + doubt:
         return _Belief(sent, belief.gives + moved, belief.gives + moved, sent, 1, clamps=True)
     if sent > belief.fails - 0.01:
         return _Belief(sent, sent, sent)
     if not belief.failures and moved > 0 and asked - moved > _NOTHING_STOPS + doubt:
         return belief._replace(sent=sent, gives=belief.gives + moved, fell_short=True)
     return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent), fell_short=False)
+
+
+def _revise_gain(belief: _Belief, sent: float, moved: float, doubt: float) -> _Belief:
+    if (sent - belief.sent) * moved < 0 and abs(moved) > _NOTHING_STOPS + doubt:
+        if sent < belief.sent:
+            return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent),
+                                   fails=min(belief.fails, belief.sent), failures=2)
+        return belief._replace(sent=sent).failed()._replace(gives=belief.gives + moved)
+    if sent >= belief.fails or belief.sent >= belief.fails:
+        return _Belief(sent, sent, sent)
+    return belief._replace(sent=sent, gives=sent, works=max(belief.works, sent))

@@ -53,10 +53,12 @@ class IrisState(NamedTuple):
     motor: float
     opening: float
 
-    def within_reach(self, opening: float) -> float:
-        """The nearest opening that it can get to; slack keeps it from both ends."""
+    @property
+    def destination(self) -> float:
+        """The opening at which it will rest, if the command stands."""
         slack = self.iris.backlash / 2
-        return min(max(opening, min(slack, self.opening)), max(1 - slack, self.opening))
+        return self.aim if self.iris.slack == Slack.BEFORE_MOTOR else min(
+            max(self.opening, self.command - slack), self.command + slack)
 
 
 class IrisBank:
@@ -77,20 +79,26 @@ class IrisBank:
         if command == self._command and not self._moving:
             return False
         self._command = command
+        self.advance(command, dt)
+        return True
+
+    def advance(self, command: Array | float, dt: float) -> None:
+        """A column of commands gives a row of openings for each."""
         self._aim = follow(self._aim, command, self._before)
         goal = follow(self._motor, self._aim, self._friction)
         travel = (goal - self._motor) * -np.expm1(-dt / self._lags)
-        travel = np.clip(travel, -self._slews * dt, self._slews * dt)
+        travel = np.minimum(np.maximum(travel, -self._slews * dt), self._slews * dt)
         self._moving = bool(np.abs(travel).max() > _AT_REST)
         self._motor = self._motor + travel if self._moving else goal
         self.opening = follow(self.opening, self._motor, self._after)
-        return True
 
-    def stop_short(self) -> None:
-        """Put each candidate where it would rest had it reached the command from below."""
-        self._aim = self._command - self._before
-        self._motor = self._aim - self._friction
-        self.opening = self._motor - self._after
+    def rest(self, command: Array | float, turned_at: Array | float, side: Array | float) -> None:
+        """At `command`, after the motor took the blades to `turned_at`, upwards if `side` is 1."""
+        self._moving = True
+        opening = turned_at - side * (self._after + self._friction + self._before)
+        self._aim = follow(opening, command, self._before)
+        self._motor = follow(opening, self._aim, self._friction)
+        self.opening = follow(opening, self._motor, self._after)
 
     def stops(self, exponent: float) -> Array:
         """Light let through by each candidate, relative to wide open."""

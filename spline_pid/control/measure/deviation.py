@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.shot import Delivery
-from spline_pid.control.camera_model.tone_curve import Array
+from spline_pid.control.measure.delivery import Delivery
+from spline_pid.control.measure.tone_curve import Array
 
 _LEAST_SLOPE = 0.15
 """A law must rise, to be inverted."""

@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.camera_model.shift import Ranks
-from spline_pid.control.camera_model.shot import Delivery
-from spline_pid.control.camera_model.tone_curve import KNOTS, WIDTHS, Array, spans
-from spline_pid.control.camera_model.traits.deviation import GAIN_DEVIATIONS, SHUTTER_DEVIATIONS
-from spline_pid.control.camera_model.traits.trait import GAIN, SHUTTER, Labels
 from spline_pid.control.command import Range
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery, Labels
+from spline_pid.control.measure.deviation import GAIN_DEVIATIONS, SHUTTER_DEVIATIONS
+from spline_pid.control.measure.shift import Ranks
+from spline_pid.control.measure.tone_curve import KNOTS, WIDTHS, Array, spans
 
 MID_TONES = np.diff(spans(np.array([0.3, 0.6])), axis=0)[0]
 """Weights that average the slopes over one stop of code value around mid grey."""
@@ -33,6 +32,8 @@ _COMMON_GAMMAS, _RARER = (1.2, 3.5), 0.22
 """Outside these, cameras get rare: a normal law with this deviation in its logarithm."""
 _MOVED = 0.02
 """Stops of mid-tone code value."""
+_LEAP_STOPS = 0.25
+"""More than any smooth curve makes a move of under a stop miss by."""
 _LEAST_SLOPE = 0.12
 _STRAY_COST = 6.5
 """Negative log density of a shift that the light, and not the command, decided."""
@@ -142,7 +143,8 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     # estimate, so that a picture which did not move says nothing of gamma.
     rows[:, -1] = shifts = rows[:, :-1] @ mean[:-1]
     weights = shifts / (variances + (0.05 * commanded) ** 2 + 0.01)
-    rows[:, :-1] *= _GAMMAS.clamp(float((weights @ commanded + mean[-1]) / (weights @ shifts + 1)))
+    rough = _GAMMAS.clamp(float((weights @ commanded + mean[-1]) / (weights @ shifts + 1)))
+    rows[:, :-1] *= rough
     shutter, gain = ([use @ deviation.covariance(label, label) @ use.T for deviation in deviations]
                      for deviations, label, use in zip((SHUTTER_DEVIATIONS, GAIN_DEVIATIONS),
                                                        labels, uses, strict=True))
@@ -154,6 +156,13 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     costs, kept, moved, likeliest = _sift(kernels, misses, links[-1], moves, float(mean[-1]),
                                           float(covariance[-1, -1]))
     costs += [SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES]
+    # Steps would explain any misfit, so they need a small move that stood still or leapt.
+    odd = (variances < 1) & np.where(np.abs(shifts) < _MOVED, commanded ** 2 > 9 * variances, (
+        np.abs(commanded) < 2.5) & (np.abs(rough * shifts - commanded) > _LEAP_STOPS))
+    stepped = [np.any(use[odd]) or bool(delivery.rungs)
+               for use, delivery in zip(uses, prior.deliveries, strict=True)]
+    costs += [math.inf if (SHUTTER_DEVIATIONS[i].scatter and not stepped[SHUTTER]) or (
+        GAIN_DEVIATIONS[j].scatter and not stepped[GAIN]) else 0.0 for i, j in _CHOICES]
     best = int(costs.argmin())
 
     keep, lift = kept[best], covariance[-1] * moved[best] / likeliest[best]

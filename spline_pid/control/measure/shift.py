@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spline_pid.control.camera_model.tone_curve import Array, ToneCurve
+from spline_pid.control.measure.tone_curve import Array, ToneCurve
 from spline_pid.control.meter.reading import LEVELS, Reading
+
+GROUPS = 6
+"""Of ranks, where their shifts are compared."""
 
 _MIN_RANKS = 3
 _INDEPENDENT_RANKS = 12
 """Neighbouring ranks share their errors, so a whole frame counts as only so many measurements."""
 _TINY_STOPS = 0.04
 _BOUND_ERROR_STOPS = 0.3
+_TRIED_STOPS = np.linspace(0, 3.5, 22) ** 2
 
 
 class Ranks(NamedTuple):
@@ -74,3 +78,23 @@ def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
     stops = float(shifts[np.abs(shifts).argmax()])
     return BLIND if abs(stops) < _BOUND_ERROR_STOPS else Shift(stops, _BOUND_ERROR_STOPS, None,
                                                                abs(stops) / 2)
+
+
+def brightness_shift(old: Reading, new: Reading, curve: ToneCurve) -> float:
+    """The stops that would give the one frame the other's brightness, whatever the ranks did."""
+    dark, bright = sorted((old, new), key=lambda reading: reading.brightness)
+    light = curve.light(np.maximum(dark.levels[2::4], curve.black + dark.quantum / 2))
+    brightnesses = curve.codes(light + _TRIED_STOPS[:, None]).mean(axis=1)
+    stops = float(np.interp(bright.levels[2::4].mean(), brightnesses, _TRIED_STOPS))
+    return stops if dark is old else -stops
+
+
+def unevenness(ranks: Ranks, curve: ToneCurve) -> tuple[float, float]:
+    """The ranks' common shift and their scatter about it, in stops."""
+    # In groups, since rounding to codes alone scatters single ranks.
+    shifts, weights = ranks.in_groups(
+        (curve.light(ranks.after) - curve.light(ranks.before))[:, None],
+        min(GROUPS, ranks.before.size))
+    weights /= weights.sum()
+    common = float(weights @ shifts[:, 0])
+    return common, math.sqrt(float(weights @ (shifts[:, 0] - common) ** 2))

@@ -1,1 +1,0 @@
-"""Checks on a camera that rest on no model of it."""

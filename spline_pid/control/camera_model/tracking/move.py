@@ -1,0 +1,90 @@
+"""One change of the picture, from when it begins to show until the picture has settled."""
+
+import math
+from itertools import pairwise
+
+from spline_pid.control.camera_model.tracking.flight import Stage
+from spline_pid.control.camera_model.traits.lesson import Arrival
+from spline_pid.control.measure.delivery import GAIN, SHUTTER
+from spline_pid.control.measure.shift import Shift
+from spline_pid.control.meter.reading import Reading
+
+_STILL_SHARE = 0.015
+"""Of the way so far, in one frame. What a slower tail has left is within the deadband or two."""
+_MINOR_SHARE = 0.12
+"""Of a move: too little to tell which actuator gave it, or when."""
+
+
+class Move:
+    """Stops here count in the move's own direction."""
+
+    def __init__(self, before: Reading, frame: int, side: float, drift: float,
+                 unrest: float) -> None:
+        """`frame` is the first that shows it, and `drift` what the light did in the one before."""
+        self.before = self.peak = before
+        self.began, self.side, self.drift, self.unrest = frame, side, drift, unrest
+        self.travel = self.farthest = 0.0
+        self._rises: list[tuple[int, float]] = []
+        self._steps = [0.0]
+        self.slowed = math.inf
+        """The frame from which its end was in sight."""
+        self.timed = True
+        """No frame was lost as it began."""
+
+    @property
+    def threshold(self) -> float:
+        """A frame that moves less has stood still."""
+        return max(_STILL_SHARE * self.farthest, 3 * self.unrest)
+
+    @property
+    def last_rise(self) -> int:
+        return self._rises[-1][0] if self._rises else self.began
+
+    @property
+    def undone(self) -> float:
+        """The share of its last rise that the picture has given back."""
+        lost = self.farthest - self.travel
+        if lost < 3 * self.unrest + abs(self.drift) / 2 or not self._rises:
+            return 0.0
+        return lost / max(rise for _, rise in self._rises[-2:])
+
+    @property
+    def remaining(self) -> float:
+        """The most that is still to come, if the picture is slowing down."""
+        before, last = self._steps[-2:]
+        if last <= self.threshold:
+            return 0.0
+        return 1.5 * last ** 2 / (before - last) if last < 0.9 * before else math.inf
+
+    def add(self, frame: int, reading: Reading, shift: Shift) -> None:
+        step = self.side * shift.stops
+        self.travel += step
+        self._steps.append(step)
+        if self.travel > self.farthest - self.threshold:
+            self.peak, self.farthest = reading, max(self.travel, self.farthest)
+        if step > self.threshold:
+            self._rises.append((frame, step))
+
+    def arrivals(self, stages: list[Stage]) -> dict[int, Arrival]:
+        """When each actuator that had a real part in it showed."""
+        rises = [rise for rise in self._rises if rise[1] > self.threshold]
+        shares = [part / (stages[-1].stops or math.inf) for part in stages[-1].parts]
+        moved = {change.actuator: change.sent for stage in reversed(stages)
+                 for change in reversed(stage.changes)
+                 if abs(shares[change.actuator]) > _MINOR_SHARE / 2}
+        if not (rises and self.timed) or abs(self.drift) > self.farthest / 3:
+            return {}
+        if len(moved) == len(rises) == 2:
+            # Two jumps of the sizes of shutter and gain are those two, landing apart.
+            first = rises[0][1] / self.farthest
+            for order in sorted(((SHUTTER, GAIN), (GAIN, SHUTTER)),
+                                key=lambda order: abs(first - shares[order[0]]))[:1]:
+                if abs(first - shares[order[0]]) < _MINOR_SHARE:
+                    return {actuator: Arrival(frame - moved[actuator])
+                            for actuator, (frame, _) in zip(order, rises, strict=True)}
+        large = [stage for stage in stages if abs(stage.step) > self.threshold] or stages
+        several = large[-1].changes[-1].sent - large[0].sent
+        pause = max((b[0] - a[0] - 1 for a, b in pairwise(rises)), default=0)
+        return {actuator: Arrival(self.began - large[0].sent,
+                                  max(0, rises[-1][0] - self.began - several),
+                                  0 if several else pause) for actuator in moved}

@@ -1,0 +1,63 @@
+"""Brings a still scene to rest on a camera whose steps leave no exposure near enough."""
+
+import math
+from typing import NamedTuple
+
+from spline_pid.control.camera_model.shot import Exposure
+from spline_pid.control.command import Command
+
+_PROGRESS = 0.7
+"""A try that leaves more than this share of the least miss so far has stalled."""
+_STALLS_TO_TRIM, _STALLS_TO_GIVE_UP = 2, 6
+_ANOTHER_PICTURE = 0.08
+"""Stops of brightness by which a command's picture must differ for the light to have changed."""
+
+
+class Try(NamedTuple):
+    miss: float
+    """Stops of brightness above the setpoint."""
+    command: Command
+
+
+class Search:
+    """Keeps the settled pictures of one light. It trusts no model of the camera.
+
+    When tries on both sides of the setpoint stop getting nearer, a step lies between them. Another
+    actuator is then asked to trim, and failing that the nearest try stands until the light changes.
+    """
+
+    def __init__(self) -> None:
+        self.tries: list[Try] = []
+        self._stalls, self._flew = 0, False
+        self.settled_for: Try | None = None
+        self.stalled = self.waits = False
+        """A try has brought nothing; the loop has gone back to one, and must see it first."""
+
+    def update(self, miss: float, command: Command, exposure: Exposure) -> tuple[Try, ...]:
+        """Returns the try to go back to, or the darker and the brighter one to trim between."""
+        landed, self._flew = self._flew and not exposure.in_flight, exposure.in_flight
+        self.waits &= not landed
+        if not (exposure.still or self.waits) or (self.settled_for and not self.waits and abs(
+                miss - self.settled_for.miss) > _ANOTHER_PICTURE):
+            self.start_over()
+        if not landed or self.settled_for:
+            return ()
+        least = min((abs(other.miss) for other in self.tries), default=math.inf)
+        self.tries = [*self.tries[-4 * _STALLS_TO_GIVE_UP:], Try(miss, command)]
+        dark, bright = (min((other for other in self.tries if side * other.miss > 0), default=None,
+                            key=lambda other: abs(other.miss)) for side in (-1, 1))
+        if abs(miss) < _PROGRESS * least:
+            return ()
+        self.stalled = True
+        if dark is None or bright is None:
+            return ()
+        self._stalls += 1
+        if self._stalls == _STALLS_TO_GIVE_UP:
+            self.settled_for = min(dark, bright, key=lambda other: abs(other.miss))
+            self.waits = self.settled_for.command != command
+            return self.settled_for,
+        return (dark, bright) if self._stalls == _STALLS_TO_TRIM else ()
+
+    def start_over(self) -> None:
+        self.tries, self._stalls, self.settled_for = [], 0, None
+        self.stalled = self.waits = False

@@ -1,0 +1,102 @@
+"""Faults of real cameras that the controller does not model. Setpoint 0.45, delay 3, gamma 2.2."""
+
+import numpy as np
+import pytest
+
+from spline_pid import AutoExposure
+from spline_pid.simulation.trial import Trial, settling
+from spline_pid.tools.bench.promise import PLAIN, Unknown, run_steps
+from spline_pid.tools.bench.rig import Rig
+from spline_pid.tools.bench.wandering import wander
+from support.loops import SETPOINT, grey_trial, light_needing, taught, worst_miss
+
+SMALL = {'width': 32, 'height': 24, 'encoding': 'mono8'}
+
+
+@pytest.mark.parametrize(('camera', 'frames', 'overshoot'), [
+    ({'sensor.denoise': 0.3}, 12, 0.02), ({'sensor.easing': 0.5}, 12, 0.07),
+    ({'sensor.tear': True}, 11, 0.02), ({'sensor.adaptive_gamma': 0.4}, 19, 0.05)])
+def test_a_change_that_is_spread_or_bent(camera, frames, overshoot):
+    steps = run_steps(Unknown({**SMALL, **camera}), {}, 12, seed=0)
+    assert steps.mean <= frames
+    assert steps.worst <= overshoot
+    assert (steps.restless, steps.warnings) == (0, set())
+
+
+def test_the_hundredth_step_is_no_worse_than_the_third():
+    steps = run_steps(Unknown({**SMALL, 'sensor.denoise': 0.15}), {}, 100, seed=0)
+    assert np.mean(steps.frames[-20:]) <= np.mean(steps.frames[:20]) + 1
+    assert steps.worst <= 0.03
+
+
+@pytest.mark.parametrize('share', [0.4, 0.6])
+def test_an_adaptive_gamma_is_no_shutter_limit_to_the_plain_pid(share):
+    for seed in range(2):
+        camera = Unknown({**SMALL, 'sensor.adaptive_gamma': share})
+        assert run_steps(camera, PLAIN, 8, seed).warnings == set()
+
+
+@pytest.mark.parametrize('seconds', [0.004, 0.0055, 0.008, 0.011, 0.016])
+def test_a_pwm_lamp_is_not_made_to_pulse_more(seconds):
+    lamp, light = {**SMALL, 'lamp.hz': 151, 'lamp.duty': 0.4}, light_needing(seconds)
+    controlled = grey_trial(camera=lamp).run(270, light)[150:]
+    fixed = grey_trial({'shutter.min': seconds, 'shutter.max': seconds, 'gain.max': 1}, lamp).run(
+        70, light)[10:]
+    assert np.ptp(controlled) <= 1.3 * np.ptp(fixed)
+    assert controlled.std() <= 1.3 * fixed.std()
+
+
+@pytest.mark.parametrize('needs', [0.0002, 0.0005, 0.0008])
+def test_a_strobe_from_a_cold_start(needs):
+    loop = grey_trial(camera={**SMALL, 'lamp.flash': 0.001})
+    assert settling(loop.run(90, light_needing(needs)), SETPOINT) <= 60
+    assert {answer.state for answer in loop.answers} <= {'searching', 'converged'}
+
+
+@pytest.mark.parametrize('change', [3, -3])
+@pytest.mark.parametrize('offset', range(5))
+def test_an_ir_cut_filter_that_swings_in_as_the_light_changes(change, offset):
+    lights = np.full(30, float(change))
+    lights[offset:offset + 2] -= 4
+    trace = taught(light=-change / 2 - 1).follow(lights - change / 2 - 1)
+    misses = np.delete(trace, [offset, offset + 1]) / SETPOINT - 1
+    assert (-np.sign(change) * misses).max() <= 0.25
+
+
+def test_a_frame_a_minute_under_drifting_cloud():
+    loop = grey_trial(camera={**SMALL, 'fps': 1 / 60, 'sensor.delay_frames': 1})
+    cloud = np.zeros(600)
+    for n, gust in enumerate(np.random.default_rng(0).normal(0, 0.17, 599), 1):
+        cloud[n] = 0.97 * cloud[n - 1] + gust
+    assert np.mean(np.abs(loop.follow(cloud - 1)[20:] / SETPOINT - 1) > 0.15) <= 0.015
+
+
+@pytest.mark.parametrize('needs', [3.5, 4.3, 5, 5.7, 6.5, 7.5, 10])
+@pytest.mark.parametrize('start', [grey_trial, taught])
+def test_a_gain_that_doubles_abruptly(needs, start):
+    loop = start(camera={**SMALL, 'sensor.conversion_gain': 4})
+    assert worst_miss(loop.run(150, light_needing(needs / 30))[-30:]) < 0.05
+    assert loop.changes(30) == 0
+
+
+@pytest.mark.parametrize('start', [grey_trial, taught])
+def test_a_gain_that_wraps_round(start):
+    loop = start(camera={**SMALL, 'sensor.gain_wrap': 8})
+    trace = loop.run(240, light_needing(10 / 30))
+    assert loop.changes(60) == 0
+    assert trace[-1] == pytest.approx(trace.max(), rel=0.02)
+    assert 6.5 < loop.camera.applied.gain <= 8
+    assert loop.controller.camera.gain_limit == pytest.approx(loop.camera.applied.gain, rel=0.02)
+
+
+@pytest.mark.parametrize('needs', [0.001, 0.004, 0.015])
+def test_a_camera_that_steers_its_own_gain_from_the_first_frame(needs):
+    loop = grey_trial(camera={**SMALL, 'sensor.auto_gain': 0.52, 'light': light_needing(needs)})
+    loop.run(240)
+    assert loop.controller.camera.own_gain
+
+
+@pytest.mark.parametrize('delay', [3, 7])
+def test_a_minute_of_turns_stops_and_fades(delay):
+    camera = Rig({**SMALL, 'view': 90, 'sensor.delay_frames': delay})
+    assert wander(Trial(AutoExposure(), camera), seed=0).stray <= 1

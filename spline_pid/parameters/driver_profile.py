@@ -1,9 +1,7 @@
 """The `driver.*` parameters, parsed: which controls of which nodes take the commands."""
 
-import math
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
@@ -14,6 +12,7 @@ from spline_pid.parameters.service_calls import (
     check_type_name,
     parse_service_call,
 )
+from spline_pid.parameters.tables import rising_pairs
 
 SHUTTER_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, '100us': 1e-4}
 """Seconds in each unit."""
@@ -144,13 +143,8 @@ def _metadata(settings: Settings) -> MetadataSource | None:
 
 
 def _table(parameter: str, text: str) -> tuple[tuple[float, float], ...]:
-    try:
-        pairs = [_pair(parameter, item) for item in _items(text)]
-        table = tuple((float(device), float(physical)) for device, physical in pairs)
-    except ValueError:
-        table = ()
-    rising = all(a[0] < b[0] and 0 <= a[1] < b[1] for a, b in pairwise(table))
-    if len(table) < 2 or not rising or not math.isfinite(sum(map(sum, table))):
+    table = tuple(rising_pairs(text) or ())
+    if len(table) < 2 or table[0][1] < 0:
         raise ParameterError(f'{parameter} must hold two or more rising pairs such as '
                              f'"16=1, 248=15.5", got {text!r}')
     return table

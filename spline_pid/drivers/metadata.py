@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from spline_pid.control.meter.cdr import seconds
-from spline_pid.errors import SplinePidError
+from spline_pid.errors import FrameError
 from spline_pid.parameters.driver_profile import Pair
 
 MAX_METADATA_BYTES = 64 * 1024
 """Real messages take one or two thousand."""
 
 
-class MetadataError(SplinePidError):
+class MetadataError(FrameError):
     """A message that cannot be read."""
 
 
@@ -26,9 +26,11 @@ class Report(NamedTuple):
     """Tells cameras apart that share a topic."""
 
 
-def check_size(size: int) -> None:
-    if size > MAX_METADATA_BYTES:
-        raise MetadataError(f'a message of {size} bytes is over the limit of {MAX_METADATA_BYTES}')
+def check_length(message: bytes) -> None:
+    """For any message that reports exposure, before it is decoded."""
+    if len(message) > MAX_METADATA_BYTES:
+        raise MetadataError(f'an exposure message of {len(message)} bytes is over the limit of '
+                            f'{MAX_METADATA_BYTES}')
 
 
 def read_report(message: Any, paths: Iterable[Pair]) -> Report:

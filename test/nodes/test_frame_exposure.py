@@ -9,7 +9,7 @@ pytest.importorskip('rclpy')
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Image, JointState
 
-from spline_pid.control.meter.reported import reported_exposure
+from spline_pid.drivers.reported import reported_exposure
 from support.drivers import start_camera, start_controller
 from support.graph import Graph, grey_image
 

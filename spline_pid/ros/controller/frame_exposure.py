@@ -10,7 +10,8 @@ from sensor_msgs.msg import JointState
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import Header, read_header, seconds
-from spline_pid.control.meter.reported import check_length, reported_exposure
+from spline_pid.drivers.metadata import check_length
+from spline_pid.drivers.reported import reported_exposure
 from spline_pid.errors import FrameError
 from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.topics import fill_header, quiet_publisher

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from spline_pid.drivers.metadata import MetadataError, Report, check_size, read_report
+from spline_pid.drivers.metadata import MetadataError, Report, check_length, read_report
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import MetadataSource
 from spline_pid.parameters.service_calls import full_name
@@ -105,7 +105,7 @@ class MetadataInput:
 
     def _on_message(self, serialised: bytes) -> None:
         try:
-            check_size(len(serialised))
+            check_length(serialised)
             report = read_report(self._deserialise(serialised), self._source.paths)
         except MetadataError as error:
             self._problem = str(error), time.monotonic()

@@ -20,7 +20,8 @@ from spline_pid.control.command import Command
 from spline_pid.control.meter.aim import Pixels, region_pixels
 from spline_pid.control.meter.cdr import read_frame, seconds
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
-from spline_pid.control.meter.reported import check_length, reported_exposure
+from spline_pid.drivers.metadata import check_length
+from spline_pid.drivers.reported import reported_exposure
 from spline_pid.errors import FrameError, SplinePidError
 from spline_pid.parameters.yaml_file import read_yaml
 

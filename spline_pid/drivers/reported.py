@@ -6,16 +6,8 @@ from collections.abc import Sequence
 from spline_pid.control.command import Command
 from spline_pid.errors import FrameError
 
-_MAX_MESSAGE_BYTES = 1 << 16
-
 _LIMITS = {'shutter': (1e-8, 100.0, 'seconds'), 'gain': (1e-3, 1e5, 'a factor')}
 """A little wider than the parameters allow."""
-
-
-def check_length(message: bytes) -> None:
-    if len(message) > _MAX_MESSAGE_BYTES:
-        raise FrameError(f'an exposure message of {len(message)} bytes is past the size limit of '
-                         f'{_MAX_MESSAGE_BYTES}')
 
 
 def reported_exposure(names: Sequence[str], positions: Sequence[float]) -> Command:

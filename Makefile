@@ -13,11 +13,15 @@ SOURCED := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c 'import rclpy; print("yes")' 
 VENV := $(if $(SOURCED),.venv-ros,.venv)
 PIP := $(VENV)/bin/python -m pip install --disable-pip-version-check
 
-.PHONY: demo test lint setup
+.PHONY: demo webcam test lint setup
 
 demo: setup
 	@mkdir -p out
 	$(VENV)/bin/python -m spline_pid demo --output out/demo.png --force
+
+# It needs no ROS, so it has a small venv of its own, on any Linux.
+webcam: .venv-webcam/ready
+	.venv-webcam/bin/python -m spline_pid webcam $(DEVICE)
 
 test: setup
 	$(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
@@ -49,6 +53,13 @@ setup: $(VENV)/ready
 	$(PIP) -q -r $< "numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__)')" \
 		$$($(PYTHON) -c 'import pytest; print("pytest==" + pytest.__version__)' 2>/dev/null) \
 		$$($(PYTHON) -c 'import cv2' 2>/dev/null || echo opencv-python-headless)
+	@touch $@
+
+.venv-webcam/ready: requirements/webcam.txt
+	$(PYTHON) -m venv .venv-webcam
+	@touch .venv-webcam/COLCON_IGNORE
+	@echo '*' > .venv-webcam/.gitignore
+	.venv-webcam/bin/python -m pip install --disable-pip-version-check -q -r $<
 	@touch $@
 
 $(VENV)/linters: $(VENV)/ready requirements/lint.txt

@@ -19,6 +19,7 @@ ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     'sim': ('true', 'Start the simulated camera.', BOOLEAN),
     'camera': ('', 'A camera profile, by name or path; auto finds a running driver.', None),
     'driver_node': ('', "A real driver's node, if the profile's name for it is not right.", None),
+    'device': ('', 'A V4L2 device, such as /dev/video0, whose exposure to set directly.', None),
     'preset': ('', 'Tuning by name: published, odometry or video.', None),
     'params_file': ('', 'A parameter file; it overrides the profile and the preset.', None),
     'mode': ('', 'Which actuator leads.', ['', 'shutter', 'iris']),
@@ -72,13 +73,17 @@ def real_driver(given: dict[str, str], profile: dict[str, Any],
 
 def nodes(context: LaunchContext) -> list[Node]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    simulated = (given['sim'].lower() == 'true' and given['camera'] != 'auto'
-                 and not given['driver_node'])
     profile = [str(camera_profile(given['camera']))] if given['camera'] else []
     user_file = [os.path.expanduser(given['params_file'])] if given['params_file'] else []
     files = [*profile, *([str(preset(given['preset']))] if given['preset'] else []), *user_file]
     prefix = node_prefix(context, given['namespace'])
     user = values_in(user_file, f'{prefix}ae_controller')
+    shipped = values_in(profile, f'{prefix}ae_controller')
+    # No simulator is meant to steer a real device.
+    has_device = given['device'] or (shipped | user).get('driver.device') or (
+        'driver.device_from' in shipped and 'driver.shutter.name' not in shipped)
+    simulated = (given['sim'].lower() == 'true' and given['camera'] != 'auto'
+                 and not given['driver_node'] and not has_device)
     controller = {name: given[name] for name in CONTROLLER_ARGUMENTS if given[name]}
     clock = {'use_sim_time': given['use_sim_time'].lower() == 'true'} if (
         given['use_sim_time']) else {}
@@ -94,7 +99,8 @@ def nodes(context: LaunchContext) -> list[Node]:
             respawn=given['on_exit'] == 'respawn', respawn_delay=RESPAWN_DELAY_S, **options)
 
     if not simulated:
-        controller |= real_driver(given, values_in(profile, f'{prefix}ae_controller'), user)
+        controller |= real_driver(given, shipped, user)
+        controller |= {'driver.device': given['device']} if given['device'] else {}
         return [node('ae_controller', files, controller)]
     camera = {}
     if given['camera']:
@@ -103,7 +109,7 @@ def nodes(context: LaunchContext) -> list[Node]:
                                'add sim:=false')
         camera = {'stand_in': given['camera']}
         controller = {'image_topic': 'image_raw', **controller, 'driver.node': 'camera_sim',
-                      'driver.find': 'none'}
+                      'driver.find': 'none', 'driver.device_from': ''}
     for_camera = values_in(user_file, f'{prefix}camera_sim')
     return [node('ae_controller', files, controller),
             node('camera_sim', user_file if for_camera else [], camera,

@@ -1,5 +1,7 @@
+import itertools
 import os
 import sys
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,10 @@ from hypothesis import HealthCheck, settings
 # pytest 6 has no `pythonpath` setting. It adds this folder itself, for `support`.
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from spline_pid.errors import SplinePidError
+from spline_pid.simulation.camera import Camera
+from spline_pid.simulation.v4l2.device import EmulatedDevice
+from spline_pid.simulation.v4l2.models import WEBCAM
 from spline_pid.tools.processes import isolate_ros
 
 isolate_ros()
@@ -37,6 +43,23 @@ def graph():
 
     with Graph() as opened:
         yield opened
+
+
+@pytest.fixture
+def plug(tmp_path):
+    """Makes an emulated V4L2 device, for threads and processes that start after the first."""
+    numbers = itertools.count()
+
+    def make(model=WEBCAM, **settings):
+        camera = Camera({'width': 32, 'height': 24, 'sensor.delay_frames': 2, **settings})
+        try:
+            device = EmulatedDevice(tmp_path / f'video{next(numbers)}', model, camera)
+        except SplinePidError as error:
+            pytest.skip(str(error))
+        return stack.enter_context(closing(device))
+
+    with ExitStack() as stack:
+        yield make
 
 
 @pytest.fixture

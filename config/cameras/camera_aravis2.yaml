@@ -11,3 +11,5 @@
       gain: {name: Gain, unit: dB}
       manual: "ExposureAuto=Off, GainAuto=Off"
       auto: "ExposureAuto=Continuous, GainAuto=Continuous"
+      # Its parameters do not show a camera that has gone back to auto exposure.
+      repeat_switches: true

@@ -26,3 +26,5 @@
         type: orbbec_camera_msgs/msg/Metadata
         shutter: json_data.exposure
         gain: json_data.gain
+        # The switch has no getter. Without this, auto exposure is taken to have been on.
+        auto: json_data.auto_exposure

@@ -7,6 +7,7 @@
       shutter: {name: rgb_camera.exposure, unit: 100us}
       # The gain law is not published.
       gain: {name: rgb_camera.gain, unit: range}
+      # Each write of this resets the exposure, so it is not repeated.
       manual: "rgb_camera.enable_auto_exposure=false"
       auto: "rgb_camera.enable_auto_exposure=true"
       # Needs UVC metadata in the kernel. Under auto exposure it repeats the manual setting.

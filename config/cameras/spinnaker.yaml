@@ -10,6 +10,8 @@
       gain: {name: gain, unit: dB, range: [0, 18]}
       manual: "exposure_auto=Off, gain_auto=Off"
       auto: "exposure_auto=Continuous, gain_auto=Continuous"
+      # Its parameters do not show a camera that has gone back to auto exposure.
+      repeat_switches: true
       # Shutter and gain are 0 unless chunk data is on; the limit is always there.
       metadata:
         topic: meta

@@ -12,3 +12,5 @@
       # iris: {name: iris_absolute, unit: range}
       manual: "auto_exposure=1|exposure_auto=1"
       auto: "auto_exposure=3, exposure_auto=3"
+      # Its parameters do not show a camera that has gone back to auto exposure.
+      repeat_switches: true

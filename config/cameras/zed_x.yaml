@@ -12,5 +12,5 @@
       # The second name and the second switch are those of the ZED X One.
       manual: "video.auto_exposure_gain=false|video.auto_exposure=false, video.auto_analog_gain=false"
       auto: "video.auto_exposure_gain=true, video.auto_exposure=true, video.auto_analog_gain=true"
-      # On the X One, repeating an unchanged value cancels it if it is still pending.
+      # On the X One, setting what is already set cancels pending changes, so nothing is repeated.
       atomic: false

@@ -1,1 +1,1 @@
-"""What is known of camera drivers: units, metadata, pacing and how to recognise them. No ROS."""
+"""What is known of camera drivers and devices, and how they are kept at a command. No ROS."""

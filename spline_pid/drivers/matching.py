@@ -1,6 +1,7 @@
 """Recognises camera drivers by what they offer, whatever their nodes are called."""
 
 import re
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +16,9 @@ from spline_pid.parameters.service_calls import full_name
 from spline_pid.resources import shipped
 
 _NOT_PICTURES = {'depth', 'disparity', 'confidence', 'mask'}
+_NEEDS = ('mode', 'image_transport')
+_DEVICE_ALONE = 0.5
+"""A driver that only names its device counts for less than one with a single control."""
 
 
 class Offer(NamedTuple):
@@ -33,6 +37,8 @@ class Choice(NamedTuple):
     """Of a shipped profile; empty for the one that the user gave."""
     profile: DriverProfile
     image_topic: str
+    needs: tuple[tuple[str, str], ...] = ()
+    """Parameters outside `driver.*` without which this camera cannot be controlled."""
 
     @property
     def summary(self) -> str:
@@ -42,21 +48,26 @@ class Choice(NamedTuple):
     @property
     def command_line(self) -> str:
         arguments = f'driver_node:={self.profile.nodes[0]} image_topic:={self.image_topic}'
+        if self.profile.devices:
+            arguments += f' device:={shlex.quote(",".join(self.profile.devices))}'
         return (f'ros2 launch spline_pid ae.launch.py camera:={self.name} {arguments}'
                 if self.name else arguments)
 
 
 def known_kinds(settings: Settings) -> list[Choice]:
-    """The user's profile; or, where that names no shutter, each shipped one under its values."""
-    if settings['driver.shutter.name']:
-        return [Choice('', DriverProfile.from_settings(settings), settings['image_topic'])]
+    """The user's profile; or, where that is not specific, each shipped one under its values."""
+    if (given := DriverProfile.from_settings(settings)).is_specific:
+        return [Choice('', given, settings['image_topic'])]
     own = {name: value for name, value in settings.items()
            if name.startswith('driver.') and value != CONTROLLER.specs[name].default}
     kinds = []
     for name, path in shipped('cameras').items():
         with suppress(ParameterError):  # The user's values cannot be meant for this kind.
             merged = CONTROLLER.settings(values_for(path, 'ae_controller') | own)
-            kinds.append(Choice(name, DriverProfile.from_settings(merged), merged['image_topic']))
+            needs = tuple((key, merged[key]) for key in _NEEDS
+                          if merged[key] != settings[key] == CONTROLLER.specs[key].default)
+            kinds.append(Choice(name, DriverProfile.from_settings(merged), merged['image_topic'],
+                                needs))
     return kinds
 
 
@@ -68,8 +79,9 @@ def candidates(offers: Iterable[Offer], kinds: Sequence[Choice]) -> list[Choice]
             topic = best_topic(offer, kind.image_topic)
             if topic and (offered := _offered(offer, kind.profile)):
                 # A shutter in seconds beats one through a table, which a ZED X offers too.
-                in_seconds = kind.profile.channels[0].unit != 'table'
-                choice = Choice(kind.name, replace(kind.profile, nodes=(offer.node,)), topic)
+                in_seconds = offered >= 1 and kind.profile.channels[0].unit != 'table'
+                choice = kind._replace(profile=replace(kind.profile, nodes=(offer.node,)),
+                                       image_topic=topic)
                 ranked.setdefault((offer.node, topic), []).append(
                     ((in_seconds, offered, _likeness(topic, kind.image_topic)[0]), choice))
     return [choice for rivals in ranked.values() for rank, choice in rivals
@@ -97,11 +109,13 @@ def _words(topic: str, last_parts: int = 0) -> set[str]:
 
 
 def _offered(offer: Offer, profile: DriverProfile) -> float:
-    """How many of the profile's controls a node has; 0 without the shutter and a switch."""
+    """How many of the profile's controls a node has; 0 if it lacks the first, or a switch."""
     has: Mapping[str, bool] = {name: name in offer.parameters for name in profile.names}
     if profile.services:
         has = {name: full_name(call.service, offer.node) in offer.services
                for call in profile.services if call.verb == 'set' for name in call.names}
     controls = [any(has[name] for name in channel.names) for channel in profile.channels]
     switched = any(has[name] for spellings in profile.manual for name, _ in spellings)
-    return sum(controls) if controls[0] and (switched or not profile.manual) else 0
+    if controls and controls[0] and (switched or not profile.manual):
+        return sum(controls)
+    return _DEVICE_ALONE if offer.parameters.intersection(profile.device_from[:1]) else 0

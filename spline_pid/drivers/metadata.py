@@ -36,8 +36,11 @@ def check_length(message: bytes) -> None:
 def read_report(message: Any, paths: Iterable[Pair]) -> Report:
     """A path leads through fields, JSON text, lists and key-value pairs alike."""
     parsed: dict[str, Any] = {}
-    values = {name: number for name, path in paths
-              if (number := _number(_follow(message, path, parsed))) is not None}
+    found = {name: _follow(message, path, parsed) for name, path in paths}
+    if isinstance(found.get('auto'), bool):
+        found['auto'] = int(found['auto'])
+    values = {name: number for name, value in found.items()
+              if (number := _number(value)) is not None}
     # A driver that does not know sends zeros, and 0 dB alone would pass for a gain.
     if values.get('shutter', 0) <= 0:
         values.pop('shutter', None)

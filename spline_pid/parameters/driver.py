@@ -28,6 +28,11 @@ SPECS = [
     Spec('driver.find', 'none', '`driver` looks in the graph for what is left unset of the '
          "driver's node and profile; `all` also takes the image topic from that node.",
          choices=('none', 'driver', 'all')),
+    Spec('driver.device', '', 'A V4L2 device, such as /dev/video0, whose exposure to set directly '
+         'and not through a driver. Several, comma-separated, are held at the same exposure.',
+         takes_list=True),
+    Spec('driver.device_from', '', "The driver's parameter that names its V4L2 device, which is "
+         'then set directly. `a unless b`: not while its parameter `b` is true.'),
     *_driven('shutter', 'us', (*SHUTTER_UNITS, 'table')),
     *_driven('gain', 'factor', GAIN_UNITS),
     *_driven('iris', 'range', IRIS_UNITS),
@@ -36,6 +41,8 @@ SPECS = [
          takes_list=True),
     Spec('driver.auto', '', '`name=value` pairs that switch it back on, used at exit where the '
          'earlier value could not be read.', takes_list=True),
+    Spec('driver.repeat_switches', False, 'True sends those switches with every repeated write, '
+         'for a camera that can return to auto exposure unknown to its driver.'),
     Spec('driver.atomic', False, 'True sets all values in one atomic call; false, one by one.'),
     Spec('driver.interval', 0.0, 'The least time from a reply to the next set, for a driver whose '
          'frames are disturbed by sets.', 's', (0, 10)),
@@ -48,6 +55,8 @@ SPECS = [
     Spec('driver.metadata.gain', '', 'The field with the gain, in `driver.gain.unit`.'),
     Spec('driver.metadata.limit', '', 'The field with the longest shutter that the camera takes '
          'now.'),
+    Spec('driver.metadata.auto', '', "The field that is 0 or false while the camera's own auto "
+         'exposure is off, for a switch that cannot be read.'),
 ]
 
 

@@ -1,10 +1,11 @@
 """The `driver.*` parameters, parsed: which controls of which nodes take the commands."""
 
+import os
 import re
 from dataclasses import dataclass
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.schema import Settings, shown
 from spline_pid.parameters.service_calls import (
     FIELD_PATH,
     ROS_NAME,
@@ -18,12 +19,16 @@ SHUTTER_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, '100us': 1e-4}
 """Seconds in each unit."""
 GAIN_UNITS = ('factor', 'dB', 'mdB', 'ISO', 'range', 'table')
 IRIS_UNITS = ('fraction', 'range', 'table')
-METADATA_FIELDS = ('shutter', 'gain', 'limit')
+METADATA_FIELDS = ('shutter', 'gain', 'limit', 'auto')
 
+_ACTUATORS = ('shutter', 'gain', 'iris')
+_DEVICE_FROM = re.compile(r'([\w.]+)(?: +unless +([\w.]+))?', re.ASCII)
 _NODE_NAME = re.compile(r'/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 
 Pair = tuple[str, str]
 """A driver parameter's name and a value, as text until the driver tells its type."""
+Table = tuple[tuple[float, float], ...]
+"""A driver's values, each with the physical one."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Channel:
     """With its alternatives, as in `a|b`."""
     unit: str
     range: tuple[float, float] | None
-    table: tuple[tuple[float, float], ...]
+    table: Table
 
     @property
     def names(self) -> list[str]:
@@ -66,6 +71,12 @@ class DriverProfile:
     services: tuple[ServiceCall, ...]
     metadata: MetadataSource | None
     find: str
+    repeat_switches: bool
+    devices: tuple[str, ...]
+    device_from: tuple[str, ...]
+    """The driver's parameter that names its device, and any that means it has none."""
+    tables: tuple[tuple[str, Table], ...]
+    """By actuator, to replace what is assumed of a device's controls."""
 
     @classmethod
     def from_settings(cls, settings: Settings) -> 'DriverProfile':
@@ -74,15 +85,20 @@ class DriverProfile:
             if not _NODE_NAME.fullmatch(node):
                 raise ParameterError(
                     f'driver.node must hold node names such as /camera/camera, got {node!r}')
-        channels = tuple(_channel(settings, actuator) for actuator in ('shutter', 'gain', 'iris')
+        channels = tuple(_channel(settings, actuator) for actuator in _ACTUATORS
                          if settings[f'driver.{actuator}.name'])
         manual = tuple(tuple(_pair('driver.manual', option) for option in item.split('|'))
                        for item in _items(settings['driver.manual']))
         auto = tuple(_pair('driver.auto', item) for item in _items(settings['driver.auto']))
         services = tuple(map(parse_service_call, _items(settings['driver.services'])))
+        devices, device_from = _devices(settings), _device_from(settings)
+        tables = tuple((actuator, _table(settings, actuator)) for actuator in _ACTUATORS
+                       if (devices or device_from)
+                       and settings[f'driver.{actuator}.unit'] == 'table')
         profile = cls(nodes, channels, manual, auto, settings['driver.atomic'],
                       settings['driver.interval'], services, _metadata(settings),
-                      settings['driver.find'])
+                      settings['driver.find'], settings['driver.repeat_switches'], devices,
+                      device_from, tables)
         for name in profile.names if services else ():
             if profile.call('set', name) is None:
                 raise ParameterError(f'driver.services has no `set` entry for {name}')
@@ -93,6 +109,11 @@ class DriverProfile:
         """Of every control and switch, in every spelling."""
         return [*(name for channel in self.channels for name in channel.names),
                 *(name for spellings in self.manual for name, _ in spellings)]
+
+    @property
+    def is_specific(self) -> bool:
+        """It describes one kind of driver, and does not just add to a shipped profile."""
+        return bool(self.channel('shutter') or self.services or self.device_from)
 
     def channel(self, actuator: str) -> Channel | None:
         return next((channel for channel in self.channels if channel.actuator == actuator), None)
@@ -112,13 +133,35 @@ def _pair(parameter: str, item: str) -> Pair:
     return name, value
 
 
+def _devices(settings: Settings) -> tuple[str, ...]:
+    paths = _items(settings['driver.device'])
+    if not all(path.isprintable() for path in paths):
+        raise ParameterError('driver.device must hold paths such as /dev/video0, got '
+                             f'{shown(settings["driver.device"])}')
+    return tuple(dict.fromkeys(map(device_named, paths)))
+
+
+def device_named(name: str) -> str:
+    """The path for what a user typed, which may be a camera's number."""
+    return f'/dev/video{name}' if name.isascii() and name.isdigit() else os.path.expanduser(name)
+
+
+def _device_from(settings: Settings) -> tuple[str, ...]:
+    if not (text := settings['driver.device_from'].strip()):
+        return ()
+    if (match := _DEVICE_FROM.fullmatch(text)) is None:
+        raise ParameterError('driver.device_from must name a parameter, as in video_device or '
+                             f'`index unless file`, got {shown(text)}')
+    return tuple(filter(None, match.groups()))
+
+
 def _channel(settings: Settings, actuator: str) -> Channel:
     prefix = f'driver.{actuator}'
     low, high = settings[f'{prefix}.range']
     if (low, high) != (0, 0) and low >= high:
         raise ParameterError(f'{prefix}.range must rise, or be [0, 0], got {[low, high]}')
     unit = settings[f'{prefix}.unit']
-    table = _table(f'{prefix}.table', settings[f'{prefix}.table']) if unit == 'table' else ()
+    table = _table(settings, actuator) if unit == 'table' else ()
     channel = Channel(actuator, settings[f'{prefix}.name'], unit,
                       (low, high) if low < high else None, table)
     if not all(channel.names):
@@ -136,13 +179,15 @@ def _metadata(settings: Settings) -> MetadataSource | None:
     check_type_name('driver.metadata.type', kind, 'msg')
     paths = {field: settings[f'driver.metadata.{field}'] for field in METADATA_FIELDS}
     for field, path in paths.items():
-        if (path or field == 'shutter') and not FIELD_PATH.fullmatch(path):
+        if (path or (field == 'shutter' and not paths['auto'])) and not FIELD_PATH.fullmatch(path):
             raise ParameterError(f'driver.metadata.{field} must name a field, such as '
                                  f'json_data.exposure, got {path!r}')
     return MetadataSource(topic, kind, tuple(item for item in paths.items() if item[1]))
 
 
-def _table(parameter: str, text: str) -> tuple[tuple[float, float], ...]:
+def _table(settings: Settings, actuator: str) -> Table:
+    parameter = f'driver.{actuator}.table'
+    text = settings[parameter]
     table = tuple(rising_pairs(text) or ())
     if len(table) < 2 or table[0][1] < 0:
         raise ParameterError(f'{parameter} must hold two or more rising pairs such as '

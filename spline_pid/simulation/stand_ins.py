@@ -5,11 +5,12 @@ Where a driver leaves the gain law open, the stand-in's differs from the profile
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-FAULTS = ('none', 'slow', 'refuse', 'ignore', 'lose', 'revert')
-"""The last two strike once: the sensor misses a shutter; the device goes back to auto exposure."""
+FAULTS = ('none', 'slow', 'late', 'refuse', 'ignore', 'lose', 'revert')
+"""A slow driver takes long over a set; a late one does it at once, and its reply is held up. The
+last two strike once: the sensor misses a shutter; the device goes back to auto exposure."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,24 @@ class StandIn:
     """Of the values in one atomic set, only the last reaches the sensor."""
     drops_pending: bool = False
     """A set discards what an earlier one left waiting for the next frame."""
+    manual_resets_shutter: bool = False
+    """Every write of manual mode, even a repeated one, puts the default time in the sensor."""
+    unchanged_cancels: bool = False
+    """Setting what is already set drops it if pending, and holds back all else that is."""
+    drops_shutter: bool = False
+    """The switch and the time never reach the device, whose auto exposure leaves gain alone."""
     every_frames: int = 1
     """Values reach the sensor only on every so many frames."""
     services: str = ''
     """The vendor whose services take the place of parameters."""
     metadata: str = ''
     """The format in which it reports exposure."""
+    compressed: bool = False
+    """It publishes JPEG only."""
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Others that it has."""
+    profile: str = ''
+    """The one that suits it, if that has another name."""
 
 
 def _us(value: float) -> float:
@@ -93,7 +106,8 @@ STAND_INS = {
     'usb_cam': StandIn(
         {'shutter': Control('exposure', 100, _100us, limits=(1, 5000)),
          'gain': Control('gain', -1, lambda v: 1 + max(v, 0) / 32, limits=(0, 255))},
-        {'autoexposure': (True, False)}, stalls=True),
+        {'autoexposure': (True, False)}, stalls=True,
+        parameters={'video_device': ''}),  # Its real default would be the user's own webcam.
     'camera_ros': StandIn(
         {'shutter': Control('ExposureTime', 2000, _us, (29, 1_000_000, 0), starts_unset=True),
          'gain': Control('AnalogueGain', 1.0, float, (1.0, 10.667, 0))},
@@ -103,7 +117,7 @@ STAND_INS = {
         {'shutter': Control('rgb_camera.exposure', 156, _100us, (1, 10_000, 1)),
          'gain': Control('rgb_camera.gain', 64, lambda v: 2 ** (v / 43), (0, 128, 1))},
         {'rgb_camera.enable_auto_exposure': (True, False)}, writing_ends_auto=True,
-        metadata='realsense_colour'),
+        manual_resets_shutter=True, metadata='realsense_colour'),
     'realsense_infra': StandIn(
         {'shutter': Control('depth_module.exposure', 8500, _us, (1, 165_000, 1)),
          'gain': Control('depth_module.gain', 16, lambda v: v / 16, (16, 248, 1))},
@@ -146,4 +160,14 @@ STAND_INS = {
          'gain': Control('Gain', 0.0, _db, (0.0, 24.0, 0.1))},
         {'ExposureAuto': _GENICAM_SWITCH, 'GainAuto': _GENICAM_SWITCH},
         refuses_in_auto=True, keeps_auto_values=True, beyond_limits='refuse', services='vimbax'),
+    'axis_camera': StandIn(
+        {'iris': Control('iris', 5748, lambda v: 0.08 + 0.92 * (v / 9999) ** 1.2,
+                         limits=(1, 9999))},
+        {'autoiris': (True, False)}, keeps_auto_values=True, services='axis', metadata='axis',
+        compressed=True),
 }
+STAND_INS['zed_x_one'] = replace(
+    STAND_INS['zed_x'], every_frames=1, unchanged_cancels=True, profile='zed_x',
+    switches={'video.auto_exposure': (True, False), 'video.auto_analog_gain': (True, False)})
+STAND_INS['usb_cam_new_kernel'] = replace(STAND_INS['usb_cam'], drops_shutter=True,
+                                          profile='usb_cam')

@@ -15,6 +15,7 @@ _NODES = {
 }
 _TOOLS = {
     'demo': ('tools.demo', 'drive both nodes through a tunnel and draw the result'),
+    'webcam': ('tools.webcam.command', 'control a camera of this machine, without ROS'),
     'compare': ('tools.compare', 'compare the linear and the spline error on the plain PID'),
     'bench': ('tools.bench.command', 'measure settling and cost, beside rival laws'),
     'calibrate': ('tools.calibrate.command', 'measure a live camera and write a parameter file'),
@@ -24,6 +25,7 @@ _TOOLS = {
 _ROS_ADVICE = ('source a ROS 2 installation, or in a venv of its own on Linux x86-64 run '
                'pip install ".[ros]" in the spline_pid folder')
 _ROS_TOOLS = ('demo', 'calibrate', 'scope')
+_PRIVATE_GRAPH_TOOLS = ('demo', 'bench')
 _ROS_SUFFIXES = ('_msgs', '_srvs', '_interfaces')
 _PACKAGES = {'cv2': 'opencv-python-headless', 'PIL': 'Pillow', 'matplotlib': 'matplotlib',
              'rosbags': 'rosbags', 'simple_pid': 'simple-pid', 'tqdm': 'tqdm'}
@@ -46,6 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if name in _NODES:
             parser.parse_args([a for a in arguments[1:2] if a != '--ros-args'])
             return int(importlib.import_module(f'spline_pid.{module}').main(arguments[1:]))
+        if name in _PRIVATE_GRAPH_TOOLS:
+            from spline_pid.tools.processes import choose_middleware
+
+            if reason := choose_middleware():
+                print(f'{parser.prog}: {reason}', file=sys.stderr)
         tool = importlib.import_module(f'spline_pid.{module}')
         tool.add_arguments(parser)
         return int(tool.run(parser.parse_args(arguments[1:])))

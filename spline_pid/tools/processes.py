@@ -1,6 +1,7 @@
 """Runs nodes as real processes, on a private loopback ROS graph."""
 
 import atexit
+import importlib.util
 import os
 import random
 import signal
@@ -24,6 +25,32 @@ _DOMAINS = range(30, 102)
 _FIRST_PORT, _PORTS_PER_DOMAIN, _SPARE_PORT = 7400, 250, 5
 """DDS gives each domain a block of UDP ports, and leaves offsets 2 to 9 unused."""
 _EXIT_TIMEOUT_S = 15.0
+_FAST_DDS = 'rmw_fastrtps_cpp'
+
+
+def choose_middleware() -> str:
+    """Put Fast DDS in place of middleware that cannot run a private graph; return why, if so.
+
+    It must come before rclpy is imported.
+    """
+    wanted = os.environ.get('RMW_IMPLEMENTATION', '')
+    if 'zenoh' in wanted:
+        reason = f'{wanted} needs a router, which would join these nodes to others'
+    elif wanted and not _is_installed(wanted):
+        reason = f'{wanted} is not installed'
+    else:
+        return ''
+    if _is_installed(_FAST_DDS):
+        os.environ['RMW_IMPLEMENTATION'] = _FAST_DDS
+        return f'{reason}; using {_FAST_DDS}'
+    if 'zenoh' in wanted and importlib.util.find_spec('rclpy'):
+        raise SplinePidError(f'{reason}; install {_FAST_DDS}, or set RMW_IMPLEMENTATION to a DDS')
+    return ''
+
+
+def _is_installed(middleware: str) -> bool:
+    folders = os.environ.get('LD_LIBRARY_PATH', '').split(os.pathsep)
+    return any(os.path.exists(os.path.join(folder, f'lib{middleware}.so')) for folder in folders)
 
 
 def isolate_ros() -> None:

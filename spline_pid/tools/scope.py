@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameException
 from std_msgs.msg import Float64
 
+from spline_pid.drivers.link.conversation import NoAnswerError, Script
 from spline_pid.errors import SplinePidError
-from spline_pid.ros.driver_link.conversation import NoAnswerError, Script
 from spline_pid.ros.driver_link.remote_parameters import RemoteParameters
 from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.tools.output import add_force_argument

@@ -3,8 +3,9 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.node import Node
@@ -36,6 +37,11 @@ class ToolNode:
             if left <= 0:
                 return False
             self.executor.spin_once(min(left, _POLL_S))
+
+
+def stamp_ns(info: Mapping[str, Any], event: str) -> int:
+    """A message's `source` or `received` time; now, where the middleware leaves that at 0."""
+    return int(info.get(f'{event}_timestamp') or time.time_ns())
 
 
 @contextmanager

@@ -22,12 +22,13 @@ def old_kernel():
 
 def controlled(rig, profile, parameters=None, **settings):
     driver = rig.add_driver(profile, **settings)
-    rig.control(profile, **parameters or {})
+    rig.control(STAND_INS[profile].profile or profile, **parameters or {})
     rig.settle()
     return driver
 
 
-@pytest.mark.parametrize('profile', STAND_INS)
+@pytest.mark.parametrize('profile', [name for name, kind in STAND_INS.items()
+                                     if 'shutter' in kind.controls and not kind.drops_shutter])
 def test_profile_takes_over_controls_and_hands_back(rig, profile):
     driver = controlled(rig, profile, light=1.5)
     driver.camera.configure({'light': -6})
@@ -251,7 +252,7 @@ def test_a_stereo_pair_is_held_together(rig):
 def test_the_second_of_a_pair_keeps_its_auto_exposure_while_the_first_is_missing(rig):
     right = rig.add_driver('realsense_infra', namespace='/right')
     rig.control('realsense_infra', **{'driver.node': 'driver, right/driver'})
-    rig.run(110)
+    rig.run(170)
     assert rig.faults['driver missing'].startswith('driver is not running')
     assert not right.sets
 

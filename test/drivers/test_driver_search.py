@@ -8,7 +8,7 @@ from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
 from spline_pid.drivers.matching import Offer, candidates, known_kinds
-from spline_pid.simulation.stand_ins import STAND_INS
+from spline_pid.resources import shipped
 
 COLOUR = ['rgb_camera.exposure', 'rgb_camera.gain', 'rgb_camera.enable_auto_exposure']
 DEPTH = ['depth_module.exposure', 'depth_module.gain', 'depth_module.enable_auto_exposure']
@@ -98,7 +98,7 @@ def test_the_users_values_override_the_profile_that_is_found(rig):
 def test_a_driver_that_starts_late_and_comes_back_under_another_name(rig):
     rig.control('auto')
     rig.until(lambda: rig.faults)
-    assert all(name in rig.faults['driver missing'] for name in STAND_INS)
+    assert all(name in rig.faults['driver missing'] for name in shipped('cameras'))
     first = rig.add_driver('vimbax', 'vimbax_camera_1', '/vimbax_camera_1', light=-2)
     rig.settle()
     bystander = rig.add_driver('vimbax', 'vimbax_camera_2', '/vimbax_camera_2')

@@ -11,8 +11,8 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Image, RegionOfInterest
 
 from spline_pid import AutoExposure
+from spline_pid.annotation import annotated
 from spline_pid.control.meter.frame import frame_from_array
-from spline_pid.ros.controller.annotation import annotated
 from support.graph import grey_image
 from support.images import ENCODINGS, compress, encode, picture
 

@@ -20,10 +20,11 @@ from rclpy.time import Time
 from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
+from spline_pid.drivers.link import conversation, coupling, link
 from spline_pid.resources import camera_profile
 from spline_pid.ros.compat import after_set
-from spline_pid.ros.driver_link import group, link, metadata_input, search
-from spline_pid.ros.simulated_camera import stand_in
+from spline_pid.ros.driver_link import group, metadata_input, route, search
+from spline_pid.ros.simulated_camera import late_replies, stand_in
 from spline_pid.ros.topics import quiet_publisher
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.scene import full_brightness
@@ -39,6 +40,13 @@ _numbers = itertools.count()
 
 def brightness(image):
     return full_brightness(np.frombuffer(image.data, np.uint8).reshape(image.height, -1, 3))
+
+
+def image_of(pixels, stamp):
+    image = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
+                  encoding='rgb8', data=array.array('B', pixels.tobytes()))
+    image.header.stamp = stamp
+    return image
 
 
 class Clock:
@@ -63,12 +71,27 @@ class Driver:
     def __getitem__(self, name):
         return self.node.get_parameter(name).value
 
+    @property
+    def holds_replies(self):
+        return self.stand_in.replies.held
+
     def take(self, stamp, deliver):
-        pixels = self.stand_in.capture()
-        image = Image(height=pixels.shape[0], width=pixels.shape[1], step=pixels.strides[0],
-                      encoding='rgb8', data=array.array('B', pixels.tobytes()))
-        image.header.stamp = stamp
-        self.stand_in.publish(image, deliver)
+        self.stand_in.publish(image_of(self.stand_in.capture(), stamp), deliver)
+
+
+class Streamer:
+    """A driver that streams from a V4L2 device, and has no exposure controls of its own."""
+
+    holds_replies = False
+
+    def __init__(self, node, device, parameters):
+        self.node, self.device, self.camera = node, device, device.camera
+        quiet_publisher(node, Image, 'image_raw', 1)
+        node.declare_parameters('', list(parameters.items()))
+
+    def take(self, stamp, deliver):
+        if self.device.path.exists():
+            deliver(image_of(self.device.capture(), stamp))
 
 
 class DriverRig(ExitStack):
@@ -83,11 +106,14 @@ class DriverRig(ExitStack):
         self.callback(self._context.try_shutdown)
         self.callback(self._executor.shutdown)
         self._clock = Clock()
-        for module in (group, link, metadata_input, search, stand_in):
+        for module in (conversation, coupling, group, late_replies, link, metadata_input, route,
+                       search, stand_in):
             self.enter_context(mock.patch.object(module, 'time', self._clock))
         self.drivers, self.levels = [], []
         self.group = self.exposure = self.state = self.stamp = None
         self._frames = 0
+        self.stuck = False
+        """While true, frames do not wait for the link."""
 
     def add_node(self, name, namespace='', values=None, remaps=()):
         node = rclpy.create_node(
@@ -107,6 +133,10 @@ class DriverRig(ExitStack):
         self.drivers.append(Driver(self.add_node(name, namespace, values, remaps), kind, settings))
         return self.drivers[-1]
 
+    def add_streamer(self, device, **parameters):
+        self.drivers.append(Streamer(self.add_node('driver'), device, parameters))
+        return self.drivers[-1]
+
     def remove(self, driver):
         self.drivers.remove(driver)
         self._executor.remove_node(driver.node)
@@ -115,9 +145,17 @@ class DriverRig(ExitStack):
     def control(self, profile, **parameters):
         named = {} if profile == 'auto' else {
             'driver.node': 'driver', 'image_topic': 'image_raw', 'driver.find': 'none'}
-        self.exposure = AutoExposure(read_parameters(camera_profile(profile)) | named | parameters)
-        self.group = group.DriverGroup(self.add_node('controller'), self.exposure)
+        given = read_parameters(camera_profile(profile)) | named if profile else {}
+        self.exposure = AutoExposure(given | parameters)
+        self.group = group.DriverGroup(self.add_node('controller'), self.exposure,
+                                       self.exposure.configure)
         self.group.configure(self.exposure.parameters)
+        self.callback(self._stop_workers, self.group.coupling)
+
+    @staticmethod
+    def _stop_workers(coupled):
+        for each in coupled.links:
+            each.destroy()
 
     def configure(self, **changes):
         self.exposure.configure(changes)
@@ -173,7 +211,7 @@ class DriverRig(ExitStack):
         self.group.before_frame()
         stamp = self.stamp.sec + self.stamp.nanosec * 1e-9
         result = self.exposure.update(image, stamp)
-        self.group.after_frame(stamp)
+        self.group.after_frame(stamp, result)
         self.levels.append(result.brightness)
         self.state = result.state
 
@@ -183,9 +221,18 @@ class DriverRig(ExitStack):
             self.group.tick()
         settings, deadline = self.exposure.parameters, time.monotonic() + TIMEOUT_S
         more = ticking or settings['driver.metadata.topic'] or settings['driver.find'] != 'none'
-        while more or any(each.busy for each in self.group.links):
+        more = more or any(each.busy for each in self.group.coupling.links)
+        while more or self._awaits_reply():
             assert time.monotonic() < deadline
-            more = self._serve()
+            if not (more := self._serve()):
+                time.sleep(1e-4)  # A device's threads need the interpreter.
+
+    def _awaits_reply(self):
+        links = [*self.group.coupling.links, *self.group.coupling._leaving]
+        for each in links:
+            each.poll()
+        return any(each.busy for each in links) and not self.stuck and not any(
+            driver.holds_replies for driver in self.drivers)
 
     def _serve(self):
         """Run the callbacks that are ready; return how many."""

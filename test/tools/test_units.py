@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from spline_pid import AutoExposure
 from spline_pid.control.command import Range
-from spline_pid.drivers.pacing import Pacer
+from spline_pid.drivers.link.pacing import Pacer
 from spline_pid.drivers.units import Scale
 from spline_pid.parameters.driver_profile import Channel, DriverProfile
 from spline_pid.resources import camera_profile, preset, shipped
@@ -56,12 +56,14 @@ def test_a_bad_profile_is_refused(parameters, reason):
 
 
 def test_every_shipped_profile_has_a_stand_in():
-    assert set(shipped('cameras')) == set(STAND_INS)
+    without_controls = {'gscam', 'opencv_cam', 'cam2image'}
+    assert set(shipped('cameras')) - without_controls == {
+        stand_in.profile or name for name, stand_in in STAND_INS.items()}
 
 
-@pytest.mark.parametrize('name', STAND_INS)
+@pytest.mark.parametrize('name', shipped('cameras'))
 def test_a_shipped_profile_sets_only_what_a_search_can_apply(name):
-    assert all(key.startswith('driver.') or key == 'image_topic'
+    assert all(key.startswith('driver.') or key in ('image_topic', 'image_transport', 'mode')
                for key in read_parameters(camera_profile(name)))
 
 

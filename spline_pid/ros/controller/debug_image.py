@@ -29,7 +29,7 @@ class DebugImage:
                     result: Result) -> None:
         if not self._publisher.get_subscription_count() or time.monotonic() < self._due:
             return
-        from spline_pid.ros.controller.annotation import annotated  # It loads OpenCV.
+        from spline_pid.annotation import annotated  # It loads OpenCV.
 
         self._due = time.monotonic() + _SHORTEST_PERIOD_S
         try:

@@ -5,7 +5,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from spline_pid.ros.condition import OK, Condition
+from spline_pid.condition import OK, Condition
 from spline_pid.ros.topics import quiet_publisher
 
 _PERIOD_S = 1.0

@@ -1,17 +1,20 @@
 """Works out what state the controller is in, and what the user should do about it."""
 
+import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.condition import ERROR, OK, WARN, Condition
 from spline_pid.control import status
 from spline_pid.control.meter.meter import MeterReport
 from spline_pid.control.meter.misreading import Misreading, depth_stream
-from spline_pid.ros.condition import OK, WARN, Condition
 from spline_pid.ros.controller.image_input import ImageInput
+from spline_pid.ros.driver_link.group import DriverGroup
 
 _BAD_FRAME_MEMORY_S = 2.0
 _STEADY_S = 2.0
+_SAME_LEVEL = 0.2
 _DEPTH_ENCODINGS = ('16UC1', '32FC1')
 
 _LOOP_STATES = {condition.state: condition for condition in (
@@ -45,6 +48,8 @@ class Health:
         self.metered = self.skipped = 0
         self._result: status.Result | None = None
         self._bad_frame = ('', -_BAD_FRAME_MEMORY_S)
+        self._ignored_at: float | None = None
+        """The brightness at which the picture stopped following the commands."""
         # A camera's first frames can be odd, and a shutter limit is found by degrees.
         self._misreading, self._shutter_limit = _Steady(), _Steady()
 
@@ -57,12 +62,17 @@ class Health:
         self._bad_frame = (reason, time.monotonic())
 
     def conditions(self, images: ImageInput, camera: status.CameraReport,
-                   driver_faults: Iterable[Condition]) -> list[Condition]:
+                   drivers: DriverGroup) -> list[Condition]:
         """All that hold: the most urgent first, and a cause before its symptoms."""
-        metering = self._exposure.metering
-        found = [*self._image_faults(images, metering), *driver_faults,
-                 *self._camera_faults(camera, metering),
-                 _LOOP_STATES[self._result.state if self._result else status.SEARCHING]]
+        metering, driver_faults = self._exposure.metering, drivers.conditions()
+        self._note_response(camera)
+        # What the loop concludes from commands that reach no camera would be false advice.
+        cut_off = drivers.in_doubt or any(fault.level == ERROR for fault in driver_faults)
+        state = _LOOP_STATES[self._result.state if self._result else status.SEARCHING]
+        if state.level != OK and (cut_off or self._ignored_at is not None):
+            state = _LOOP_STATES[status.SEARCHING]
+        found = [*self._image_faults(images, metering, drivers.discovering), *driver_faults,
+                 *(() if cut_off else self._camera_faults(camera, metering)), state]
         return sorted(found, key=lambda condition: -condition.level)
 
     def figures(self, camera: status.CameraReport) -> dict[str, str]:
@@ -73,14 +83,29 @@ class Health:
         return {**{name: f'{value:.4g}' for name, value in figures.items()},
                 'frames_metered': str(self.metered), 'frames_skipped': str(self.skipped)}
 
-    def _image_faults(self, images: ImageInput, metering: MeterReport) -> Iterator[Condition]:
-        if images.silent:
+    def _note_response(self, camera: status.CameraReport) -> None:
+        """At a limit the commands stop moving, and the loop can no longer tell."""
+        if self._result is None:
+            return
+        level = self._result.brightness
+        if camera.unresponsive:
+            self._ignored_at = level
+        elif self._ignored_at is not None and (
+                self._result.state in (status.CONVERGED, status.DISABLED)
+                or not math.isclose(level, self._ignored_at, rel_tol=_SAME_LEVEL)):
+            self._ignored_at = None
+
+    def _image_faults(self, images: ImageInput, metering: MeterReport,
+                      discovering: bool) -> Iterator[Condition]:
+        if images.silent and not discovering:
             yield Condition(WARN, 'no images', f'nothing arrives on {images.topic}; start the '
                             'camera, or check image_topic and image_transport')
         if images.rivals:
+            simulated = any(name.endswith('/camera_sim') for name in images.rivals)
+            cure = 'camera_sim is the simulator, so launch with sim:=false, or ' * simulated
             yield Condition(WARN, 'several publishers', f'frames from {" and ".join(images.rivals)}'
-                            f' are mixed on {images.topic}; give each camera a namespace or a '
-                            'topic of its own')
+                            f' are mixed on {images.topic}; {cure}give each camera a namespace or '
+                            'a topic of its own')
         reason, when = self._bad_frame
         if reason and time.monotonic() - when < _BAD_FRAME_MEMORY_S:
             yield Condition(WARN, 'bad frames', f"{reason}; the command holds; check the driver's "
@@ -96,13 +121,14 @@ class Health:
             yield Condition(WARN, 'camera auto gain', 'the camera undoes each change of exposure, '
                             'so its own auto gain is still on; switch that off in the driver, or '
                             'add its switch to driver.manual')
-        if camera.unresponsive:
+        if self._ignored_at is not None:
             depth = (f'that these {metering.encoding} frames are not a depth stream, '
                      if metering.encoding in _DEPTH_ENCODINGS else '')
             yield Condition(WARN, 'camera not responding', 'the picture does not follow the '
                             f"commands; check {depth}that the camera's own auto exposure is off, "
                             'and the driver.* names and units')
         yield from self._shutter_limit.filter(
+            None if self._ignored_at is not None else
             _shutter_limit(camera.shutter_limit, self._exposure.parameters['shutter.max']))
 
 

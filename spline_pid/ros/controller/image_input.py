@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import CompressedImage, Image
 
@@ -18,6 +20,8 @@ _START_S = 5.0
 """Allowed for a camera to appear, and again for its first frame: it often starts when we do."""
 _FIRST_RENEWAL_S, _SLOWEST_RENEWAL_S = 3.0, 24.0
 """The wait doubles, so that a driver that starts its stream on demand gets the time to."""
+_SPARE_FRAMES = 5
+"""A raw subscription that has missed so many is not just a little later than its twin."""
 
 
 def resolve_image_topic(node: Node, settings: Settings) -> str:
@@ -54,13 +58,18 @@ class ImageInput:
         self._heard = self._renewed = time.monotonic()
         self._patience, self._renewal_wait = _START_S, _FIRST_RENEWAL_S
         self._had_publisher = False
-        self._subscription = MatchedSubscription(
-            node, CompressedImage if self.compressed else Image, self.topic, self._deliver,
-            raw=True)
+        self._node, self._kind = node, CompressedImage if self.compressed else Image
+        self._subscription = MatchedSubscription(node, self._kind, self.topic, self._deliver_raw,
+                                                 raw=True)
+        self._raw_works = False
+        self._spare: MatchedSubscription | None = None
+        self._spare_frames = 0
 
     def match_publishers(self, frame_period: float = 0.0) -> None:
         """Call this now and then."""
         self._subscription.match()
+        if self._spare is not None:
+            self._settle_spare(self._spare)
         now, slow_camera = time.monotonic(), 3 * frame_period
         publishers = self._subscription.publishers
         if not publishers:
@@ -71,14 +80,46 @@ class ImageInput:
                 self._heard = now
         elif now - self._renewed > self._renewal_wait + slow_camera:
             # camera_aravis2 streams once a subscriber arrives, and misses those that came early.
+            self._close_spare()
             self._subscription.renew()
+            if not self._raw_works and self._spare_frames < _SPARE_FRAMES:
+                self._spare = MatchedSubscription(self._node, self._kind, self.topic,
+                                                  self._deliver_decoded)
             self._renewed, self._renewal_wait = now, min(2 * self._renewal_wait, _SLOWEST_RENEWAL_S)
         self.silent = now - self._heard > max(self._patience, slow_camera)
         crowded = self._crowding.is_crowded(now, len(publishers), frame_period)
         self.rivals = publishers if crowded else []
 
     def close(self) -> None:
+        self._close_spare()
         self._subscription.close()
+
+    def _settle_spare(self, spare: MatchedSubscription) -> None:
+        """Some middleware gives a raw subscription nothing, so a silent one gets a plain twin."""
+        spare.match()
+        if self._raw_works:
+            self._close_spare()
+        elif self._spare_frames >= _SPARE_FRAMES:
+            self._subscription.close()
+            self._subscription, self._spare = spare, None
+            self._node.get_logger().warning(
+                f'this middleware delivers no serialised frames on {self.topic}, so each is '
+                'decoded whole, which costs more; update it (rmw_fastrtps: to 9.5.0 or later)')
+
+    def _close_spare(self) -> None:
+        if self._spare is not None:
+            self._spare.close()
+            self._spare, self._spare_frames = None, 0
+
+    def _deliver_raw(self, message: bytes) -> None:
+        self._raw_works = True
+        self._deliver(message)
+
+    def _deliver_decoded(self, message: Any) -> None:
+        self._spare_frames += 1
+        self._renewed = time.monotonic()
+        if not self._raw_works and self._spare_frames >= _SPARE_FRAMES:
+            self._deliver(serialize_message(message))
 
     def _deliver(self, message: bytes) -> None:
         self._heard = self._renewed = time.monotonic()

@@ -1,19 +1,20 @@
 """The `ae_controller` node."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import RegionOfInterest
 from std_msgs.msg import Float64
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.condition import OK
 from spline_pid.control.meter.aim import region_pixels
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import SubscriptionEventCallbacks
-from spline_pid.ros.condition import OK
 from spline_pid.ros.controller.debug_image import DebugImage
 from spline_pid.ros.controller.diagnostics import Diagnostics
 from spline_pid.ros.controller.frame_exposure import FrameExposure
@@ -43,7 +44,7 @@ class ControllerNode(ClosingNode):
                        for name in PLOT_TOPICS}
         self._frame_exposure = FrameExposure(self, self._exposure)
         self._debug_image = DebugImage(self, self._exposure)
-        self._drivers = DriverGroup(self, self._exposure)
+        self._drivers = DriverGroup(self, self._exposure, self._set_own)
         self._drivers.configure(settings)
         Declarations(self, CONTROLLER, settings, self._configure)
         self.create_subscription(
@@ -75,7 +76,7 @@ class ControllerNode(ClosingNode):
             self._health.frame_skipped(str(error))
             return
         self._commands.publish(result.command)
-        self._drivers.after_frame(stamp)
+        self._drivers.after_frame(stamp, result)
         for name, publisher in self._plots.items():
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))
@@ -85,10 +86,14 @@ class ControllerNode(ClosingNode):
 
     def _on_setpoint(self, message: Float64) -> None:
         if message.data != self._exposure.parameters['setpoint']:
-            result = self.set_parameters_atomically([Parameter('setpoint', value=message.data)])
+            result = self._set_own({'setpoint': message.data})
             if not result.successful:
                 self.get_logger().warning(f'ignored on the setpoint topic: {result.reason}',
                                           throttle_duration_sec=5.0)
+
+    def _set_own(self, values: Settings) -> Any:
+        return self.set_parameters_atomically(
+            [Parameter(name, value=value) for name, value in values.items()])
 
     def _on_region(self, message: RegionOfInterest) -> None:
         self._exposure.aim(region_pixels(message))
@@ -131,7 +136,7 @@ class ControllerNode(ClosingNode):
         self._images.match_publishers(camera.frame_period)
         self._regions.match()
         self._frame_exposure.tick()
-        conditions = self._health.conditions(self._images, camera, self._drivers.conditions())
+        conditions = self._health.conditions(self._images, camera, self._drivers)
         self._debug_image.fault = conditions[0].state if conditions[0].level != OK else ''
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(camera), self._images.topic)

@@ -15,8 +15,9 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import qos_profile_parameters
 
 from spline_pid.control.command import Range
-from spline_pid.ros.driver_link.controls import Controls, Description, Outcome, refusal
-from spline_pid.ros.driver_link.conversation import Script
+from spline_pid.drivers.link.controls import Description, Outcome, refusal
+from spline_pid.drivers.link.conversation import Script
+from spline_pid.ros.driver_link.remote import RemoteControls
 
 _SERVICES = {ListParameters: 'list_parameters', DescribeParameters: 'describe_parameters',
              GetParameters: 'get_parameters', SetParameters: 'set_parameters',
@@ -35,7 +36,13 @@ def list_names(client: Any) -> Script[list[str]]:
     return list(reply.result.names)
 
 
-class RemoteParameters(Controls):
+def get_values(client: Any, names: list[str]) -> Script[dict[str, Any]]:
+    reply = yield client, GetParameters.Request(names=names)
+    values = zip(names, map(parameter_value_to_python, reply.values), strict=False)
+    return {name: value for name, value in values if value is not None}
+
+
+class RemoteParameters(RemoteControls):
     def __init__(self, node: Node, remote: str, atomic: bool = False) -> None:
         self._setter = SetParametersAtomically if atomic else SetParameters
         super().__init__(node, {kind: parameter_client(node, remote, kind) for kind in (
@@ -59,9 +66,7 @@ class RemoteParameters(Controls):
         return Description(kind, None)
 
     def get(self, names: list[str]) -> Script[dict[str, Any]]:
-        reply = yield self._clients[GetParameters], GetParameters.Request(names=names)
-        values = zip(names, map(parameter_value_to_python, reply.values), strict=False)
-        return {name: value for name, value in values if value is not None}
+        return get_values(self._clients[GetParameters], names)
 
     def set(self, values: dict[str, Any]) -> Script[Outcome]:
         reply = yield self._clients[self._setter], self._setter.Request(parameters=[

@@ -8,12 +8,13 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from spline_pid.control.command import Range
+from spline_pid.drivers.link.controls import Description, Outcome, refusal
+from spline_pid.drivers.link.conversation import Script
 from spline_pid.drivers.literals import typed
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.service_calls import Fields, ServiceCall, full_name
-from spline_pid.ros.driver_link.controls import Controls, Description, Outcome, refusal
-from spline_pid.ros.driver_link.conversation import Script
+from spline_pid.ros.driver_link.remote import RemoteControls
 from spline_pid.ros.interfaces import get_field, import_interface, set_field
 
 _NUMBER_SLOTS = ('$low', '$high', '$step')
@@ -23,7 +24,7 @@ class _CallError(Exception):
     """The driver said no; its reason is the message."""
 
 
-class RemoteServices(Controls):
+class RemoteServices(RemoteControls):
     """Raises ParameterError if a type is not installed, or does not fit the profile."""
 
     def __init__(self, node: Node, remote: str, profile: DriverProfile) -> None:
@@ -43,10 +44,6 @@ class RemoteServices(Controls):
 
     def readable(self, name: str) -> bool:
         return self._profile.call('get', name) is not None
-
-    def names(self) -> Script[list[str]]:
-        yield from ()  # Services cannot be asked what they serve.
-        return []
 
     def describe(self, name: str) -> Script[Description | None]:
         setter, limits = self._setter(name), self._profile.call('range', name)

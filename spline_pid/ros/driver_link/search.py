@@ -7,16 +7,18 @@ from dataclasses import replace
 from rcl_interfaces.srv import ListParameters
 from rclpy.node import Node
 
+from spline_pid.drivers.link.conversation import Conversation, NoAnswerError, Script
 from spline_pid.drivers.matching import Choice, Offer, best_topic, candidates, known_kinds
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
-from spline_pid.parameters.service_calls import full_name
+from spline_pid.parameters.service_calls import ROS_NAME, full_name
 from spline_pid.ros.controller.image_input import resolve_image_topic
-from spline_pid.ros.driver_link.conversation import Conversation, NoAnswerError, Script
 from spline_pid.ros.driver_link.remote_parameters import list_names, parameter_client
 
 DISCOVERY_S = 3.0
-"""A driver that is running can take this long to be found."""
+"""A driver that is running is usually found within this."""
+ABSENT_S = 5.0
+"""One that missed our first announcement hears the next after 3 s, so it is not blamed before."""
 
 _STEADY_S = 1.0
 """Drivers declare their topics and parameters one by one."""
@@ -27,7 +29,7 @@ _SUFFIXES = {'sensor_msgs/msg/Image': '', 'sensor_msgs/msg/CompressedImage': '/c
 
 
 def needs_search(profile: DriverProfile) -> bool:
-    complete = profile.nodes and profile.channel('shutter')
+    complete = profile.devices or (profile.nodes and profile.is_specific)
     return profile.find == 'all' or (profile.find == 'driver' and not complete)
 
 
@@ -52,13 +54,16 @@ class DriverSearch:
         """Nodes that were there while the chosen one still sent frames, and so are not it."""
         self._started = self._changed = time.monotonic()
         self._seen: list[Choice] = []
+        self._last_offers: list[Offer] = []
         self.rivals: list[Choice] = []
         """The candidates, while there are several."""
 
     @property
     def missing(self) -> str:
         """What is wrong, once it is clear that there is no candidate."""
-        if self._seen or time.monotonic() - self._started < DISCOVERY_S:
+        now = time.monotonic()
+        stirring = now - self._changed < _STEADY_S and now - self._started < ABSENT_S + _PATIENCE_S
+        if self._seen or stirring or now - self._started < ABSENT_S:
             return ''
         kinds = ', '.join(kind.name for kind in self._kinds if kind.name) or 'the profile'
         if not self._named:
@@ -82,7 +87,10 @@ class DriverSearch:
         publishers = self._image_publishers()
         offers = self._offers(publishers)
         found = self._candidates(offers, publishers)
-        if found != self._seen or any(probe.awaited for probe in self._probes.values()):
+        # Until there is a candidate, any news of a node may be its first sign.
+        news = not found and offers != self._last_offers
+        self._last_offers = offers
+        if news or found != self._seen or any(probe.awaited for probe in self._probes.values()):
             self._seen, self._changed = found, now
         if now - self._changed < _STEADY_S or (
                 not self._named and now - self._started < DISCOVERY_S):
@@ -117,11 +125,13 @@ class DriverSearch:
         """By node. A compressed topic goes by the name of the raw one."""
         publishers: dict[str, set[str]] = {}
         for topic, kinds in self._node.get_topic_names_and_types():
+            if not _is_public(topic):
+                continue
             for suffix in (_SUFFIXES[kind] for kind in kinds if kind in _SUFFIXES):
                 for info in self._node.get_publishers_info_by_topic(topic):
                     name = f'{info.node_namespace.rstrip("/")}/{info.node_name}'
                     # Until a publisher's node is discovered, its namespace is a placeholder.
-                    if name.startswith('/') and topic.endswith(suffix):
+                    if ROS_NAME.fullmatch(name) and name.startswith('/') and topic.endswith(suffix):
                         publishers.setdefault(name, set()).add(topic.removesuffix(suffix))
         publishers.pop(self._node.get_fully_qualified_name(), None)
         return publishers
@@ -136,12 +146,14 @@ class DriverSearch:
         return [probe.offer(publishers[name]) for name, probe in self._probes.items()]
 
     def _candidates(self, offers: list[Offer], publishers: dict[str, set[str]]) -> list[Choice]:
-        if self._named and self._profile.channel('shutter'):
+        streams = [Choice('', replace(self._profile, nodes=(offer.node,)), topic)
+                   for offer in offers if (topic := best_topic(offer, self._image_topic))]
+        if self._named and self._profile.is_specific:
             # Nothing is left to recognise, and the link will say what does not fit.
-            topics = [best_topic(offer, self._image_topic) for offer in offers]
-            return [Choice('', self._profile, topic) for topic in topics if topic]
+            return streams
         if self._profile.find == 'all':
-            return candidates(offers, self._kinds)
+            # Where the device is named, a driver need only bring the pictures.
+            return candidates(offers, self._kinds) or (streams if self._profile.devices else [])
         ours = frozenset([self._image_topic])
         found = candidates([offer._replace(topics=ours) for offer in offers
                             if ours <= offer.topics], self._kinds)
@@ -149,6 +161,11 @@ class DriverSearch:
         if not found and (self._named or any(ours <= topics for topics in publishers.values())):
             found = candidates([offer._replace(topics=ours) for offer in offers], self._kinds)
         return found
+
+
+def _is_public(topic: str) -> bool:
+    """Middleware adds hidden topics of its own, some under names that rclpy refuses."""
+    return bool(ROS_NAME.fullmatch(topic)) and '/_' not in topic
 
 
 class _Probe:

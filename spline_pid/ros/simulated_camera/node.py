@@ -17,6 +17,7 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import publisher_count
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.runner import ClosingNode, run_node
+from spline_pid.ros.simulated_camera.jpeg import JpegPublisher
 from spline_pid.ros.simulated_camera.stand_in import StandInDriver
 from spline_pid.ros.topics import COMMAND_QOS, COMMAND_TOPICS
 from spline_pid.simulation.camera import Camera
@@ -36,7 +37,8 @@ class CameraNode(ClosingNode):
     def __init__(self) -> None:
         super().__init__(NAME)
         driver_names = [name for stand_in in STAND_INS.values() for name in (
-            *stand_in.switches, *(control.name for control in stand_in.controls.values()))]
+            *stand_in.switches, *stand_in.parameters,
+            *(control.name for control in stand_in.controls.values()))]
         settings = startup_settings(self, CAMERA, [*CONTROLLER.specs, *driver_names])
         self._camera = Camera(settings)
         self._changed = threading.Condition()
@@ -55,7 +57,9 @@ class CameraNode(ClosingNode):
                 self.create_subscription(Float64, topic, partial(self._on_command, name),
                                          COMMAND_QOS) for name, topic in COMMAND_TOPICS.items()]
         Declarations(self, CAMERA, settings, self._configure)
-        self._publisher = self.create_publisher(Image, 'image_raw', 10)
+        compressed = self._driver is not None and STAND_INS[settings['stand_in']].compressed
+        self._publisher = (JpegPublisher(self, 'image_raw', 10) if compressed
+                           else self.create_publisher(Image, 'image_raw', 10))
         self._thread = threading.Thread(target=self._stream)
         self._thread.start()
         self.start_ticking(self._tick)

@@ -14,6 +14,7 @@ from sensor_msgs.msg import Image
 
 from spline_pid.ros.compat import after_set
 from spline_pid.ros.declarations import advertise_range
+from spline_pid.ros.simulated_camera.late_replies import LateReplies
 from spline_pid.ros.simulated_camera.vendor_metadata import MetadataPublisher
 from spline_pid.ros.simulated_camera.vendor_services import SERVICES
 from spline_pid.simulation.camera import Camera
@@ -40,12 +41,14 @@ class StandInDriver:
                 self._stored[control.name] = node.declare_parameter(
                     control.name, None if control.starts_unset else control.start,
                     _descriptor(control)).value
+        node.declare_parameters('', list(stand_in.parameters.items()))
         self._device = Device(stand_in, camera, self._stored)
         if stand_in.services:
             SERVICES[stand_in.services](node, stand_in, self._device, self._set)
         else:
             node.add_on_set_parameters_callback(self._check)
             after_set(node, self._store)
+        self.replies = LateReplies(node, self._device)
         self._metadata = MetadataPublisher(node, stand_in, self._device)
         self._queue: deque[Image] = deque()
         self._published: Image | None = None
@@ -57,6 +60,7 @@ class StandInDriver:
 
     def publish(self, image: Image, send: Callable[[Image], None]) -> None:
         """Send the frame that was just captured, or what the driver would send in its place."""
+        self.replies.release()
         if self._stand_in.stalls:
             send(self._through_queue(image))
         else:

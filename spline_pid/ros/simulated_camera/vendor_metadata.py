@@ -10,6 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import Image
 
 from spline_pid.control.command import Command
+from spline_pid.control.meter.cdr import seconds
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.service_calls import full_name
 from spline_pid.ros.interfaces import import_interface
@@ -24,7 +25,9 @@ _TOPICS = {
     'spinnaker': ('meta', 'flir_camera_msgs/msg/ImageMetaData'),
     'libcamera': ('/diagnostics', 'diagnostic_msgs/msg/DiagnosticArray'),
     'pylon': ('current_params', 'pylon_ros2_camera_interfaces/msg/CurrentParams'),
+    'axis': ('autoiris', 'std_msgs/msg/Bool'),
 }
+_AXIS_PERIOD_S = 1.0
 
 
 class MetadataPublisher:
@@ -34,6 +37,7 @@ class MetadataPublisher:
         self._stand_in, self._device = stand_in, device
         self._camera_id = node.get_fully_qualified_name()
         self._publisher = None
+        self._due = 0.0
         if stand_in.metadata:
             topic, kind = _TOPICS[stand_in.metadata]
             with suppress(ParameterError):
@@ -45,7 +49,11 @@ class MetadataPublisher:
         first = self._stand_in.metadata == 'orbbec'
         if not first:
             send(image)
-        if self._publisher is not None and self._publisher.get_subscription_count():
+        if self._publisher is not None and self._stand_in.metadata == 'axis':
+            if (now := seconds(image.header.stamp.sec, image.header.stamp.nanosec)) >= self._due:
+                self._due = now + _AXIS_PERIOD_S
+                self._publisher.publish(self._publisher.msg_type(data=not self._device.is_manual))
+        elif self._publisher is not None and self._publisher.get_subscription_count():
             message = self._publisher.msg_type()
             self._fill(message, image, **self._device.values(taken))
             self._publisher.publish(message)

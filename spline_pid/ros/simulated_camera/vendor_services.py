@@ -84,4 +84,12 @@ def _vimbax(node: Node, stand_in: StandIn, device: Device, setter: Setter) -> No
         _serve(node, f'features/{name}', kind, partial(feature, known, answer))
 
 
-SERVICES = {'pylon': _pylon, 'orbbec': _orbbec, 'vimbax': _vimbax}
+def _axis(node: Node, _: StandIn, __: Device, setter: Setter) -> None:
+    def set_value(name: str, request: Any, response: Any) -> None:
+        response.success = not setter(name, request.data)
+
+    _serve(node, 'set_iris', 'axis_msgs/srv/SetInt', partial(set_value, 'iris'))
+    _serve(node, 'set_autoiris', 'std_srvs/srv/SetBool', partial(set_value, 'autoiris'))
+
+
+SERVICES = {'axis': _axis, 'pylon': _pylon, 'orbbec': _orbbec, 'vimbax': _vimbax}

@@ -1,12 +1,10 @@
 """Feeds frames to a node in another process, and reads that process's cost. Linux only."""
 
-import os
 import re
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from sensor_msgs.msg import Image
@@ -20,15 +18,17 @@ from spline_pid.tools.tool_node import ToolNode
 CONTROLLER = node_arguments('controller', {})
 
 _TIMEOUT_S = 30.0
+_SCHEDULER_CLOCK = 2
 
 
 class Feeder:
     """A reliable camera, which counts the answers on shutter_cmd, in a namespace of its own."""
 
-    def __init__(self, ros: ToolNode, namespace: str) -> None:
+    def __init__(self, ros: ToolNode, namespace: str, listens: bool = True) -> None:
         self.ros, self.namespace = ros, namespace
         self._publisher = ros.node.create_publisher(Image, f'{namespace}/image_raw', 5)
-        ros.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
+        if listens:
+            ros.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
         self.answers = 0
 
     @contextmanager
@@ -66,8 +66,8 @@ class Feeder:
 
 def cpu_seconds(pid: int) -> float:
     """User and system time of all threads."""
-    fields = Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK')
+    # A process's CPU clock counts nanoseconds, where /proc/<pid>/stat counts hundredths.
+    return time.clock_gettime(~pid << 3 | _SCHEDULER_CLOCK)
 
 
 def megabytes(status: str, field: str) -> float:

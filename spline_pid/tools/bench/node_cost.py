@@ -9,12 +9,13 @@ from std_msgs.msg import Float64
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
+from spline_pid.tools.bench.device_cost import report_device_cost
 from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
 from spline_pid.tools.processes import isolate_ros
 from spline_pid.tools.progress import progress
 from spline_pid.tools.table import print_table
-from spline_pid.tools.tool_node import ToolNode, tool_node
+from spline_pid.tools.tool_node import ToolNode, stamp_ns, tool_node
 
 _BASELINE = ['-m', 'spline_pid.tools.bench.baseline_nodes']
 _TURNS = 30
@@ -27,6 +28,7 @@ def report(_: Sequence[str]) -> None:
     isolate_ros()
     with tool_node('bench') as ros:
         _report_cpu(ros)
+        report_device_cost(ros)
         print_table(f'Delivery over {_DELIVERY_S} s, rgb8. Latency is from publishing a frame to '
                     'receiving its answer.',
                     ('Stream', 'Answered', 'Latency p50 (ms)', 'Latency p99 (ms)'),
@@ -66,7 +68,7 @@ def _delivery(ros: ToolNode, width: int, height: int, fps: int) -> list[str]:
     answers: list[tuple[int, float]] = []
 
     def on_answer(message: Float64, info: dict[str, Any]) -> None:
-        answers.append((which[message.data], info['received_timestamp'] * 1e-9))
+        answers.append((which[message.data], stamp_ns(info, 'received') * 1e-9))
 
     feeder = Feeder(ros, f'/stream_{fps}')
     ros.node.create_subscription(Float64, f'{feeder.namespace}/ae_controller/brightness',

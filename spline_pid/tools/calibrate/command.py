@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         'without a driver, the command topics are used')
     add_params_argument(parser)
     parser.add_argument('--driver', metavar='NODE', help='overrides driver.node')
+    parser.add_argument('--device', metavar='PATH', help='overrides driver.device')
     parser.add_argument('--topic', help='overrides image_topic')
     parser.add_argument('--namespace', default='', help='for relative names')
     parser.add_argument('--output', type=Path, metavar='FILE', help='default: calibration.yaml')
@@ -34,7 +35,8 @@ def run(options: argparse.Namespace) -> int:
     output = output_path(options.output, 'calibration.yaml', options.force)
     parameters = read_parameters(options.camera and camera_profile(options.camera),
                                  options.params_file)
-    overrides = {'driver.node': options.driver, 'image_topic': options.topic}
+    overrides = {'driver.node': options.driver, 'driver.device': options.device,
+                 'image_topic': options.topic}
     parameters |= {name: value for name, value in overrides.items() if value is not None}
     exposure = AutoExposure({**parameters, 'mode': 'shutter'})
     with tool_node('calibrate', options.namespace) as ros:

@@ -1,20 +1,24 @@
 """A live camera for calibration, reached through its driver or the command topics."""
 
+import sys
 import time
 from collections import deque
+from contextlib import closing
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Command, Range
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.meter.reading import Reading
+from spline_pid.drivers.link.link import DriverLink
 from spline_pid.drivers.matching import Choice
 from spline_pid.drivers.units import Scale
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.controller.image_input import ImageInput
-from spline_pid.ros.driver_link.link import DriverLink
+from spline_pid.ros.driver_link.device_lookup import DeviceLookup
+from spline_pid.ros.driver_link.links import device_link, driver_link
 from spline_pid.ros.driver_link.search import DriverSearch, needs_search
 from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
 from spline_pid.tools.tool_node import ToolNode
@@ -32,7 +36,8 @@ class LiveRig:
         settings = dict(exposure.parameters)
         self._profile = DriverProfile.from_settings(settings)
         if needs_search(self._profile):
-            _, self._profile, settings['image_topic'] = _find_driver(ros, settings)
+            _, self._profile, settings['image_topic'], needs = _find_driver(ros, settings)
+            settings.update(needs)
         self._images = ImageInput(ros.node, settings, self._on_frame)
         self._link: DriverLink | None = None
         self._topics: CommandPublisher | None = None
@@ -42,7 +47,7 @@ class LiveRig:
 
     @property
     def uses_driver(self) -> bool:
-        return bool(self._profile.nodes)
+        return bool(self._profile.nodes or self._profile.devices)
 
     def connect(self, assumed: Command) -> tuple[Command, dict[str, Range]]:
         """Take the camera over; return its setting and what its actuators can do."""
@@ -53,14 +58,9 @@ class LiveRig:
             topics = self._topics = CommandPublisher(node)
             if not self._ros.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
                 raise SplinePidError('nothing listens to the command topics; name the driver with '
-                                     '--camera or --params-file')
+                                     '--camera or --params-file, or give --device')
             return assumed, {}
-        name = self._profile.nodes[0]
-        try:
-            link = self._link = DriverLink(node, name, self._profile, assumed)
-        except ParameterError as error:
-            raise ParameterError(f'the driver {name} {error}') from None
-        self._ros.spin_until(lambda: link.takeovers or link.refusal, _TIMEOUT_S)
+        link = self._take_over(assumed)
         self._check_driver()
         self.gain_scale = link.survey.scale('gain') if link.survey else None
         current = link.accepted(assumed)
@@ -76,6 +76,8 @@ class LiveRig:
         if not self._ros.spin_until(lambda: self._frames, _TIMEOUT_S, self.interruptible):
             raise SplinePidError(self._bad_frame or f'no images arrive on {self._images.topic}; '
                                  'start the camera, or give --topic')
+        if self._link is not None:
+            self._link.poll()
         self._check_alone()
         self._check_driver()
         return self._frames.pop()
@@ -92,6 +94,35 @@ class LiveRig:
         self._ros.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
         return (link.refusal or link.missing) if link.takeovers else ''
 
+    def _take_over(self, assumed: Command) -> DriverLink:
+        """On the device where there is one that can be used, and else through the driver."""
+        node, profile = self._ros.node, self._profile
+        if path := profile.devices[0] if profile.devices else self._drivers_device():
+            link = self._await(device_link(node, path, profile, assumed))
+            if not link.missing or profile.devices or not profile.channels:
+                return link
+            link.destroy()
+            print(f'warning: {path} {link.missing}; trying the driver instead', file=sys.stderr)
+        elif not profile.channels and profile.device_from:
+            raise SplinePidError(f'{profile.nodes[0]} names no V4L2 device; give --device')
+        try:
+            return self._await(driver_link(node, profile.nodes[0], profile, assumed))
+        except ParameterError as error:
+            raise ParameterError(f'the driver {profile.nodes[0]} {error}') from None
+
+    def _await(self, link: DriverLink) -> DriverLink:
+        self._link = link
+        self._ros.spin_until(
+            lambda: link.takeovers or link.refusal or (link.direct and link.missing), _TIMEOUT_S)
+        return link
+
+    def _drivers_device(self) -> str:
+        if not self._profile.device_from:
+            return ''
+        with closing(DeviceLookup(self._ros.node, self._profile)) as lookup:
+            self._ros.spin_until(lookup.poll, _TIMEOUT_S)
+            return (lookup.poll() or ('',))[0]
+
     def _has_rival(self) -> bool:
         ours = self._topics is not None
         return bool(self._ros.node.count_publishers(COMMAND_TOPICS['shutter']) > ours)
@@ -104,7 +135,8 @@ class LiveRig:
     def _check_driver(self) -> None:
         if self._link is not None and (self._link.missing or self._link.refusal):
             problem = self._link.missing or f'refused {self._link.refusal}'
-            raise SplinePidError(f'the driver {self._link.name} {problem}')
+            raise SplinePidError(f'{"the device" if self._link.direct else "the driver"} '
+                                 f'{self._link.name} {problem}')
 
     def _tick(self) -> None:
         self._images.match_publishers()

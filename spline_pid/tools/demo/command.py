@@ -39,7 +39,8 @@ def run(options: argparse.Namespace) -> int:
             raise SplinePidError(f'{str(options.record)!r} exists; a bag is never replaced')
     load_scene(options.scene, 1, 1)  # Fails here, in one line, rather than in the camera.
     parameters = {'setpoint': _SETPOINT, **read_parameters(options.params_file),
-                  'image_topic': 'image_raw', 'image_transport': 'raw', 'driver.node': ''}
+                  'image_topic': 'image_raw', 'image_transport': 'raw', 'driver.node': '',
+                  'driver.device': '', 'driver.find': 'none'}
     settings = CONTROLLER.settings(parameters)
     isolate_ros()
     with tool_node('demo') as ros:

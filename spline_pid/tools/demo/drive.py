@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rcl_interfaces.srv import GetParameters
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import Float64
 
@@ -17,7 +17,7 @@ from spline_pid.ros.topics import COMMAND_TOPICS
 from spline_pid.simulation.trial import settling
 from spline_pid.tools.processes import node_arguments, python_process
 from spline_pid.tools.progress import progress
-from spline_pid.tools.tool_node import ToolNode
+from spline_pid.tools.tool_node import ToolNode, stamp_ns
 
 FPS = 30
 FRAMES = 240
@@ -95,10 +95,11 @@ class Lane:
                       for time, data in self.messages[topic][:FRAMES])
 
     def _listen(self, topic: str, kind: type) -> None:
-        def keep(data: bytes, info: dict[str, Any]) -> None:
-            self.messages[topic].append((info['source_timestamp'], data))
+        def keep(message: Any, info: dict[str, Any]) -> None:
+            self.messages[topic].append((stamp_ns(info, 'source'), serialize_message(message)))
 
-        self._node.create_subscription(kind, f'{self.namespace}/{topic}', keep, FRAMES, raw=True)
+        # Not raw, since some middleware gives such a subscription no images.
+        self._node.create_subscription(kind, f'{self.namespace}/{topic}', keep, FRAMES)
 
 
 def drive(ros: ToolNode, lanes: Sequence[Lane], scene: str) -> None:

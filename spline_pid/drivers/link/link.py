@@ -1,22 +1,18 @@
-"""Keeps one camera driver at the commanded exposure."""
+"""Keeps one camera at the commanded exposure."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from rclpy.node import Node
-
 from spline_pid.control.command import Command, Range
-from spline_pid.drivers.pacing import Pacer
+from spline_pid.drivers.link.controls import Controls
+from spline_pid.drivers.link.conversation import NoAnswerError, Script
+from spline_pid.drivers.link.originals import Originals
+from spline_pid.drivers.link.pacing import Pacer
+from spline_pid.drivers.link.survey import Survey, survey_driver
 from spline_pid.parameters.driver_profile import DriverProfile
-from spline_pid.parameters.service_calls import full_name
-from spline_pid.ros.driver_link.controls import Controls
-from spline_pid.ros.driver_link.conversation import NoAnswerError, Script
-from spline_pid.ros.driver_link.remote_parameters import RemoteParameters
-from spline_pid.ros.driver_link.remote_services import RemoteServices
-from spline_pid.ros.driver_link.survey import Survey, survey_driver
 
 _CHECK_PERIOD_S = 1.0
 """Values are read back this often: a restart can be too quick for discovery to show."""
@@ -25,35 +21,38 @@ _SLOWEST_RETRY_S = 16.0
 
 
 class DriverLink:
-    """Takes a driver over when it appears, sends it the newest command, and hands it back.
+    """Takes a camera over when it appears, sends it the newest command, and hands it back.
 
     `reported` gives what the sensor is using, by actuator and in the driver's units, or None to
-    put the takeover off. Raises ParameterError if the profile's services cannot be used.
+    put the takeover off.
     """
 
-    def __init__(self, node: Node, name: str, profile: DriverProfile, assumed: Command,
+    def __init__(self, name: str, remote: Controls, profile: DriverProfile, assumed: Command,
                  reported: Callable[[], dict[str, float] | None] = dict) -> None:
-        self.name, self._profile, self._reported = name, profile, reported
+        self.name, self._remote, self._reported = name, remote, reported
+        self._given = self._profile = profile
         self.assumed = assumed
         """Where to start a camera that tells nothing of its setting."""
-        full = full_name(name, node.get_fully_qualified_name())
-        self._remote: Controls = (RemoteServices(node, full, profile) if profile.services
-                                  else RemoteParameters(node, full, profile.atomic))
+        self.withheld: frozenset[str] = frozenset()
+        """Actuators that are left alone until `release`. Set it before the first `tick`."""
+        self.lent = False
+        """The camera is under its own auto exposure for a while."""
         self._pacer = Pacer(profile.interval)
         self.survey: Survey | None = None
-        """Set while the driver is under control."""
+        """Set while the camera is under control."""
         self.takeovers = 0
-        self.missing = 'is not running'
+        self.missing = '' if remote.direct else 'is not running'
         self._refused: dict[str, str] = {}
         self._wanted: Command | None = None
         self._accepted: dict[str, Any] = {}
         self._attempted: dict[str, Any] = {}
+        self._unanswered: dict[str, Any] = {}
         self._disputed: dict[str, Any] = {}
-        self._originals: dict[str, Any] = {}
-        self._switches: dict[str, Any] = {}
+        self._originals: Originals | None = None
+        self._identity = ''
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
         self._rewritten = time.monotonic()
-        self._rewrite_due = self._deferred = False
+        self._rewrite_due = self._switches_due = self._deferred = False
         self._closing = self._restore_values = False
 
     @property
@@ -65,39 +64,71 @@ class DriverLink:
         return self._closing and not self.busy
 
     @property
+    def direct(self) -> bool:
+        return self._remote.direct
+
+    @property
     def reachable(self) -> bool:
-        return self._remote.present
+        return not self._remote.missing
 
     @property
     def paced(self) -> bool:
-        return bool(self._pacer.interval)
+        return not self.direct and bool(self._pacer.interval)
 
     @property
     def refusal(self) -> str:
         return '; '.join(self._refused.values())
 
+    @property
+    def slow_reply(self) -> float:
+        return self._remote.slow_reply
+
     def accepted(self, otherwise: Command) -> Command:
-        """What the driver holds, as far as it has confirmed or shown it."""
+        """What the camera holds, as far as it has confirmed or shown it, or is late to."""
         if self.survey is None:
             return otherwise
+        values = self._accepted
+        if self._unanswered and not self.direct and self._remote.late:
+            values = values | self._unanswered
         return otherwise._replace(**{
-            scale.channel.actuator: scale.physical(self._accepted[name])
-            for name, scale in self.survey.scales.items() if name in self._accepted})
+            scale.channel.actuator: scale.physical(values[name])
+            for name, scale in self.survey.scales.items() if name in values})
 
     def hardware(self, fixed: Command) -> dict[str, Range]:
-        """What each actuator can do. One that the driver lacks stays as in `fixed`."""
+        """What each actuator can do. One that is absent or withheld stays as in `fixed`."""
         ranges = {name: Range(value, value) for name, value in fixed._asdict().items()}
         scales = self.survey.scales.values() if self.survey else ()
-        return ranges | {scale.channel.actuator: scale.limits for scale in scales}
+        return ranges | {scale.channel.actuator: scale.limits for scale in scales
+                         if scale.channel.actuator not in self.withheld}
+
+    def release(self, actuator: str) -> None:
+        """Drive a withheld actuator from now on, starting where it was found."""
+        if actuator not in self.withheld:
+            return
+        self.withheld -= {actuator}
+        if self.survey is not None and (scale := self.survey.scale(actuator)) and scale.takes(
+                found := self.survey.found.get(scale.channel.name, math.nan)):
+            self._accepted[scale.channel.name] = found
+            self._wanted = None
+
+    def lend(self, lent: bool) -> None:
+        """Switch the camera's own auto exposure on, however it was found; or take over again."""
+        self.lent, self._next_check = lent, 0.0
+
+    def poll(self) -> None:
+        """Call before each frame."""
+        self._remote.poll()
 
     def send(self, command: Command | None) -> None:
-        """Never blocks. None leaves the driver's values alone."""
+        """Never blocks. None leaves the camera's values alone."""
         if command != self._wanted or self._deferred:
-            self._wanted = command
+            self._wanted, self._deferred = command, self.busy
+            if self._deferred:
+                self._overtake_late_reply()
             self._converse(check=False)
 
-    def rewrite(self, unless_within: float) -> bool:
-        """Write the switches and all values again, whatever the driver says that it holds.
+    def rewrite(self, unless_within: float, with_switches: bool = False) -> bool:
+        """Write all values again, whatever the camera says that it holds.
 
         Returns False, and does not, if that was done in the last so many seconds.
         """
@@ -105,11 +136,13 @@ class DriverLink:
             return False
         if self._wanted is not None:
             self._rewrite_due = True
+            self._switches_due |= with_switches
             self._converse(check=False)
         return True
 
     def tick(self) -> None:
         """Call a few times a second."""
+        self._remote.poll()
         self._remote.check_deadline()
         if time.monotonic() < self._next_check:
             self.send(self._wanted)
@@ -120,19 +153,33 @@ class DriverLink:
                 self._converse(check=True)
 
     def close(self, restore_values: bool = False) -> None:
-        """Hand the driver back. Keep calling `tick` until `closed`."""
-        self._closing, self._restore_values = True, restore_values
+        """Hand the camera back. Keep calling `tick` until `closed`."""
+        self._closing, self._restore_values = True, restore_values or self.direct
+        self._remote.urgent = True
+        self._remote.poll()
         if self.reachable:
             self._converse(check=False)
 
     def destroy(self) -> None:
         self._remote.destroy()
 
+    def _overtake_late_reply(self) -> None:
+        """Middleware can sit on a reply for seconds, long after the driver has done the set."""
+        if self.direct or self._closing or self.survey is None or not self._remote.overdue:
+            return
+        if self._values(self.survey).items() - self._attempted.items():
+            self._remote.overtake()
+            # Services take one value a call, so the others may never have gone out.
+            self._rewrite_due |= bool(self._profile.services) and len(self._unanswered) > 1
+            self._accepted |= self._unanswered
+            self._unanswered = {}
+
     def _converse(self, check: bool) -> None:
         if not self.busy:
             self._remote.run(self._script(check))
 
     def _script(self, check: bool) -> Script[None]:
+        self._remote.urgent = self._closing
         try:
             if check and not self._closing:
                 yield from self._check()
@@ -140,26 +187,31 @@ class DriverLink:
                     values := self._unsent(self.survey)):
                 write = self._rewrite if self._rewrite_due else self._write
                 yield from write(self.survey, values)
-        except NoAnswerError:
-            self.survey, self.missing = None, 'does not answer'
+        except NoAnswerError as error:
+            self.survey, self.missing, self._unanswered = None, str(error), {}
         if self._closing:
             try:
                 yield from self._hand_back()
-            except NoAnswerError:
-                self.missing = 'does not answer'
+            except NoAnswerError as error:
+                self.missing = str(error)
 
     def _hand_back(self) -> Script[None]:
-        values, switches = self._originals if self._restore_values else {}, self._switches
-        self._originals, self._switches = {}, {}
-        if values or switches:
-            self._refused = {}
-        # Switches go last, since on some cameras writing a value turns auto exposure off.
-        for batch in filter(None, (values, switches)):
+        originals, self._originals = self._originals, None
+        if originals is None or self._identity != self._remote.identity:
+            return
+        self._refused = {}
+        for batch in originals.batches(self._accepted, self._restore_values,
+                                       self._profile.repeat_switches):
             self._refused |= (yield from self._remote.set(batch)).refused
 
     def _check(self) -> Script[None]:
+        if self.lent:
+            survey, self.survey = self.survey, None
+            if survey is not None:
+                yield from self._remote.set(survey.automatic)
+            return
         if self.survey is not None and not (yield from self._still_ours(self.survey)):
-            self.survey, self.missing = None, 'has restarted'
+            self.survey, self.missing = None, '' if self.direct else 'has restarted'
         if self.survey is None:
             yield from self._take_over()
         else:
@@ -176,7 +228,7 @@ class DriverLink:
             return True
         names = list(filter(self._remote.readable, [*survey.manual, *self._accepted]))
         values = yield from self._remote.get(names)
-        for name in names:
+        for name in filter(self._remote.readable, names):
             value, sent = values.get(name), self._accepted.get(name, math.nan)
             if name in survey.manual:
                 if value != survey.manual[name]:
@@ -188,9 +240,13 @@ class DriverLink:
                     self._disputed.get(name) != (sent, value)):
                 self._disputed[name] = (sent, value)
                 self._accepted[name], self._rewrite_due = value, True
+            elif math.isclose(value, sent, rel_tol=1e-4):
+                self._disputed.pop(name, None)
         return True
 
     def _take_over(self) -> Script[None]:
+        self._remote.urgent = True
+        self._profile = yield from self._remote.fit(self._given)
         survey = yield from survey_driver(self._remote, self._profile)
         # Without its shutter, a camera is better off under its own auto exposure.
         lacks_shutter = self._profile.channel('shutter') and not survey.scale('shutter')
@@ -202,12 +258,12 @@ class DriverLink:
         self.missing = ''
         if self._closing or (reported := self._reported()) is None:
             return
-        if not self.takeovers and not self._switches:
-            self._originals = {name: survey.found[name] for name in survey.scales
-                               if name in survey.found}
-        self._switches = survey.auto | self._switches
+        survey.note_mode(reported.get('auto'))
+        if self._originals is None or self._identity != self._remote.identity:
+            self._originals, self._identity = Originals(survey), self._remote.identity
+        self._originals.note_survey(survey)
         self._accepted, self._disputed, self._refused = {}, {}, {}
-        values = survey.first_values(reported, self._wanted, self.assumed)
+        values = self._driven(survey, survey.first_values(reported, self._wanted, self.assumed))
         if (yield from self._claim(survey, values)):
             self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
             self.takeovers += 1
@@ -217,14 +273,19 @@ class DriverLink:
 
     def _claim(self, survey: Survey, values: dict[str, Any]) -> Script[bool]:
         """Write the switches and these values; return whether the camera is now ours."""
-        if self._profile.atomic and not survey.was_manual:
-            # A driver may judge the values in an atomic set by the mode that it had before.
-            self._refused = (yield from self._remote.set(survey.manual)).refused
-        if not self._refused:
-            yield from self._write(survey, values, with_switches=True)
+        switches = {name: manual for name, manual in survey.manual.items()
+                    if self._profile.repeat_switches or survey.found.get(name) != manual}
+        if not self._profile.atomic:
+            yield from self._write_anew(survey, values, survey.found, switches)
+        else:
+            if not survey.was_manual:
+                # A driver may judge the values in an atomic set by the mode that it had before.
+                self._refused = (yield from self._remote.set(survey.manual)).refused
+            if not self._refused:
+                yield from self._write(survey, values)
         if retyped := {name: survey.scales[name].device(survey.scales[name].physical(values[name]))
                        for name in survey.untyped & self._refused.keys()}:
-            yield from self._write(survey, values | retyped, with_switches=True)
+            yield from self._write(survey, values | retyped)
         leading = next(iter(survey.scales))
         if survey.was_manual:
             self._accepted = {name: value for name, value in values.items()
@@ -233,42 +294,59 @@ class DriverLink:
             with suppress(NoAnswerError):
                 yield from self._remote.set(survey.auto)
             return False
-        self._wanted = None
+        self._wanted, self._rewrite_due, self._rewritten = None, False, time.monotonic()
         return True
 
+    def _driven(self, survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in values.items()
+                if survey.scales[name].channel.actuator not in self.withheld}
+
+    def _values(self, survey: Survey) -> dict[str, Any]:
+        return self._driven(survey, survey.values(self._wanted)) if self._wanted else {}
+
     def _unsent(self, survey: Survey) -> dict[str, Any]:
-        self._deferred = False
-        if self._wanted is None:
-            return {}
-        values = survey.values(self._wanted)
+        values = self._values(survey)
         changed = {name: value for name, value in values.items()
                    if self._rewrite_due or value != self._attempted.get(name)}
-        self._deferred = bool(changed) and not self._pacer.ready(time.monotonic())
+        self._deferred = bool(changed) and self.paced and not self._pacer.ready(time.monotonic())
         if self._deferred:
             return {}
         return values if changed and self._profile.atomic else changed
 
     def _rewrite(self, survey: Survey, values: dict[str, Any]) -> Script[None]:
+        """On some cameras a switch that is sent again resets a value, or cancels a pending one."""
+        self._remote.urgent = True
+        repeat = self._switches_due or self._profile.repeat_switches
+        switches = {name: manual for name, manual in survey.manual.items()
+                    if repeat or name in self._refused or not self._remote.readable(name)}
+        held = {} if self.paced and self._profile.atomic else self._accepted
+        yield from self._write_anew(survey, values, held, switches)
+        self._rewrite_due = self._switches_due = False
+        self._rewritten = time.monotonic()
+
+    def _write_anew(self, survey: Survey, values: dict[str, Any], held: dict[str, Any],
+                    switches: dict[str, Any]) -> Script[None]:
         """Drivers and kernels skip a value that they think the sensor has, so it is moved first."""
-        moved = {name: beside for name, value in values.items() if value == self._accepted.get(name)
+        moved = {name: beside for name, value in values.items() if value == held.get(name)
                  and (beside := survey.scales[name].beside(value)) != value}
-        if moved and not self.paced:
-            yield from self._write(survey, values | moved, with_switches=True)
+        yield from self._write(survey, values | moved, switches.items())
+        if moved:
             yield from self._write(survey, values if self._profile.atomic else {
                 name: values[name] for name in moved})
-        else:
-            yield from self._write(survey, values, with_switches=True)
 
     def _write(self, survey: Survey, values: dict[str, Any],
-               with_switches: bool = False) -> Script[None]:
+               switches: Iterable[tuple[str, Any]] = ()) -> Script[None]:
         sent = time.monotonic()
         self._attempted |= values
+        self._unanswered = values
+        if self._originals is not None:
+            self._originals.note_written(values)
         # An atomic set may replace one still pending, so it repeats the switches.
-        batch = survey.manual | values if with_switches or self._profile.atomic else values
+        batch = (survey.manual if self._profile.atomic else dict(switches)) | values
         held, refused = yield from self._remote.set(batch)
+        self._unanswered = {}
         self._pacer.answered(sent, time.monotonic())
-        self._rewrite_due &= not with_switches
-        if with_switches or (self._profile.atomic and self.paced):
+        if self._profile.atomic and self.paced:
             self._rewritten = time.monotonic()
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused

@@ -1,12 +1,11 @@
-"""A driver's named controls, whether they are parameters or lie behind its own services."""
+"""A camera's named controls: a driver's parameters, its own services, or those of a device."""
 
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
-from rclpy.node import Node
-
 from spline_pid.control.command import Range
-from spline_pid.ros.driver_link.conversation import Conversation, Script
+from spline_pid.drivers.link.conversation import Conversation, Script
+from spline_pid.parameters.driver_profile import DriverProfile
 
 
 class Description(NamedTuple):
@@ -23,33 +22,36 @@ class Outcome(NamedTuple):
 
 
 class Controls(Conversation, ABC):
-    def __init__(self, node: Node, clients: dict[Any, Any]) -> None:
-        super().__init__()
-        self._node, self._clients = node, clients
-
-    @property
-    def present(self) -> bool:
-        return not self.missing
+    direct = False
+    """Sets go to the device itself: they hold up no frame, and no reply is delayed on its way."""
+    urgent = True
+    """If not, a reply may wait for the next `poll`."""
+    identity = ''
+    """Changes when another camera answers to the same name."""
 
     @property
     def missing(self) -> str:
-        """Why the driver cannot be reached; empty if it can."""
-        absent = [c.srv_name for c in self._clients.values() if not c.service_is_ready()]
-        if len(absent) == len(self._clients):
-            return 'is not running'
-        return f'does not offer the service {absent[0]}' if absent else ''
+        """Why there is nobody to ask; empty if there is."""
+        return ''
+
+    def poll(self) -> None:
+        """Take up replies that do not announce themselves."""
 
     def destroy(self) -> None:
         self.abandon()
-        for client in self._clients.values():
-            self._node.destroy_client(client)
 
     def readable(self, name: str) -> bool:
         return True
 
-    @abstractmethod
+    def fit(self, profile: DriverProfile) -> Script[DriverProfile]:
+        """The profile with what the camera can tell of itself."""
+        yield from ()
+        return profile
+
     def names(self) -> Script[list[str]]:
-        """All that the driver is known to have."""
+        """All that the camera is known to have, where it can be asked."""
+        yield from ()
+        return []
 
     @abstractmethod
     def describe(self, name: str) -> Script[Description | None]:

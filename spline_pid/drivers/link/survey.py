@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from spline_pid.control.command import Command
+from spline_pid.drivers.link.controls import Controls, Description
+from spline_pid.drivers.link.conversation import Script
 from spline_pid.drivers.literals import typed
 from spline_pid.drivers.units import Scale
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.driver_profile import Channel, DriverProfile
-from spline_pid.ros.driver_link.controls import Controls, Description
-from spline_pid.ros.driver_link.conversation import Script
 
 _USUAL_WORDS = {'shutter': 'expos|shutter', 'gain': 'gain|iso', 'iris': 'iris|aperture'}
 _SWITCH_WORDS = 'auto|enable|mode'
@@ -28,6 +28,8 @@ class Survey:
     """The values that could be read."""
     auto: dict[str, Any] = field(default_factory=dict)
     """The switch values to leave behind."""
+    automatic: dict[str, Any] = field(default_factory=dict)
+    """Those that turn its auto exposure on, even if it was off."""
     untyped: set[str] = field(default_factory=set)
     absent: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -35,6 +37,16 @@ class Survey:
     @property
     def was_manual(self) -> bool:
         return all(self.found.get(name) == value for name, value in self.manual.items())
+
+    @property
+    def mode_unknown(self) -> bool:
+        return any(name not in self.found for name in self.auto)
+
+    def note_mode(self, automatic: float | None) -> None:
+        """Metadata may tell what a switch without a getter holds."""
+        if automatic is not None:
+            for name in self.auto.keys() - self.found.keys():
+                self.found[name] = self.auto[name] = (self.auto if automatic else self.manual)[name]
 
     def scale(self, actuator: str) -> Scale | None:
         return next((s for s in self.scales.values() if s.channel.actuator == actuator), None)
@@ -75,9 +87,10 @@ def survey_driver(remote: Controls, profile: DriverProfile) -> Script[Survey]:
         name, description = yield from _look_up(remote, list(spellings), survey)
         if description is not None:
             survey.manual[name] = typed(spellings[name], description.kind)
+            if name in auto:
+                survey.automatic[name] = typed(auto[name], description.kind)
             if name in survey.found or name in auto:
-                survey.auto[name] = survey.found.get(
-                    name, typed(auto.get(name, ''), description.kind))
+                survey.auto[name] = survey.found.get(name, survey.automatic.get(name))
     if profile.manual and not survey.manual:
         survey.absent.append(profile.manual[0][0][0])
         survey.warnings.append('it has none of the switches in driver.manual, so its own auto '

@@ -1,0 +1,181 @@
+"""Which of a device's controls set exposure, and what their values mean."""
+
+import errno
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from spline_pid.drivers.v4l2.ioctls import Control, Device
+from spline_pid.errors import SplinePidError
+from spline_pid.parameters.driver_profile import Channel, Table
+
+# By id, since the kernel has renamed them.
+_EXPOSURE_AUTO, _EXPOSURE_ABSOLUTE, _AUTO_PRIORITY, _IRIS = 0x9a0901, 0x9a0902, 0x9a0903, 0x9a0911
+_EXPOSURE, _AUTOGAIN, _GAIN = 0x980911, 0x980912, 0x980913
+_HBLANK, _ANALOGUE_GAIN, _PIXEL_RATE = 0x9e0902, 0x9e0903, 0x9f0902
+_JETSON = range(0x9a2000, 0x9a2010)
+"""Releases number these differently, so within the block they go by name."""
+_MANUAL, _AUTOMATIC_MODES = 1, (3, 0)
+
+FRAME_RATE_SWITCH = 'exposure_dynamic_framerate'
+
+_ASSUMED_INTERVAL_S = 1 / 30
+_RECIPROCAL_GAINS = {(0, 232): 256, (0, 480): 512, (0, 978): 1024, (112, 960): 1024}
+"""Sony's imx219, imx258, imx477 and imx708, known by their ranges: gain is N / (N - code)."""
+
+_LIST = '`v4l2-ctl --list-devices` shows the cameras'
+_GONE = (errno.ENOENT, errno.ENOTDIR, errno.ENODEV, errno.ENXIO, errno.ESHUTDOWN)
+_NO_CAMERA = f'is no V4L2 camera; name one such as /dev/video0: {_LIST}'
+
+
+class DeviceError(SplinePidError):
+    """The cause and the cure, worded to follow the device's path."""
+
+
+class Layout(NamedTuple):
+    card: str
+    driver: str
+    frame_interval: float
+    """Seconds; 0 if unknown."""
+    controls: dict[str, Control]
+    """By our name for each. The time's range ends at the frame interval."""
+    channels: tuple[Channel, ...]
+    manual: dict[str, int]
+    """The switches, in the order to set them."""
+    automatic: dict[str, int]
+
+
+@contextmanager
+def opened(path: str) -> Iterator[Device]:
+    """Raises DeviceError. Hold it briefly: while it is open, a replugged camera gets a new name."""
+    try:
+        with Device(path) as device:
+            yield device
+    except OSError as error:
+        raise DeviceError(_explained(error)) from None
+
+
+def is_gone(error: OSError) -> bool:
+    return error.errno in _GONE
+
+
+def read_layout(device: Device) -> Layout:
+    """Raises DeviceError unless the device is a camera whose exposure can be set."""
+    capability = device.capability()
+    if capability is not None and not capability.captures:
+        raise DeviceError('is no camera, but a node for metadata or output; take the first node '
+                          f'of the camera: {_LIST}')
+    driver, card, _ = capability or ('', '', False)
+    interval = device.frame_interval()
+    found = _webcam(device) or _sensor(device, interval) or _jetson(device)
+    mode = device.control(_EXPOSURE_AUTO)
+    if not found and capability is None:
+        raise DeviceError(_NO_CAMERA)
+    if not found or (mode is not None and not (mode.writable and device.offers(mode, _MANUAL))):
+        raise DeviceError(f'({card or "unnamed"}) has no manual exposure; use another camera or, '
+                          'for a bare sensor, name its /dev/v4l-subdev node')
+    if iris := _settable(device, _IRIS):
+        found.append((iris, Channel('iris', 'iris', 'range', None, ())))
+    controls = {channel.name: control for control, channel in found}
+    controls['exposure'] = _within_frame(*found[0], interval)
+    # The frame rate's switch is defined only under auto exposure, so it goes first.
+    switches = {FRAME_RATE_SWITCH: (_settable(device, _AUTO_PRIORITY), 0),
+                'auto_exposure': (mode, _MANUAL), 'auto_gain': (_settable(device, _AUTOGAIN), 0)}
+    controls |= {name: control for name, (control, _) in switches.items() if control}
+    modes = [item for item in _AUTOMATIC_MODES if mode and device.offers(mode, item)]
+    automatic = {'auto_exposure': modes[0]} if modes else {}
+    return Layout(card, driver, interval, controls, tuple(channel for _, channel in found),
+                  {name: value for name, (control, value) in switches.items() if control},
+                  automatic | ({'auto_gain': 1} if 'auto_gain' in controls else {}))
+
+
+_Found = list[tuple[Control, Channel]]
+
+
+def _webcam(device: Device) -> _Found:
+    if (time := _settable(device, _EXPOSURE_ABSOLUTE)) is None:
+        return []
+    gain = _settable(device, _GAIN)
+    return [(time, _shutter('100us')), *([(gain, _gain(()))] if gain else [])]
+
+
+def _sensor(device: Device, interval: float) -> _Found:
+    if (lines := _settable(device, _EXPOSURE)) is None:
+        return []
+    # Without the timing, the longest exposure is taken to fill a frame, as it all but does.
+    line = _line_time(device) or (interval or _ASSUMED_INTERVAL_S) / lines.high
+    gain = _settable(device, _ANALOGUE_GAIN) or _settable(device, _GAIN)
+    return [(lines, _shutter('table', ((0, 0), (lines.high, lines.high * line)))),
+            *([(gain, _gain(_sensor_gains(gain)))] if gain else [])]
+
+
+def _jetson(device: Device) -> _Found:
+    named = {control.name: control for number in reversed(_JETSON)
+             if (control := _settable(device, number)) and control.is_wide}
+    if 'Exposure' not in named:
+        return []
+    gain = named.get('Gain')
+    return [(named['Exposure'], _shutter('us')),
+            *([(gain, _gain(_proportional(gain) or _scaled_decibels(gain)))] if gain else [])]
+
+
+def _settable(device: Device, number: int) -> Control | None:
+    control = device.control(number)
+    return control if control and control.writable and max(control.low, 0) < control.high else None
+
+
+def _shutter(unit: str, table: Table = ()) -> Channel:
+    return Channel('shutter', 'exposure', unit, None, table)
+
+
+def _gain(table: Table) -> Channel:
+    return Channel('gain', 'gain', 'table' if table else 'range', None, table)
+
+
+def _line_time(device: Device) -> float:
+    """Seconds; 0 if the sensor does not tell."""
+    blank, rate, width = device.control(_HBLANK), device.control(_PIXEL_RATE), device.width()
+    if blank is None or rate is None or not width or (pixels_a_second := device.get(rate)) <= 0:
+        return 0.0
+    return (width + device.get(blank)) / pixels_a_second
+
+
+def _within_frame(time: Control, channel: Channel, interval: float) -> Control:
+    """A longer time would slow the frames down, or be cut short without a word."""
+    unit = {'100us': 1e-4, 'us': 1e-6}.get(channel.unit) or channel.table[1][1] / time.high
+    longest = math.floor(interval / unit + 1e-6)
+    return time._replace(low=max(time.low, 0) or time.step,
+                         high=min(time.high, longest) if longest > time.low else time.high)
+
+
+def _sensor_gains(gain: Control) -> Table:
+    if full := _RECIPROCAL_GAINS.get((gain.low, gain.high)):
+        return tuple((code, full / (full - code)) for code in _samples(gain))
+    return _proportional(gain)
+
+
+def _proportional(gain: Control) -> Table:
+    """Codes that start above 0 count fractions of unity gain, such as sixteenths."""
+    return ((gain.low, 1.0), (gain.high, gain.high / gain.low)) if gain.low > 0 else ()
+
+
+def _scaled_decibels(gain: Control) -> Table:
+    """The scale is a power of ten that only the device tree knows. Sensors span 10 to 99 dB."""
+    per_decibel = 10 ** max(len(str(gain.high)) - 2, 0)
+    return tuple((code, 10 ** (code / per_decibel / 20)) for code in _samples(gain))
+
+
+def _samples(control: Control) -> list[int]:
+    return sorted({control.low + (control.high - control.low) * n // 128 for n in range(129)})
+
+
+def _explained(error: OSError) -> str:
+    if is_gone(error):
+        return f'is not there; plug the camera in, or check the path: {_LIST}'
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return ('may not be opened: permission denied; join the video group with `sudo usermod '
+                '-aG video $USER` and log in again, or give a container --device')
+    if error.errno == errno.ENOTTY:
+        return _NO_CAMERA
+    return f'fails: {error.strerror}; check the path, or plug the camera in again'

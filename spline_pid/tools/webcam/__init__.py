@@ -1,0 +1,1 @@
+"""`spline-pid webcam`: the controller on a camera of this machine, without ROS."""

@@ -85,6 +85,20 @@ def test_the_frame_rate_is_kept(rig, plug):
     rig.until(lambda: device.values[TIME] > 300, seconds=3)
 
 
+def test_a_jetson_tells_its_frame_rate_in_a_control(rig, plug):
+    device = plug(JETSON, fps=60, light=-5)
+    device.values[0x9a200b] = 60_000_000
+    del device.ioctls[21]
+    controlled(rig, device)
+    assert device.values[0x9a200a] == 16_666
+
+
+def test_a_kernel_without_the_extended_query_will_do(rig, plug):
+    device = plug(light=-2)
+    del device.ioctls[103]
+    assert controlled(rig, device).is_manual
+
+
 def test_a_camera_that_will_not_hold_its_frame_rate_is_controlled_all_the_same(rig, plug):
     def refuse(number):
         if number == PRIORITY:

@@ -2,6 +2,7 @@
 
 import array
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ pytest.importorskip('rclpy')
 from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
+from spline_pid.control.status import CameraReport, Result
 from spline_pid.ros.compat import PASSES_INFO
 from spline_pid.ros.controller.crowding import Crowding
+from spline_pid.ros.controller.health import Health
 from support.graph import SMALL, TIMEOUT_S, grey_image
 
 
@@ -32,6 +35,7 @@ def test_a_second_publisher_is_named_until_it_goes(graph):
         assert 'several publishers' not in node.log, 'one that sends nothing does no harm'
     message = graph.state('several publishers', lambda: other.publish(grey_image(115)))['message']
     assert f'{graph.namespace}/camera_sim and {graph.namespace}/watcher' in message
+    assert 'sim:=false' in message
     graph.node.destroy_publisher(other)
     graph.state('converged')
 
@@ -57,6 +61,39 @@ def test_without_message_numbers_the_graph_is_believed_unless_the_stream_broke(p
         if crowding.is_crowded(now, 1 + (5 <= now < 31 - pause), 0.1) and tenth % 10 == 0:
             found.append(now)
     assert found == list(crowded)
+
+
+def test_a_picture_that_has_not_followed_is_not_blamed_on_the_light():
+    health = Health(AutoExposure())
+    images = SimpleNamespace(silent=False, rivals=[], topic='image_raw')
+    drivers = SimpleNamespace(conditions=list, in_doubt=False, discovering=False)
+
+    def faults(brightness, state, unresponsive=False):
+        health.frame_metered(Result(1, 1e-5, 1, brightness, 0, 0, 0, 0, state))
+        camera = CameraReport(1 / 30, {}, unresponsive)
+        return [c.state for c in health.conditions(images, camera, drivers) if c.level]
+
+    assert faults(0.5, 'searching', unresponsive=True) == ['camera not responding']
+    assert faults(0.5, 'too bright') == ['camera not responding']
+    assert faults(0.9, 'too bright') == ['too bright']
+
+
+def test_frames_are_metered_where_raw_subscriptions_get_nothing(graph):
+    """As under rmw_fastrtps 9.4.7, which has no wheel: here their messages are dropped."""
+    node = graph.python('-c', """if True:
+        import sys, rclpy.node
+        from spline_pid.ros.controller import image_input, node
+        subscribe = rclpy.node.Node.create_subscription
+        def starved(self, kind, topic, callback, *rest, raw=False, **more):
+            return subscribe(self, kind, topic, (lambda _: None) if raw else callback, *rest,
+                             raw=raw, **more)
+        rclpy.node.Node.create_subscription = starved
+        image_input._FIRST_RENEWAL_S = 0.5
+        sys.exit(node.main(sys.argv[1:]))""", '--ros-args', '-r', f'__ns:={graph.namespace}')
+    graph.start('camera', {**SMALL, 'light': -2})
+    graph.settle()
+    graph.wait(lambda: 'rmw_fastrtps' in node.log)
+    graph.more('ae_controller/brightness', 10)
 
 
 def test_the_cameras_own_auto_gain_is_named(graph):

@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip('rclpy')
 
 from spline_pid.resources import camera_profile
-from support.drivers import start_camera, start_controller, watch_sets
+from support.drivers import start_camera, start_controller, vendor_interfaces, watch_sets
 from support.graph import TIMEOUT_S
 
 
@@ -32,6 +32,15 @@ def test_auto_finds_a_driver_and_its_images_and_hands_it_back(graph):
     assert graph.get('lens', 'auto_exposure') == 3
     assert (f'found {graph.namespace}/lens (v4l2_camera), with images on {graph.namespace}/lens/'
             'image_raw') in controller.log
+
+
+def test_auto_finds_an_axis_camera_and_its_compressed_frames(graph):
+    start_camera(graph, 'axis_camera', light=3)
+    with vendor_interfaces():
+        graph.start('controller', {}, '--params-file', camera_profile('auto'))
+    irises = graph.listen('iris_cmd')
+    graph.wait(lambda: irises and irises[-1] < 0.6)
+    assert graph.get('ae_controller', 'mode') == 'iris'
 
 
 def test_a_driver_that_is_absent_then_killed_and_restarted(graph):
@@ -72,7 +81,7 @@ def test_restarting_the_controller_does_not_flash(graph):
     graph.state('converged')
     assert graph.listen('ae_controller/brightness')[start:] == pytest.approx(
         [0.45] * (len(graph.listen('ae_controller/brightness')) - start), rel=0.05)
-    assert len(sets) <= 3 + 2, 'what was found is written once, and hardly changed'
+    assert len(sets) <= 4 + 2, 'what was found is nudged and put back, and hardly changed'
 
 
 def test_naming_and_unnaming_the_driver_while_running(graph):

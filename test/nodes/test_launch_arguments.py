@@ -54,6 +54,12 @@ def test_a_real_driver_is_found_with_its_images(graph, arguments):
     assert graph.get('lens', 'auto_exposure') == 3
 
 
+def test_a_device_implies_a_real_camera(graph):
+    with launched(graph, device='/nowhere/video: 1'):
+        assert '/nowhere/video: 1 is not there' in graph.state('device unusable')['message']
+        assert 'camera_sim' not in graph.node.get_node_names()
+
+
 @pytest.mark.parametrize(('arguments', 'reason'), [
     ({'preset': 'fastest'}, 'preset must be one of'),
     ({'on_exit': 'never'}, 'respawn'),

@@ -47,6 +47,8 @@ def test_values_lie_on_the_advertised_grid(seconds, low, step):
     ({'driver.services': 'set gain via s p/srv/T v=1'}, r'\$value in its request'),
     ({'driver.services': 'range gain via s p/srv/T -> a=$low'}, r'\$high in its reply'),
     ({'driver.services': 'get gain via s p/srv/T -> v=$value'}, 'no `set` entry for gain'),
+    ({'driver.device': '/dev/a\0'}, 'must hold paths'),
+    ({'driver.device_from': 'a b'}, 'must name a parameter'),
     ({'driver.metadata.topic': 'a b'}, 'must be a topic name'),
     ({'driver.metadata.topic': 'meta'}, 'package/msg/Name'),
     ({'driver.metadata.topic': 'meta', 'driver.metadata.type': 'p/msg/T'}, 'must name a field')])

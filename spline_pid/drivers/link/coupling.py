@@ -30,6 +30,8 @@ class Coupling:
         """Set once the metered camera has been taken over."""
         self._takeovers = self._unseen_frames = 0
         self._held: Command | None = None
+        self._unresponsive = False
+        """As of the last tick; too costly to ask on each frame."""
 
     @property
     def closed(self) -> bool:
@@ -119,9 +121,9 @@ class Coupling:
 
     def _try(self, proof: Proof, result: Result, enabled: bool) -> None:
         if enabled and self.in_control:
-            self.hold(proof.after_frame(result, self._exposure.parameters['setpoint'],
-                                        self._exposure.camera, self.accepted,
-                                        self.hardware['shutter']))
+            setpoint, shutter = self._exposure.parameters['setpoint'], self.hardware['shutter']
+            self.hold(proof.after_frame(result, setpoint, self._unresponsive, self.accepted,
+                                        shutter))
         else:
             proof.interrupt()
             self.hold(None)
@@ -140,9 +142,9 @@ class Coupling:
         metered.tick()
         self._follow_driver()
         if self._doubts is not None:
+            self._unresponsive = self._exposure.camera.unresponsive
             # A camera that ignores us may be back in auto exposure, whatever its switches read.
-            metered.rewrite(self._doubts.now_and_then(time.monotonic()),
-                            with_switches=self._exposure.camera.unresponsive)
+            metered.rewrite(self._doubts.now_and_then(time.monotonic()), self._unresponsive)
             for link in unmetered:
                 link.assumed = self.accepted
                 link.tick()
@@ -167,6 +169,7 @@ class Coupling:
         self._exposure.adopt(self.accepted, self.hardware)
         self._exposure.accept(self.accepted)
         self._doubts = Doubts(self._exposure, self.accepted, self.hardware)
+        self._unresponsive = False
 
 
 def _same_limits(ours: dict[str, Range], theirs: dict[str, Range]) -> bool:

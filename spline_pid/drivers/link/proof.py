@@ -8,7 +8,6 @@ from spline_pid.control.status import (
     SEARCHING,
     TOO_BRIGHT,
     TOO_DARK,
-    CameraReport,
     Result,
 )
 
@@ -33,13 +32,13 @@ class Proof:
         self.answers: bool | None = None
         """The verdict, once there is one."""
         self.trusted = False
-        """The loop has held the setpoint, or the picture is too dark to tell without gain."""
+        """The loop has held the setpoint, or rests where the picture can tell nothing."""
         self.in_doubt = False
         self._converged = self._limited = self._astray = 0
         self._has_rested = False
         self._knocks: Generator[Command, tuple[float, Command], None] | None = None
 
-    def after_frame(self, result: Result, setpoint: float, camera: CameraReport,
+    def after_frame(self, result: Result, setpoint: float, unresponsive: bool,
                     accepted: Command, shutter: Range) -> Command | None:
         """The command to send in place of the loop's, if any."""
         if self._knocks is not None:
@@ -56,11 +55,11 @@ class Proof:
         self._has_rested |= self._converged >= _TRUST_FRAMES
         self._limited = self._limited + 1 if at_limit else 0
         stuck = self._limited >= _LIMIT_FRAMES
-        self.trusted |= self._has_rested or (stuck and result.brightness <= _READABLE[0])
+        self.trusted |= self._has_rested or (stuck and not readable)
         # In a moving scene, the loop takes a picture that does not follow for a change of light.
         missed = result.state == SEARCHING and abs(result.brightness / setpoint - 1) > _BAND
         self._astray = self._astray + 1 if missed else 0
-        failing = camera.unresponsive or self._astray >= _ASTRAY_FRAMES
+        failing = unresponsive or self._astray >= _ASTRAY_FRAMES
         self.in_doubt = readable and (failing or (at_limit and not self._has_rested))
         if not self.in_doubt or not (failing or stuck):
             return None

@@ -68,20 +68,24 @@ def read_layout(device: Device) -> Layout:
                           f'of the camera: {_LIST}')
     driver, card, _ = capability or ('', '', False)
     interval = device.frame_interval()
-    found = _webcam(device) or _sensor(device, interval) or _jetson(device)
+    if not (found := _webcam(device) or _sensor(device, interval)):
+        named = {control.name: control for number in reversed(_JETSON)
+                 if (control := device.control(number)) and control.is_wide}
+        found, interval = _jetson(named), interval or _jetson_interval(device, named)
     mode = device.control(_EXPOSURE_AUTO)
     if not found and capability is None:
         raise DeviceError(_NO_CAMERA)
     if not found or (mode is not None and not (mode.writable and device.offers(mode, _MANUAL))):
         raise DeviceError(f'({card or "unnamed"}) has no manual exposure; use another camera or, '
                           'for a bare sensor, name its /dev/v4l-subdev node')
-    if iris := _settable(device, _IRIS):
+    if iris := _settable(device.control(_IRIS)):
         found.append((iris, Channel('iris', 'iris', 'range', None, ())))
     controls = {channel.name: control for control, channel in found}
     controls['exposure'] = _within_frame(*found[0], interval)
     # The frame rate's switch is defined only under auto exposure, so it goes first.
-    switches = {FRAME_RATE_SWITCH: (_settable(device, _AUTO_PRIORITY), 0),
-                'auto_exposure': (mode, _MANUAL), 'auto_gain': (_settable(device, _AUTOGAIN), 0)}
+    switches = {FRAME_RATE_SWITCH: (_settable(device.control(_AUTO_PRIORITY)), 0),
+                'auto_exposure': (mode, _MANUAL),
+                'auto_gain': (_settable(device.control(_AUTOGAIN)), 0)}
     controls |= {name: control for name, (control, _) in switches.items() if control}
     modes = [item for item in _AUTOMATIC_MODES if mode and device.offers(mode, item)]
     automatic = {'auto_exposure': modes[0]} if modes else {}
@@ -94,34 +98,37 @@ _Found = list[tuple[Control, Channel]]
 
 
 def _webcam(device: Device) -> _Found:
-    if (time := _settable(device, _EXPOSURE_ABSOLUTE)) is None:
+    if (time := _settable(device.control(_EXPOSURE_ABSOLUTE))) is None:
         return []
-    gain = _settable(device, _GAIN)
+    gain = _settable(device.control(_GAIN))
     return [(time, _shutter('100us')), *([(gain, _gain(()))] if gain else [])]
 
 
 def _sensor(device: Device, interval: float) -> _Found:
-    if (lines := _settable(device, _EXPOSURE)) is None:
+    if (lines := _settable(device.control(_EXPOSURE))) is None:
         return []
     # Without the timing, the longest exposure is taken to fill a frame, as it all but does.
     line = _line_time(device) or (interval or _ASSUMED_INTERVAL_S) / lines.high
-    gain = _settable(device, _ANALOGUE_GAIN) or _settable(device, _GAIN)
+    gain = _settable(device.control(_ANALOGUE_GAIN)) or _settable(device.control(_GAIN))
     return [(lines, _shutter('table', ((0, 0), (lines.high, lines.high * line)))),
             *([(gain, _gain(_sensor_gains(gain)))] if gain else [])]
 
 
-def _jetson(device: Device) -> _Found:
-    named = {control.name: control for number in reversed(_JETSON)
-             if (control := _settable(device, number)) and control.is_wide}
-    if 'Exposure' not in named:
+def _jetson(named: dict[str, Control]) -> _Found:
+    if (time := _settable(named.get('Exposure'))) is None:
         return []
-    gain = named.get('Gain')
-    return [(named['Exposure'], _shutter('us')),
+    gain = _settable(named.get('Gain'))
+    return [(time, _shutter('us')),
             *([(gain, _gain(_proportional(gain) or _scaled_decibels(gain)))] if gain else [])]
 
 
-def _settable(device: Device, number: int) -> Control | None:
-    control = device.control(number)
+def _jetson_interval(device: Device, named: dict[str, Control]) -> float:
+    """The rate counts millionths of a frame a second; on another scale, this gives 0."""
+    rate = device.get(named['Frame Rate']) / 1e6 if 'Frame Rate' in named else 0
+    return 1 / rate if rate >= 1 else 0.0
+
+
+def _settable(control: Control | None) -> Control | None:
     return control if control and control.writable and max(control.low, 0) < control.high else None
 
 

@@ -23,6 +23,9 @@ class Sample(NamedTuple):
 def knock_about(pilot: Pilot, rows: list[dict[str, Any]]) -> Generator[str, Sample, None]:
     """Send it each frame; it yields what it is doing, and adds a row for each step."""
     setpoint = pilot.exposure.parameters['setpoint']
+    for _ in range(_LONGEST_FRAMES):
+        if not pilot.coupling.in_control:
+            yield 'taking over'
     for step in STEPS:
         doing = f'knocking by {step:+} stops'
         before = yield from _recover(doing, setpoint)

@@ -7,6 +7,7 @@ from typing import Any
 
 from spline_pid import __version__
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.drivers.v4l2.ioctls import Control, Device
 from spline_pid.drivers.v4l2.layout import Layout, opened
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.output import replacing
@@ -20,7 +21,7 @@ def describe_camera(path: str, layout: Layout) -> dict[str, Any]:
     with opened(path) as device:
         controls = {name: {'id': f'{control.id:#x}', 'name': control.name, 'low': control.low,
                            'high': (device.control(control.id) or control).high,
-                           'step': control.step, 'found': device.get(control)}
+                           'step': control.step, 'found': _value(device, control)}
                     for name, control in layout.controls.items()}
     return {'name': layout.card, 'driver': layout.driver, 'controls': controls}
 
@@ -36,6 +37,13 @@ def write_report(path: Path, camera: dict[str, Any], exposure: AutoExposure,
         'learnt': {**known.learnt, 'frame_period': known.frame_period}, **outcome}
     with replacing(path) as draft:
         draft.write_text(json.dumps(_rounded(report), indent=2) + '\n', encoding='utf-8')
+
+
+def _value(device: Device, control: Control) -> int | None:
+    try:
+        return device.get(control)
+    except OSError:  # Such a camera is the likeliest to be reported.
+        return None
 
 
 def _rounded(value: Any) -> Any:

@@ -10,7 +10,8 @@ from spline_pid.annotation import Canvas
 from spline_pid.tools.webcam.keys import HELP, QUIT
 
 _TITLE = 'spline-pid webcam'
-_ZOOM = 2
+_ZOOMED_HEIGHT = 900
+"""Pixels of screen that the picture needs at twice its size."""
 
 
 class Window(Protocol):
@@ -37,10 +38,6 @@ def open_window() -> Window | str:
         return str(error)
 
 
-def _zoomed(picture: Canvas) -> Canvas:
-    return picture.repeat(_ZOOM, 0).repeat(_ZOOM, 1)
-
-
 class _TkWindow:
     def __init__(self) -> None:
         import tkinter
@@ -58,7 +55,8 @@ class _TkWindow:
             label.pack(fill='x')
 
     def show(self, picture: Canvas, status: str) -> None:
-        picture = _zoomed(picture)
+        if self._root.winfo_screenheight() >= _ZOOMED_HEIGHT:
+            picture = picture.repeat(2, 0).repeat(2, 1)
         height, width, _ = picture.shape
         self._image.configure(data=f'P6 {width} {height} 255\n'.encode() + picture.tobytes(),
                               format='PPM', width=width, height=height)
@@ -78,7 +76,7 @@ class _OpenCvWindow:
         cv2.namedWindow(_TITLE)
 
     def show(self, picture: Canvas, status: str) -> None:
-        cv2.imshow(_TITLE, _zoomed(picture[..., ::-1]))
+        cv2.imshow(_TITLE, cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))
         cv2.setWindowTitle(_TITLE, status)
 
     def keys(self) -> str:

@@ -4,6 +4,7 @@ import errno
 import os
 import threading
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -111,6 +112,21 @@ def test_a_camera_that_will_not_hold_its_frame_rate_is_controlled_all_the_same(r
     device.sets.clear()
     rig.run(90)
     assert (device.sets, rig.faults) == ([], {})
+
+
+@pytest.mark.parametrize(('ioctls', 'broken'), [((36, 103), GAIN), ((27,), TIME)],
+                         ids=['range', 'value'])
+def test_a_control_that_cannot_be_read_is_done_without(rig, plug, ioctls, broken):
+    def stall(answer, data, caller):
+        if int.from_bytes(data[:4], 'little') == broken:
+            raise fail(errno.EPIPE)
+        answer(data, caller)
+
+    device = plug(light=-2)
+    device.ioctls |= {number: partial(stall, device.ioctls[number]) for number in ioctls}
+    controlled(rig, device)
+    rig.run(70)
+    assert (rig.group.coupling.links[0].takeovers, rig.faults) == (1, {})
 
 
 def test_an_iris_is_left_alone_until_iris_mode(rig, plug):

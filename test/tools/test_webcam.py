@@ -70,7 +70,7 @@ def test_keys_steer_it_and_it_hands_the_camera_back(stream):
     assert stream.device.values == stream.found
 
 
-@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGHUP])
 def test_a_signal_hands_the_camera_back_and_keeps_what_was_measured(stream, tmp_path, number):
     with webcam(stream.device.path, '--report', tmp_path / 'report.json') as process:
         wait(process, lambda: stream.device.is_manual)

@@ -28,7 +28,8 @@ class Originals:
         """
         manual = {name: value for name, value in self._switches.items()
                   if value == self._first.manual.get(name)}
-        automatic = {name: value for name, value in self._switches.items() if name not in manual}
+        automatic = {name: value for name, value in reversed(self._switches.items())
+                     if name not in manual}
         values = {name: self._first.found[name] for name in self._owed(exactly, bool(automatic))
                   if repeat or self._first.found[name] != held.get(name)}
         # usb_cam's -1 means "leave it alone", which would leave our value in the camera.

@@ -43,6 +43,8 @@ class DeviceControls(Controls):
         self._inode = (0, 0)
         self._fixed: set[str] = set()
         """Switches that the camera will not move, and that we can do without."""
+        self._unread: set[str] = set()
+        """Controls whose last read failed."""
 
     def poll(self) -> None:
         self._worker.deliver()
@@ -55,7 +57,7 @@ class DeviceControls(Controls):
         self._worker.stop()
 
     def readable(self, name: str) -> bool:
-        return name not in self._fixed
+        return name not in self._fixed and name not in self._unread
 
     def fit(self, profile: DriverProfile) -> Script[DriverProfile]:
         layout, self._inode = yield from self._on_device(
@@ -102,12 +104,14 @@ class DeviceControls(Controls):
         if device.inode != self._inode or read_layout(device) != self._layout:
             return {}
         values = {}
-        for name in names:
+        asked = self._unread.union(names) & self._layout.controls.keys()
+        for name in asked:
             try:
                 values[name] = device.get(self._layout.controls[name])
             except OSError as error:
                 if is_gone(error):
                     raise
+        self._unread = asked - values.keys()
         return values
 
     def _set(self, values: dict[str, Any], device: Device) -> Outcome:
@@ -115,6 +119,8 @@ class DeviceControls(Controls):
             raise DeviceError('is another camera now; a /dev/v4l/by-id link stays with one')
         outcome = Outcome({}, {})
         for name, value in values.items():
+            if name not in self._layout.controls:  # It was there at the first takeover.
+                continue
             try:
                 outcome.held[name] = self._set_one(device, name, value)
             except OSError as error:

@@ -78,14 +78,14 @@ def read_layout(device: Device) -> Layout:
     if not found or (mode is not None and not (mode.writable and device.offers(mode, _MANUAL))):
         raise DeviceError(f'({card or "unnamed"}) has no manual exposure; use another camera or, '
                           'for a bare sensor, name its /dev/v4l-subdev node')
-    if iris := _settable(device.control(_IRIS)):
+    if iris := _optional(device, _IRIS):
         found.append((iris, Channel('iris', 'iris', 'range', None, ())))
     controls = {channel.name: control for control, channel in found}
     controls['exposure'] = _within_frame(*found[0], interval)
     # The frame rate's switch is defined only under auto exposure, so it goes first.
-    switches = {FRAME_RATE_SWITCH: (_settable(device.control(_AUTO_PRIORITY)), 0),
+    switches = {FRAME_RATE_SWITCH: (_optional(device, _AUTO_PRIORITY), 0),
                 'auto_exposure': (mode, _MANUAL),
-                'auto_gain': (_settable(device.control(_AUTOGAIN)), 0)}
+                'auto_gain': (_optional(device, _AUTOGAIN), 0)}
     controls |= {name: control for name, (control, _) in switches.items() if control}
     modes = [item for item in _AUTOMATIC_MODES if mode and device.offers(mode, item)]
     automatic = {'auto_exposure': modes[0]} if modes else {}
@@ -100,7 +100,7 @@ _Found = list[tuple[Control, Channel]]
 def _webcam(device: Device) -> _Found:
     if (time := _settable(device.control(_EXPOSURE_ABSOLUTE))) is None:
         return []
-    gain = _settable(device.control(_GAIN))
+    gain = _optional(device, _GAIN)
     return [(time, _shutter('100us')), *([(gain, _gain(()))] if gain else [])]
 
 
@@ -109,7 +109,7 @@ def _sensor(device: Device, interval: float) -> _Found:
         return []
     # Without the timing, the longest exposure is taken to fill a frame, as it all but does.
     line = _line_time(device) or (interval or _ASSUMED_INTERVAL_S) / lines.high
-    gain = _settable(device.control(_ANALOGUE_GAIN)) or _settable(device.control(_GAIN))
+    gain = _optional(device, _ANALOGUE_GAIN) or _optional(device, _GAIN)
     return [(lines, _shutter('table', ((0, 0), (lines.high, lines.high * line)))),
             *([(gain, _gain(_sensor_gains(gain)))] if gain else [])]
 
@@ -130,6 +130,16 @@ def _jetson_interval(device: Device, named: dict[str, Control]) -> float:
 
 def _settable(control: Control | None) -> Control | None:
     return control if control and control.writable and max(control.low, 0) < control.high else None
+
+
+def _optional(device: Device, number: int) -> Control | None:
+    """Cheap cameras list controls that stall when asked for their range."""
+    try:
+        return _settable(device.control(number))
+    except OSError as error:
+        if is_gone(error):
+            raise
+        return None
 
 
 def _shutter(unit: str, table: Table = ()) -> Channel:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from spline_pid import AutoExposure
 from spline_pid.control.command import Range
-from spline_pid.drivers.pacing import Pacer
+from spline_pid.drivers.link.pacing import Pacer
 from spline_pid.drivers.units import Scale
 from spline_pid.parameters.driver_profile import Channel, DriverProfile
 from spline_pid.resources import camera_profile, preset, shipped
@@ -47,6 +47,8 @@ def test_values_lie_on_the_advertised_grid(seconds, low, step):
     ({'driver.services': 'set gain via s p/srv/T v=1'}, r'\$value in its request'),
     ({'driver.services': 'range gain via s p/srv/T -> a=$low'}, r'\$high in its reply'),
     ({'driver.services': 'get gain via s p/srv/T -> v=$value'}, 'no `set` entry for gain'),
+    ({'driver.device': '/dev/a\0'}, 'must hold paths'),
+    ({'driver.device_from': 'a b'}, 'must name a parameter'),
     ({'driver.metadata.topic': 'a b'}, 'must be a topic name'),
     ({'driver.metadata.topic': 'meta'}, 'package/msg/Name'),
     ({'driver.metadata.topic': 'meta', 'driver.metadata.type': 'p/msg/T'}, 'must name a field')])
@@ -56,12 +58,14 @@ def test_a_bad_profile_is_refused(parameters, reason):
 
 
 def test_every_shipped_profile_has_a_stand_in():
-    assert set(shipped('cameras')) == set(STAND_INS)
+    without_controls = {'gscam', 'opencv_cam', 'cam2image'}
+    assert set(shipped('cameras')) - without_controls == {
+        stand_in.profile or name for name, stand_in in STAND_INS.items()}
 
 
-@pytest.mark.parametrize('name', STAND_INS)
+@pytest.mark.parametrize('name', shipped('cameras'))
 def test_a_shipped_profile_sets_only_what_a_search_can_apply(name):
-    assert all(key.startswith('driver.') or key == 'image_topic'
+    assert all(key.startswith('driver.') or key in ('image_topic', 'image_transport', 'mode')
                for key in read_parameters(camera_profile(name)))
 
 

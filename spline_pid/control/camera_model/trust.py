@@ -121,7 +121,8 @@ class Trust:
                         in zip(deliveries, lesson.before, lesson.after, strict=True))
             if lesson.pictures and not lesson.guessed and abs(asked) > max(
                     _TELLING_STOPS / 2, STANDS_OUT * lesson.noise):
-                slope = brightness_shift(*lesson.pictures, curve) / asked
+                slope = (brightness_shift(*lesson.pictures, curve) if lesson.shift.ranks
+                         else lesson.shift.stops) / asked
                 # A small move that leaps has met a step, which says nothing of the slope.
                 if -_SLOPES[0] < slope < 1 + abs(asked) / _TELLING_STOPS / 1.5:
                     self._slopes.append(_Slope(min(max(slope, _SLOPES[0]), _SLOPES[1]), asked > 0,
@@ -140,8 +141,10 @@ class Trust:
         upwards, off = brightness < setpoint, abs(brightness - setpoint)
         near = [slope for slope in self._slopes
                 if off / 4 < abs(slope.brightness - setpoint) < 2 * off + 0.05]
-        steepest = max((slope.value for slope in [s for s in near if s.upwards == upwards] or near),
-                       default=1.0)
+        steepest = max((slope.value for slope in [s for s in near if s.upwards == upwards] or near
+                        or self._slopes), default=0.0)
+        if not steepest:
+            return None
         if self._slopes and self._slopes[-1][1::2] == (upwards, same_light):
             before = self._slopes[-2].value if len(self._slopes) > 1 else 1.0
             return min(max(self._slopes[-1].value, _GROWTH * min(before, 1.0)), max(steepest, 1.0))

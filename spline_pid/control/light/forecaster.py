@@ -67,8 +67,8 @@ class Forecaster:
         need = self._scene.need(reading, level, shot, roughly=averaging)
         contrast = self._scene.contrast
         # While commands come into the picture, the light is taken to change only if it must have.
-        if not (shot.caution.wait or (exposure.landed and exposure.in_flight)) or (
-                shot.caution.steady):
+        if shot.caution.steady or not (shot.caution.wait or (exposure.landed
+                                                             and exposure.in_flight)):
             self._light = min(max(self._light, exposure.least + need.stops),
                               exposure.most + need.stops)
         seen = self._light
@@ -82,6 +82,8 @@ class Forecaster:
             self._ripple = Ripple()  # Its swings are now accounted for.
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
         steady, leeway = self._ripple.filter(usual, band, _patience(shot), shot.period)
+        if shot.caution.wait:
+            return Forecast(level, -math.inf, math.inf, (seen, seen), contrast, False)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
             taken = exposure.likeliest
@@ -113,9 +115,10 @@ def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
                    _LINEAR_SHARE * size)
         if caution.measured is not None:
             sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
-    if caution.guessed:
+    # From a clipped picture every guess falls short as it is.
+    if caution.guessed and need.stops > -3 * _GUESS_STOPS:
         sure = max(sure - _GUESS_STOPS, min(sure, _PROBE_STOPS))
-    sure = 0.0 if caution.wait else max(0.0, sure - max(0.0, side * caution.coming))
+    sure = max(0.0, sure - max(0.0, side * caution.coming))
     return (sure, size) if side > 0 else (-size, -sure)
 
 

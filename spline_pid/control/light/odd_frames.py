@@ -47,7 +47,7 @@ class OddFrames:
         self._blips: deque[_Blip] = deque(maxlen=8)
         self._time = 0.0
         self._usual = self._height = 0.0
-        self._away = self._fallen = 0
+        self._away = self._fallen = self._since_doubt = 0
         self._off_by = _READABLE_STOPS
         self.wary = False
 
@@ -59,8 +59,11 @@ class OddFrames:
             _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf))
         self._off_by = off_by
         # Near black, light is read roughly, and is often a filter or a hand passing the lens.
-        brightest = min(list(self._recent)[-max(1, round(_FALL_S / period)):], default=light)
-        self._fallen = (self._fallen + 1) * (light - brightest > _DEEP_STOPS and period < _FALL_S)
+        self._since_doubt = 0 if shot.exposure.least < shot.exposure.most and (
+            shot.exposure.landed) else self._since_doubt + 1
+        frames = min(self._since_doubt - 2, round(_FALL_S / period))
+        brightest = min(list(self._recent)[-frames:], default=light) if frames > 0 else light
+        self._fallen = (self._fallen + 1) * (light - brightest > _DEEP_STOPS)
         self._recent.append(light)
         if 0 < self._fallen <= _PASSING_FRAMES:
             light = brightest + _BELIEVED_STOPS

@@ -16,7 +16,7 @@ from spline_pid.control.measure.motors import Array, Iris, IrisBank, Slack, cand
 OPENINGS = np.concatenate([np.geomspace(0.01, 0.1, 9)[:-1], np.linspace(0.1, 1, 37)])
 """Where laws are tabulated."""
 
-_COARSE = candidates(Iris(), (0.0, 0.04, 0.09, 0.16, 0.3), (0.0, 0.02, 0.05, 0.11, 0.2, 0.35),
+_COARSE = candidates(Iris(), (0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3), (0.0, 0.02, 0.05, 0.08, 0.11, 0.15, 0.22, 0.35),
                      (math.inf, 3.0, 1.0))
 """Lags in seconds, backlashes, and top speeds in openings a second. Each fit refines the last."""
 _FINALISTS = 10
@@ -55,7 +55,7 @@ class Lens(NamedTuple):
 
 def fit_lens(travels: Sequence[Travel], known: Lens, expected: Array, delays: Sequence[int],
              period: float, search: bool = True) -> tuple[Lens, list[float]]:
-    """The lens, and each travel's `surprise` under it.
+    """The lens, and each travel's `surprise` under it, allowing for the grid of motors.
 
     `expected` is the law before any move. Without `search`, the motor stays as `known`.
     """
@@ -82,7 +82,8 @@ def fit_lens(travels: Sequence[Travel], known: Lens, expected: Array, delays: Se
     delay, iris = divmod(int(finalists[finalist]), len(irises))
     table = _bases(OPENINGS, expected)
     lens = Lens(irises[iris], delays[delay], table @ weights, table @ covariance @ table.T, scatter)
-    return lens, [surprise(travel, openings[move == n, finalists[finalist]], lens)
+    loose = lens._replace(scatter=max(scatter, _SCATTERS[2]))
+    return lens, [surprise(travel, openings[move == n, finalists[finalist]], loose)
                   for n, travel in enumerate(travels)]
 
 

@@ -37,7 +37,7 @@ class IrisWatch:
         self.iris, self._learns = iris, learns
         self.homing = self._answers = self.active = self.overdue = False
         self._tail = self._swing = 0.0
-        self._swings = 0
+        self._swings, self._misses, self._shown = 0, 0, iris.shown
         self._awaited = iris.state.command
         self._command, self._start = iris.state.command, (0.0, 0.0, 0.0)
         self._commands: list[float] = []
@@ -109,11 +109,15 @@ class IrisWatch:
         last, noise = self._path[-1][1:] if self._path else (0.0, 0.0)
         self._path.append((age, last + step, math.hypot(noise, 0.1 * others)))
         rises = [(self._way * (b[1] - a[1]), b[0]) for a, b in pairwise(self._path)]
-        least = max(_STILL_STOPS + 2 * max(self._drift(), min(self._tail, 0.05)),
+        least = max(_STILL_STOPS / 2 + 2 * max(self._drift(), min(self._tail, 0.05)),
                     max(rises, default=(0.0, 0))[0] / 4)
         if not self._path[0][0]:
             self._onset = next((age for rise, age in rises if rise > least), 0)
         self._moved |= not still
+        before, self._shown = self._shown, iris.shown
+        self._misses = (self._misses + 1) * (alone and not self._teaches and abs(
+            step - iris.stops(iris.shown) + iris.stops(before)) > _CREEP_STOPS + 4 * iris.lens.scatter)
+        iris.predicts &= self._misses < 3
         if abs(way[-1]) > _SMALL_STOPS and way[-1] * self._swing <= 0:
             self._swing, self._swings = way[-1], self._swings + 1
             iris.predicts &= self._swings < 4  # Or else it hunts.

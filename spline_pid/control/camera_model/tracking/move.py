@@ -74,14 +74,15 @@ class Move:
                  if abs(shares[change.actuator]) > _MINOR_SHARE / 2}
         if not (rises and self.timed) or abs(self.drift) > self.farthest / 3:
             return {}
-        if len(moved) == len(rises) == 2:
+        if len(moved) == len(rises) == 2 and len(set(moved.values())) == 1:
             # Two jumps of the sizes of shutter and gain are those two, landing apart.
             first = rises[0][1] / self.farthest
-            for order in sorted(((SHUTTER, GAIN), (GAIN, SHUTTER)),
-                                key=lambda order: abs(first - shares[order[0]]))[:1]:
-                if abs(first - shares[order[0]]) < _MINOR_SHARE:
-                    return {actuator: Arrival(frame - moved[actuator])
-                            for actuator, (frame, _) in zip(order, rises, strict=True)}
+            orders = [order for order in ((SHUTTER, GAIN), (GAIN, SHUTTER))
+                      if abs(first - shares[order[0]]) < _MINOR_SHARE]
+            if orders:
+                return {} if len(orders) > 1 else {
+                    actuator: Arrival(frame - moved[actuator])
+                    for actuator, (frame, _) in zip(orders[0], rises, strict=True)}
         large = [stage for stage in stages if abs(stage.step) > self.threshold] or stages
         several = large[-1].changes[-1].sent - large[0].sent
         pause = max((b[0] - a[0] - 1 for a, b in pairwise(rises)), default=0)

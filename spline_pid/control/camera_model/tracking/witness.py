@@ -85,7 +85,7 @@ class Witness:
             self.move = self._ended = None
             self._hidden, self.unrest.last = frame, 0.0
             return self._by_the_clock(due, _shift(last, reading, known, True), known, iris_moves)
-        watched = (due or stages)[-1] if due else stages[0] if stages else None
+        watched, early = due[-1] if due else next(iter(stages), None), stages[:1]
         if watched and not self._stands_out(watched, known):
             watched = None
         shift = _shift(last, reading, known, closely=bool(self.move or (watched and due)))
@@ -94,6 +94,15 @@ class Witness:
         elif self.move and abs(shift.stops) > max(_most(stage.stops) for stage in stages) and (
                 not self._flight.guessed):
             self.move, watched, self._hidden = None, None, frame  # No command does that.
+        travel = shift.stops + (self.move.side * self.move.travel if self.move else 0.0)
+        if len(stages) > max(len(due), 1) and abs(travel) > _VISIBLE_STOPS and watched:
+            # Commands may land together, and sooner than any did before.
+            count = 1 + min(range(len(stages)), key=lambda n: abs(stages[n].stops - travel))
+            nearest = stages[count - 1]
+            if count > max(len(due), 1) and frame - nearest.sent > 1 and abs(
+                    nearest.stops - travel) < abs(nearest.step) / 3:
+                watched, due = nearest, stages[:count] * bool(due or self.move)
+                early = stages[:count]
         if self.move is None and watched and last and self._begins(watched, shift, bool(due)):
             # With a delay of 1, the frame before is the very one in which the light jumped.
             self.move = Move(last, frame, math.copysign(1.0, shift.stops), 0.0 if (
@@ -105,7 +114,7 @@ class Witness:
             if ended := self._overtaken(self.move, due, shift, known):
                 return ended
             self.move.add(frame, reading, shift)
-            return self._follow(self.move, stages, due or stages[:1], shift, known)
+            return self._follow(self.move, stages, due or early, shift, known)
         if watched and due and last and self._absent(watched, shift):
             return self._await(due, (last, reading), shift, known)
         return self._by_the_clock(due, shift, known)
@@ -145,7 +154,10 @@ class Witness:
         if max(abs(shift.stops), abs(self.unrest.last) / 2) > max(_STIR_SHARE * abs(stage.stops),
                                                                   _VISIBLE_STOPS):
             self._hidden = self._frame
-        return self._hidden <= stage.sent and (shift.ranks is not None or not stage.delay.seen)
+        # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
+        return self._hidden <= stage.sent and (
+            shift.ranks is not None or not stage.delay.seen
+            or self._frame < stage.late + 2 * (stage.late - stage.due))
 
     def _await(self, due: list[Stage], pictures: tuple[Reading, Reading], shift: Shift,
                known: Known) -> Testimony:

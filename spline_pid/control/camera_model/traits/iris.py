@@ -21,7 +21,7 @@ _STATES = 6 * MAX_DELAY_FRAMES
 """Frames: a whole travel, at 120 a second."""
 _LEAST_SLOPE = 0.3
 """Stops over the whole travel. A law must rise, to be inverted."""
-_TELLING_STOPS = 0.25
+_TELLING_STOPS = 0.1
 """A smaller travel may be all backlash."""
 _COARSE_STOPS = 0.05
 """A lens that scatters by more has steps that are worth trimming."""
@@ -106,7 +106,7 @@ class IrisTrait:
         onset = min(onset for _, onset in sorted(onsets)[len(onsets) // 2:])
         lens, surprises = fit_lens(travels, self.lens, self._expected, sorted({
             min(self._usual_delay, onset), *range(max(1, onset - 2), onset + 1)}), self._period, surprised or len(travels) < 3)
-        large = np.ptp(travel.stops) > 2 * _TELLING_STOPS
+        large = np.ptp(travel.stops) > 5 * _TELLING_STOPS
         if surprises[-1] > 2 * SURPRISE:
             # Either the light changed on the way, or the lens is not what it was.
             if large:
@@ -116,8 +116,9 @@ class IrisTrait:
         self._surprised = surprised or (self._surprised and self._start is travel.start)
         self._start = travel.start
         if ended and np.ptp(travel.stops) > _TELLING_STOPS:
-            self.predicts |= not self._surprised or (lens.scatter < _COARSE_STOPS and np.sum(np.abs(
-                np.diff(travel.stops)) > lens.scatter) > 4)
+            smooth = np.sum(np.abs(np.diff(travel.stops)) > lens.scatter / 2) > 4
+            self.predicts |= (large and not self._surprised) or (
+                smooth and lens.scatter < _COARSE_STOPS)
         if large and lens.scatter > 3 * self.lens.scatter:
             self.predicts = False
         if ended:

@@ -114,12 +114,15 @@ class Timing:
         if len(set(delays[-_CONVINCING:])) == 1:
             delays = delays[-1:]
         usual = max(reversed(delays), key=delays[-_CONVINCING:].count)
-        last = _greatest(delays) if sorted(delays)[-2:][0] - min(delays) < 2 else max(delays)
-        return Delay(usual, min(usual, -_greatest([-delay for delay in delays])), last, last + max(last, round(GRACE_S / self._period)),
+        # One apart from many that agree was a repeated write, or the light.
+        if delays.count(usual) >= max(len(delays) - 1, _CONVINCING - 1):
+            delays = [usual]
+        last = max(delays)
+        return Delay(usual, min(delays), last, last + max(last, round(GRACE_S / self._period)),
                      _greatest([arrival.smear for arrival in arrivals]),
                      _greatest([arrival.pause for arrival in arrivals]))
 
 
 def _greatest(frames: list[int]) -> int:
-    """One apart from many was a repeated write, or the light."""
+    """One apart from many was the light's doing."""
     return sorted(frames)[-2 if len(frames) >= _CONVINCING else -1]

@@ -110,7 +110,6 @@ class Knowledge:
                 lesson.undone, self.trust.recoil) > RECOIL_SHARE)
             for ceiling in self.ceilings:
                 ceiling.learn(lesson)
-            for ceiling in self.ceilings:
                 lesson = ceiling.as_taken(lesson)
             self._response.learn(lesson)
         self.trust.judge(judged, predicted.deliveries, (predicted.curve, self._response.curve))

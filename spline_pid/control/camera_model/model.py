@@ -2,7 +2,7 @@
 
 import math
 
-from spline_pid.control.camera_model.health import Health
+from spline_pid.control.camera_model.health import Deafness, OwnGain
 from spline_pid.control.camera_model.knowledge import Knowledge
 from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHold
 from spline_pid.control.camera_model.shot import Caution, Exposure, Shot
@@ -122,7 +122,7 @@ class CameraModel:
         shutter, gain = self._knowledge.ceilings
         return CameraReport(
             frame_period=self._clock.period, learnt=self._knowledge.figures(),
-            unresponsive=self._health.unresponsive, own_gain=self._health.own_gain,
+            unresponsive=self._deafness.found, own_gain=self._own_gain.found,
             shutter_limit=shutter.value, gain_limit=gain.value,
             bold=self._plain is None and (self._knowledge.trust.bold or bool(
                 self._iris and self._iris.iris.predicts and not self._knowledge.trust.failed)))
@@ -130,7 +130,8 @@ class CameraModel:
     def _begin(self, command: Command, moves_iris: bool) -> None:
         self._in_force, self._first_frame = command, self._frame + 1
         self._flight = Flight(_labels(command))
-        self._witness, self._testimony, self._health = Witness(self._flight), Testimony(), Health()
+        self._witness, self._testimony = Witness(self._flight), Testimony()
+        self._deafness, self._own_gain = Deafness(), OwnGain()
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
         self._taught, self._light_moved = 0, 0.0
@@ -163,7 +164,7 @@ class CameraModel:
             knowledge.forget(testimony.retract)
         if testimony.lesson is not None:
             knowledge.learn(testimony.lesson)
-            self._health.learn(testimony.lesson)
+            self._own_gain.learn(testimony.lesson)
             self._taught, self._light_moved = testimony.lesson.frame, 0.0
         elif self._witness.move is None:
             self._light_moved += self._witness.unrest.last
@@ -181,12 +182,13 @@ class CameraModel:
         if testimony.overdue is not None and testimony.overdue >= self._disputed:
             self.disputes, self._disputed = self.disputes + 1, self._frame
         opening, shutter, gain = self._in_force
-        self._health.see(self._brightness, math.log2(shutter * gain * (opening ** 2 + 1e-6)),
-                         testimony.overdue is not None or bool(iris and iris.overdue), period,
-                         self._lead())
-        if self._health.unresponsive and self._taught:
+        stops = math.log2(shutter * gain * (opening ** 2 + 1e-6))
+        overdue = testimony.overdue is not None or bool(iris and iris.overdue)
+        self._deafness.see(self._brightness, stops, overdue, period, self._lead())
+        self._own_gain.see(self._brightness, stops, knowledge.trust.bold or iris is not None, period)
+        if self._deafness.found and self._taught:
             # It takes no command at all, so these said nothing of steps, slopes or ceilings.
-            knowledge.forget(self._frame - self._health.flat_frames)
+            knowledge.forget(self._frame - self._deafness.flat_frames)
             self._taught = 0
 
     def _check_report(self) -> None:
@@ -246,7 +248,7 @@ class CameraModel:
         unexpected = move is not None and move.began == self._frame
         leads = iris is not None and self._settings['mode'] == 'iris'
         if known.sharp(sensor) and not leads:
-            return Caution(wait=self._health.watches or unexpected)
+            return Caution(wait=self._own_gain.watches or unexpected)
         if iris is not None and leads and iris.predicts and not trust.failed:
             rest = sum(delivery.real(label) for delivery, label
                        in zip(known.deliveries, self._flight.newest, strict=True))
@@ -259,7 +261,7 @@ class CameraModel:
                               self._taught * (abs(self._light_moved) < _JUMP_STOPS)),
             stride=_STRIDE_STOPS if trust.recoil > RECOIL_SHARE else math.inf,
             coming=shift * self._lead() * comes, guessed=self._flight.guessed,
-            wait=self._health.watches or unexpected or (jumped and not move and not trust.bold),
+            wait=self._own_gain.watches or unexpected or (jumped and not move and not trust.bold),
             steady=not (trust.failed or sensor.smear or leads))
 
 

@@ -79,7 +79,7 @@ class Forecaster:
         usual = self._pattern.filter(usual, self._ripple.active)
         if self._pattern.active or (self._odd.wary and not was_wary) or (
                 exposure.landed and exposure.still and not exposure.in_flight):
-            self._ripple = Ripple()  # Its swings are now accounted for.
+            self._ripple.account_for_swings()
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
         steady, leeway = self._ripple.filter(usual, band, _patience(shot), shot.period)
         if shot.caution.wait:

@@ -63,9 +63,9 @@ class OddFrames:
             shot.exposure.landed) else self._since_doubt + 1
         frames = min(self._since_doubt - 2, round(_FALL_S / period))
         brightest = min(list(self._recent)[-frames:], default=light) if frames > 0 else light
-        self._fallen = (self._fallen + 1) * (light - brightest > _DEEP_STOPS)
+        self._fallen = (self._fallen + 1) * (light - brightest > _BELIEVED_STOPS)
         self._recent.append(light)
-        if 0 < self._fallen <= _PASSING_FRAMES:
+        if self._fallen <= _PASSING_FRAMES and light - brightest > _DEEP_STOPS:
             light = brightest + _BELIEVED_STOPS
         self.wary = False
         if self._blips and self._blips[-1].ended < self._time - _MEMORY_S:
@@ -96,5 +96,11 @@ class OddFrames:
             else:
                 self._away = (self._away + 1) % (_LONGEST_BLIP + 1)
         # A landing may have mended an estimate of the light, or met a hidden step.
-        elif abs(self._off_by) < _READABLE_STOPS and step > (beside_landing or _ODD_STOPS):
+        elif abs(self._off_by) < _READABLE_STOPS and step > (beside_landing or _ODD_STOPS) and (
+                not self._is_gradual(light)):
             self._usual, self._away, self._height = self._recent[-1], 1, step
+
+    def _is_gradual(self, light: float) -> bool:
+        """The light was already going this way, about as fast: a lamp's beat and not a blip."""
+        *_, before, last = 0.0, *self._recent
+        return 0.5 < (last - before) / (light - last) < 2

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 _SWINGS_TO_ENGAGE = 3
 _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
-_REGULAR_S, _ALIKE = 0.8, 0.75
-"""A swing of up to this long counts if it lasts about as long as the last one that way: a lamp."""
+_REGULAR_S, _ALIKE, _GRADUAL = 1.0, 0.8, 0.6
+"""A swing of up to this long is a lamp's beat if its cycle lasts about as long as the last, and is
+not all steps: swings of which one frame makes that share."""
 _WINDOW_SWINGS = 6
 _WINDOW_S = (1.2, 16.0)
 """The mean is taken over that many swings, within these bounds."""
@@ -28,7 +29,10 @@ class Ripple:
 
     def __init__(self) -> None:
         self._lights: deque[float] = deque(maxlen=1024)
-        self._range = self._since_active = 0.0
+        self._range = self._since_active = self._steepest = 0.0
+        self._beats, self._accounted = 0, False
+        """Slow, regular swings in a row; and whether the present swing is explained."""
+        self._abrupt = 0
         self._durations = deque([0.0, 0.0], maxlen=2)
         self._swings, self._swing_s, self._window = 0, 0.0, _WINDOW_S[0]
         self._extreme, self._swing = math.nan, 0.0
@@ -39,6 +43,13 @@ class Ripple:
     def active(self) -> bool:
         return self._swings >= _SWINGS_TO_ENGAGE
 
+    def account_for_swings(self) -> None:
+        """Something else explains them, unless they are a lamp's beat."""
+        if not self._beats:
+            self._lights.clear()
+            self._swings, self._range, self._window = 0, 0.0, _WINDOW_S[0]
+            self._older_swings, self._accounted = (0.0, 0.0), True
+
     def filter(self, light: float, band: float, patience: float,
                period: float) -> tuple[float, float]:
         """Return the light without its ripple, and by how much that may be off.
@@ -47,8 +58,8 @@ class Ripple:
         """
         self._swing_s += period
         self._since_active += period / patience
-        longest = max(patience, min(max(self._durations) / _ALIKE, 2 * _REGULAR_S) if self.active
-                      else _REGULAR_S)
+        longest = max(patience, _REGULAR_S,
+                      min(max(self._durations) / _ALIKE, 2 * _REGULAR_S) * self.active)
         if self._swing_s > longest + period / 2 or math.isnan(self._extreme):
             self._start_over(light)
         if self.active:
@@ -56,25 +67,29 @@ class Ripple:
         way = light - self._extreme
         if way * self._swing > 0:
             self._swing, self._extreme = self._swing + way, light
+            self._steepest = max(self._steepest, abs(way))
         elif abs(way) > band:
-            self._turn(way, light, quick=self._swing_s < patience + period / 2)
+            self._turn(way, light, patience + period / 2)
         if self._swings:
             self._lights.append(light)
         return light, 0.0
 
-    def _turn(self, way: float, light: float, quick: bool) -> None:
-        regular = all(_ALIKE < now / (then + 1e-9) < 1 / _ALIKE for now, then in (
-            (self._swing_s, self._durations[0]), (abs(self._swing), self._older_swings[0])))
-        if abs(self._swing) < _DYING * self._older_swings[0] or not (quick or regular):
+    def _turn(self, way: float, light: float, patience: float) -> None:
+        cycle, last_cycle = self._swing_s + self._durations[1], sum(self._durations)
+        self._abrupt = (self._abrupt + 1) * (self._steepest > _GRADUAL * abs(self._swing))
+        regular = _ALIKE * cycle < last_cycle < cycle / _ALIKE and self._abrupt < 2
+        self._beats = (self._beats + 1) * (regular and cycle > patience)
+        quick, self._accounted = self._swing_s < patience and not self._accounted, False
+        if not self._beats and (not quick or abs(self._swing) < _DYING * self._older_swings[0]):
             self._swings = 0
             self._lights.clear()
-        self._swings += bool(self._swing) and (quick or regular)
+        self._swings += bool(self._swing) and (quick or self._beats > 0)
         if self._swing and quick and self._range and self._since_active < _RELAPSE_PATIENCES:
             self._swings = _SWINGS_TO_ENGAGE
             self._lights.append(self._extreme)
         self._older_swings = (self._older_swings[1], abs(self._swing))
         self._durations.append(self._swing_s)
-        self._swing, self._extreme, self._swing_s = way, light, 0.0
+        self._swing, self._extreme, self._swing_s, self._steepest = way, light, 0.0, abs(way)
 
     def _average(self, light: float, band: float, period: float) -> tuple[float, float]:
         past = list(self._lights)[-math.ceil(self._window / period):]
@@ -97,7 +112,7 @@ class Ripple:
     def _start_over(self, light: float) -> None:
         self._lights.clear()
         self._swings, self._swing_s, self._window = 0, 0.0, _WINDOW_S[0]
-        self._extreme, self._swing = light, 0.0
+        self._extreme, self._swing, self._beats = light, 0.0, 0
         self._older_swings = (0.0, 0.0)
 
 

@@ -156,10 +156,11 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     costs, kept, moved, likeliest = _sift(kernels, misses, links[-1], moves, float(mean[-1]),
                                           float(covariance[-1, -1]))
     costs += [SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES]
-    # Steps would explain any misfit, so they need a small move that stood still or leapt.
+    # Steps would explain any misfit, so they need a small move that stood still or leapt, and one
+    # that showed: a shutter longer than a strobe's flash only ever stands still.
     odd = (variances < 1) & np.where(np.abs(shifts) < _MOVED, commanded ** 2 > 9 * variances, (
         np.abs(commanded) < 2.5) & (np.abs(rough * shifts - commanded) > _LEAP_STOPS))
-    stepped = [np.any(use[odd]) or bool(delivery.rungs)
+    stepped = [(np.any(use[odd]) and np.any(use[np.abs(shifts) > _MOVED])) or bool(delivery.rungs)
                for use, delivery in zip(uses, prior.deliveries, strict=True)]
     costs += [math.inf if (SHUTTER_DEVIATIONS[i].scatter and not stepped[SHUTTER]) or (
         GAIN_DEVIATIONS[j].scatter and not stepped[GAIN]) else 0.0 for i, j in _CHOICES]

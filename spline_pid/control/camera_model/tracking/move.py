@@ -25,7 +25,7 @@ class Move:
         self.began, self.side, self.drift, self.unrest = frame, side, drift, unrest
         self.travel = self.farthest = 0.0
         self._rises: list[tuple[int, float]] = []
-        self._steps = [0.0]
+        self._steps = [0.0, 0.0]
         self.slowed = math.inf
         """The frame from which its end was in sight."""
         self.timed = True
@@ -74,15 +74,16 @@ class Move:
                  if abs(shares[change.actuator]) > _MINOR_SHARE / 2}
         if not (rises and self.timed) or abs(self.drift) > self.farthest / 3:
             return {}
-        if len(moved) == len(rises) == 2 and len(set(moved.values())) == 1:
+        jumps = [rise for rise in rises if rise[1] > _MINOR_SHARE / 2 * self.farthest]
+        if len(moved) == len(jumps) == 2 and len(set(moved.values())) == 1:
             # Two jumps of the sizes of shutter and gain are those two, landing apart.
-            first = rises[0][1] / self.farthest
+            first = jumps[0][1] / self.farthest
             orders = [order for order in ((SHUTTER, GAIN), (GAIN, SHUTTER))
                       if abs(first - shares[order[0]]) < _MINOR_SHARE]
             if orders:
                 return {} if len(orders) > 1 else {
                     actuator: Arrival(frame - moved[actuator])
-                    for actuator, (frame, _) in zip(orders[0], rises, strict=True)}
+                    for actuator, (frame, _) in zip(orders[0], jumps, strict=True)}
         large = [stage for stage in stages if abs(stage.step) > self.threshold] or stages
         several = large[-1].changes[-1].sent - large[0].sent
         pause = max((b[0] - a[0] - 1 for a, b in pairwise(rises)), default=0)

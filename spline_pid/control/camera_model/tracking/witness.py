@@ -213,8 +213,10 @@ class Witness:
         lesson = self._conclude(move, due[:count], whole, known)
         self._ended, self._hidden = None, self._frame
         rest = self._flight.stages(known.delays, known.deliveries)[:len(due) - count]
+        # One that had not even slowed may have been the light.
         return Testimony(shift, tuple(rest), lesson=lesson._replace(
-            noise=max(lesson.noise, min(move.remaining, move.farthest))))
+            noise=max(lesson.noise, min(move.remaining, move.farthest)),
+            arrivals=lesson.arrivals if move.remaining < math.inf else {}))
 
     def _follow(self, move: Move, stages: list[Stage], due: list[Stage], shift: Shift,
                 known: Known) -> Testimony:
@@ -262,7 +264,7 @@ class Witness:
             frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
             expected=stages[-1].parts, shift=shift, pictures=(move.before, move.peak),
             noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift)),
-            arrivals=move.arrivals(stages), undone=move.undone, guessed=self._flight.guessed,
+            arrivals=move.arrivals(stages), undone=move.undone, guessed=self._flight.guessed and move.farthest > _VISIBLE_STOPS,
             dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold)
         self._flight.land(stages)
         self._recent += [(self._frame, move.farthest)] * bool(lesson.arrivals)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
-from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery, Labels
 
 _SHORTFALL_STOPS = 1.1
 """More than a doubling ladder can lose. A nearer limit passes for a step until light runs out."""
@@ -86,9 +86,11 @@ class Ceiling:
                                                         (belief, lesson.after[self._actuator])))
         # What a failed label gave may itself have been assumed.
         mine = self._actuator
+        if (before, after) == (lesson.before[mine], lesson.after[mine]):
+            return lesson
         return lesson._replace(
-            before=(*lesson.before[:mine], before, *lesson.before[mine + 1:]),
-            after=(*lesson.after[:mine], after, *lesson.after[mine + 1:]),
+            before=_with(lesson.before, mine, before), after=_with(lesson.after, mine, after),
+            expected=_with(lesson.expected, mine, after - before),
             guessed=lesson.guessed or (before != lesson.before[mine] and before != after))
 
     def apply(self, shutter: Delivery) -> Delivery:
@@ -147,6 +149,10 @@ class Ceiling:
     def figures(self) -> dict[str, float]:
         return {} if self.value is None else {
             'gain_limit' if self._actuator == GAIN else 'shutter_limit': self.value}
+
+
+def _with(labels: Labels, actuator: int, value: float) -> Labels:
+    return (*labels[:actuator], value, *labels[actuator + 1:])
 
 
 def _revise(belief: _Belief, sent: float, moved: float, doubt: float, trusted: bool) -> _Belief:

@@ -14,7 +14,7 @@ _REMEMBERED = 10
 """Arrivals: enough to show the ends of a jitter."""
 _CONVINCING = 5
 """So many delays alike in a row mean that the delay has changed, and not that it varies."""
-FIRST_PATIENCE_S = 0.8
+FIRST_PATIENCE_S = 0.7
 """For a camera that was never seen to answer. Buffers hold more frames the faster they come."""
 GRACE_S = 0.25
 """Past the longest delay seen, before a command that has not shown counts as having no effect."""

@@ -11,6 +11,8 @@ _PROGRESS = 0.7
 _STALLS_TO_TRIM, _STALLS_TO_GIVE_UP = 2, 6
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
+_JUMP = 0.6
+"""The same while a command lands: a little more than a doubling step of the exposure gives."""
 
 
 class Try(NamedTuple):
@@ -28,7 +30,7 @@ class Search:
 
     def __init__(self) -> None:
         self.tries: list[Try] = []
-        self._stalls, self._flew = 0, False
+        self._stalls, self._flew, self._miss = 0, False, 0.0
         self.settled_for: Try | None = None
         self.stalled = self.waits = False
         """A try has brought nothing; the loop has gone back to one, and must see it first."""
@@ -37,7 +39,8 @@ class Search:
         """Returns the try to go back to, or the darker and the brighter one to trim between."""
         landed, self._flew = self._flew and not exposure.in_flight, exposure.in_flight
         self.waits &= not landed
-        if not (exposure.still or self.waits) or (self.settled_for and not self.waits and abs(
+        jumped, self._miss = abs(miss) > abs(self._miss) + _JUMP, miss
+        if jumped or not (exposure.still or self.waits) or (self.settled_for and not self.waits and abs(
                 miss - self.settled_for.miss) > _ANOTHER_PICTURE):
             self.start_over()
         if not landed or self.settled_for:

@@ -98,7 +98,8 @@ class Ripple:
         seen = max(older) - min(older)
         young = count * period < _WINDOW_S[0] and self._since_active < _RELAPSE_PATIENCES
         self._range, self._since_active = max(seen, self._range) if young else seen, 0.0
-        if abs(offset) > _BREAKOUT * self._range + 2 * band:
+        # A beat deepens as the shutter shortens.
+        if abs(offset) > _BREAKOUT * self._range * (2 if self._beats else 1) + 2 * band:
             self._start_over(light)
             return light, 0.0
         if offset * self._swing < 0 and abs(offset) > band / 4:

@@ -97,7 +97,7 @@ class Flight:
             return None
         found = min(waiting, key=lambda change: miss(change.label, reported, delivery))
         if miss(found.label, reported, delivery) > ROUNDING_STOPS:
-            if not changed:
+            if not changed or miss(self.shown[actuator], reported, delivery) <= ROUNDING_STOPS:
                 return None
             found = waiting[0]
         self.pending = [change._replace(reported=frame) if change.sent <= found.sent and (

@@ -112,8 +112,12 @@ class IrisWatch:
         least = max(_STILL_STOPS / 2 + 2 * max(self._drift(), min(self._tail, 0.05)),
                     max(rises, default=(0.0, 0))[0] / 4)
         if not self._path[0][0]:
-            self._onset = next((age for rise, age in rises if rise > least), 0)
+            self._onset = next((age for rise, age in rises
+                                if rise > least and age <= MAX_DELAY_FRAMES), 0)
+        if abs(step) > 1 + iris.stops(self._span[1]) - iris.stops(self._span[0]):
+            self._turns = self._swings = 0  # That was the light, which must be answered.
         self._moved |= not still
+        self._swings *= not still
         before, self._shown = self._shown, iris.shown
         self._misses = (self._misses + 1) * (alone and not self._teaches and abs(
             step - iris.stops(iris.shown) + iris.stops(before)) > _CREEP_STOPS + 4 * iris.lens.scatter)
@@ -128,7 +132,8 @@ class IrisWatch:
     def state(self) -> IrisState:
         """To drive it by. Only a proved model may push it."""
         state = self.iris.state
-        return state if self.iris.predicts else state._replace(iris=state.iris._replace(lag=0.0))
+        return state if self.iris.predicts else state._replace(
+            iris=state.iris._replace(lag=0.0))
 
     def stops(self) -> tuple[float, float, float]:
         """Light in the newest frame: the likeliest, the least and the most."""
@@ -157,7 +162,8 @@ class IrisWatch:
         if iris.predicts or asked < 2 * _STILL_STOPS:
             return self._since > delay and not iris.moving and (still or self._drift() > 0.01)
         if self._moved:
-            return still and self._since > max(self._onset, delay) + 2 * _STILL_S / period
+            onset = min(self._onset, 2 * delay) if iris.travels else self._onset
+            return still and self._since > max(onset, delay) + 2 * _STILL_S / period
         return self._since > max(2 * delay, delay + (
             GRACE_S if self._answers else FIRST_PATIENCE_S) / period)
 

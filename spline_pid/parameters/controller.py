@@ -7,7 +7,7 @@ from spline_pid.parameters.schema import Schema, Settings, Spec
 MAX_DELAY_FRAMES = 64
 """Nearly twice the deepest buffer reported from a real driver."""
 
-_SHUTTER_LIMITS = (1e-7, 60.0)
+_SHUTTER_LIMITS = (1e-7, tables.LONGEST_SHUTTER_S)
 _GAIN_LIMITS = (0.01, 10_000.0)
 
 _LOOP = [
@@ -36,8 +36,13 @@ _ACTUATORS = [
     Spec('shutter.step', 0.0, "The camera's shutter grid; 0 is continuous.", 's', (0, 1)),
     Spec('gain.min', 1.0, 'Lowest gain. Equal limits fix the gain.', 'factor', _GAIN_LIMITS),
     Spec('gain.max', 16.0, 'Highest gain.', 'factor', _GAIN_LIMITS),
+    Spec('program', '', 'The order in which shutter and gain rise, as `shutter=gain` stages. '
+         '`0.002=4, 0.03=16` is time up to 2 ms, gain up to 4, time up to 30 ms, gain up to 16. '
+         'Empty is all the time, then all the gain.', takes_list=True),
     *iris.SPECS,
     Spec('flicker_hz', 0.0, 'Mains frequency; 0 is off.', 'Hz', (0, 60), choices=(0, 50, 60)),
+    Spec('flicker_period', 0.0, 'The period of any lamp; above 0 it overrides `flicker_hz`.', 's',
+         (0, 1)),
 ]
 
 _PREDICTOR = [
@@ -63,6 +68,12 @@ _PREDICTOR = [
 ]
 
 
+def lamp_hz(settings: Settings) -> float:
+    """How often the light peaks, which on mains is twice a cycle; 0 if it is steady."""
+    period = settings['flicker_period']
+    return float(1 / period if period else 2 * settings['flicker_hz'])
+
+
 def _limits_are_ordered(values: Settings) -> None:
     for actuator in ('shutter', 'gain'):
         low, high = values[f'{actuator}.min'], values[f'{actuator}.max']
@@ -72,6 +83,9 @@ def _limits_are_ordered(values: Settings) -> None:
     if values['shutter.step'] > values['shutter.max']:
         raise ParameterError(f'shutter.step ({values["shutter.step"]:g}) must not exceed '
                              f'shutter.max ({values["shutter.max"]:g})')
+    if 0 < values['flicker_period'] < _SHUTTER_LIMITS[0]:
+        raise ParameterError(f'flicker_period must be 0 or at least {_SHUTTER_LIMITS[0]:g} s, got '
+                             f'{values["flicker_period"]:g}')
 
 
 CONTROLLER = Schema(

@@ -1,12 +1,15 @@
 """The order in which iris, shutter and gain make up an exposure."""
 
 import math
+from collections.abc import Callable
 
 from spline_pid.control.command import Command, Range
+from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.tables import read_program
 
 _GLIDE_STOPS = 0.08
-"""Per frame. After a mode change the iris moves this slowly, so that its lag does not show."""
+"""Per frame. When the ladder changes the iris moves this slowly, so that its lag does not show."""
 _SLACK = 1e-9
 """Keeps rounding error from dropping a whole grid step."""
 
@@ -14,26 +17,35 @@ _SLACK = 1e-9
 class Ladder:
     """Exposure is log2(shutter * gain * opening**exponent), in stops.
 
-    From dark to bright the ladder is: shutter up to its cap, iris open, gain up. Shutter mode is
-    the same ladder with the iris held open. The shutter is rounded down to its grid and to whole
-    lamp periods, and gain makes up the rest.
+    Each stage of the program raises the shutter and then the gain; by default there is one, which
+    ends at their limits. The iris opens before the first gain. Shutter mode is the same ladder
+    with the iris held open. The shutter is rounded down to its grid and to whole lamp periods,
+    and gain makes up the rest.
     """
 
     def __init__(self, settings: Settings, hardware: dict[str, Range], opening: float,
-                 glide: bool) -> None:
-        """`hardware` narrows the configured limits; `opening` is where the iris is now."""
-        def limits(name: str, low: float, high: float) -> Range:
-            able = hardware.get(name, Range(low, high))
-            return Range(able.clamp(low), able.clamp(high), able.step)
+                 glide: bool, real_gain: Callable[[float], float] = float) -> None:
+        """`hardware` narrows the configured limits; `opening` is where the iris is now.
 
+        `real_gain` turns the program's gains into the terms of `gain.min` and `gain.max`.
+        """
+        def limits(name: str, low: float, high: float, end: float = math.inf) -> Range:
+            able = hardware.get(name, Range(low, high))
+            return Range(able.clamp(low), able.clamp(Range(low, high).clamp(end)), able.step)
+
+        *stages, (last_shutter, last_gain) = [
+            (shutter, real_gain(gain)) for shutter, gain in read_program(settings)
+        ] or [(math.inf, math.inf)]
         self._exponent: float = settings['iris.exponent']
-        self.gain = limits('gain', settings['gain.min'], settings['gain.max'])
+        self.gain = limits('gain', settings['gain.min'], settings['gain.max'], last_gain)
         self.iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
-        shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'])
+        shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'], last_shutter)
         self.shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
-        # A lamp peaks twice in each mains cycle.
-        self._period: float = 0.5 / settings['flicker_hz'] if settings['flicker_hz'] else 0.0
+        self._period = 1 / hz if (hz := lamp_hz(settings)) else 0.0
         self.longest = self._round_down(self.shutter.high)
+        self._stages = [(self._round_down(self.shutter.clamp(shutter)), self.gain.clamp(gain))
+                        for shutter, gain in stages]
+        """All but the last, which ends at the limits."""
         self._glide = hardware['iris'].clamp(opening) if 'iris' in hardware else opening
         self.gliding = glide or self.iris.clamp(self._glide) != self._glide
         """Whether the iris is still on its way from where another mode left it."""
@@ -64,7 +76,7 @@ class Ladder:
         if self.gliding:
             opening = self._glide_towards(opening, exposure)
         exposure /= opening ** self._exponent
-        shutter = self._round_down(self.shutter.clamp(exposure / self.gain.low))
+        shutter = self._round_down(self.shutter.clamp(exposure / self.planned_gain(exposure)))
         reach = shutter * self.gain.high
         if exposure > reach * (1 + _SLACK):
             longer = self._next_longer(shutter)
@@ -73,6 +85,15 @@ class Ladder:
         # Twelve digits hide the rounding noise of the trip through stops.
         return Command(round(opening, 12), round(shutter, 14),
                        self.gain.clamp(round(exposure / shutter, 12)))
+
+    def planned_gain(self, exposure: float) -> float:
+        """What the program gives of this shutter times gain, before any limit or rounding."""
+        gain = self.gain.low
+        for longest, highest in self._stages:
+            if exposure <= longest * highest:
+                return max(gain, exposure / longest)
+            gain = highest
+        return gain
 
     def opening(self, stops: float) -> float:
         """About the opening that `command` would give, without advancing a glide."""
@@ -88,8 +109,8 @@ class Ladder:
         return round(self._round_down(self.shutter.clamp(shutter)), 14)
 
     def _ladder_opening(self, exposure: float) -> float:
-        return self.iris.clamp(
-            (exposure / (self.longest * self.gain.low)) ** (1 / self._exponent))
+        shutter = self._stages[0][0] if self._stages else self.longest
+        return self.iris.clamp((exposure / (shutter * self.gain.low)) ** (1 / self._exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:
         ratio = 2 ** (_GLIDE_STOPS / self._exponent)

@@ -9,6 +9,7 @@ from spline_pid.control.law.law import Wish
 from spline_pid.control.split import rungs
 from spline_pid.control.split.iris_drive import drive
 from spline_pid.control.split.ladder import Ladder
+from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
 _TAKEN_STOPS = 0.15
@@ -16,7 +17,7 @@ _TAKEN_STOPS = 0.15
 _TRIM_STOPS = 1.2
 """The most that is trimmed around a coarse actuator: a little over the widest step, a doubling."""
 _PARAMETERS = {'mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min', 'gain.max',
-               'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz'}
+               'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz', 'flicker_period', 'program'}
 
 
 class Split:
@@ -48,7 +49,8 @@ class Split:
     def configure(self, settings: Settings, changed: set[str]) -> None:
         self._settings = settings
         if changed & _PARAMETERS:
-            self._build(glide='mode' in changed or self._ladder.gliding)
+            self._build(glide='mode' in changed or self._ladder.gliding or (
+                'program' in changed and self.moves_iris))
             self._shift, self._stale, self._pin = self._shift or 0.0, True, None
 
     def reach(self, shot: Shot | None = None, accepted: Command | None = None) -> Reach:
@@ -109,8 +111,7 @@ class Split:
                     settings['shutter.step'] * (name == 'shutter'))}
         self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
         if actuators.gain.labels:
-            low, high = (2 ** actuators.gain.real(math.log2(gain))
-                         for gain in self._labelled.gain[:2])
+            low, high = map(self._real_gain, self._labelled.gain[:2])
             settings = {**settings, 'gain.min': low, 'gain.max': high}
             hardware = {name: able for name, able in hardware.items() if name != 'gain'}
         if actuators.lens is not None:
@@ -118,7 +119,16 @@ class Split:
             hardware = {**hardware, 'iris': Range(*map(
                 self._effective, hardware.get('iris', Range(0.0, 1.0))[:2]))}
         if actuators.gain.labels or actuators.lens is not None:
-            self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide)
+            self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide,
+                                  self._real_gain)
+
+    def _real_gain(self, factor: float) -> float:
+        gain = self._actuators.gain
+        return 2 ** gain.real(math.log2(factor)) if gain.labels else factor
+
+    def _lift(self, stops: float) -> float:
+        """Of so many stops of shutter and gain, those that the program gives to raising gain."""
+        return math.log2(self._ladder.planned_gain(2 ** stops) / self._ladder.gain.low)
 
     def _effective(self, opening: float) -> float:
         """The opening that would give this one's light, if light were a power of it."""
@@ -158,12 +168,12 @@ class Split:
         return self._fill(base, name, stops)
 
     def _fill(self, base: Command, fixed: str, stops: float) -> Command | None:
-        """With the shutter as long as it may be, and gain only then."""
+        """With the shutter as long as the program has it, and gain for the rest."""
         ladder, (_, shutter, gain, *_) = self._labelled, self._actuators
         rest = stops - self._actuators.iris_stops(base.iris)
         factor = base.gain if fixed == 'gain' else ladder.gain.low
         seconds = base.shutter if fixed == 'shutter' else ladder.legal(
-            2 ** (rest - gain.real(math.log2(factor))))
+            2 ** (rest - gain.real(math.log2(factor)) - self._lift(rest) * (fixed != 'gain')))
         if fixed != 'gain':
             factor = ladder.gain.clamp(round(
                 2 ** gain.label(rest - shutter.real(math.log2(seconds))), 12))
@@ -196,10 +206,10 @@ class Split:
         least, most = (gain.real(math.log2(end)) for end in gains[:2])
         seconds = command.shutter
         if shutter.scatter > gain.scatter:
-            seconds = self._stepped_shutter(stops - least, most - least)
+            planned = least + self._lift(stops)
+            seconds = self._stepped_shutter(stops - planned, most - planned)
         rest = stops - shutter.real(math.log2(seconds))
-        if gain.scatter > shutter.scatter and rest > least + 1e-6 and (
-                not self._settings['flicker_hz']):
+        if gain.scatter > shutter.scatter and rest > least + 1e-6 and not lamp_hz(self._settings):
             # Counted downwards, since here the shutter trims by giving less.
             label = -rungs.choose(
                 -rest, -math.log2(self._wanted.gain), lambda x: -gain.real(-x),

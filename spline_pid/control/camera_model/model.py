@@ -18,6 +18,7 @@ from spline_pid.control.measure.frame_clock import FrameClock
 from spline_pid.control.measure.shift import measure_shift
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.status import CameraReport
+from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
 _JUMP_STOPS = 0.25
@@ -83,13 +84,13 @@ class CameraModel:
         self._learn(self._testimony, picture)
         hold = bool(iris and (iris.homing or iris.waits)) if self._plain is None else self._plain.update(
             reading, in_force, frames, period)
-        lamp_hz = 2 * self._settings['flicker_hz']
-        flickers = 0 < lamp_hz * in_force.shutter < 0.999
+        hz = lamp_hz(self._settings)
+        flickers = 0 < hz * in_force.shutter < 0.999
         return Shot(
             exposure=self._exposure(), caution=self._caution(), curve=knowledge.yardstick,
             actuators=knowledge.actuators, lead=self._lead(), period=period, hold=hold,
             iris=iris.state() if iris and self._plain is None else None,
-            beat=period * self._clock.beat_frames(lamp_hz) if flickers else math.inf)
+            beat=period * self._clock.beat_frames(hz) if flickers else math.inf)
 
     def report(self, stamp: float, shutter: float, gain: float) -> None:
         if self._reports.add(stamp, shutter, gain) and self._frame:

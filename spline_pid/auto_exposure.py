@@ -1,5 +1,6 @@
 """The whole chain from frame to command, as one object."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from types import MappingProxyType
@@ -8,8 +9,9 @@ from typing import Any
 from spline_pid.control.command import Command, Range
 from spline_pid.control.loop import Loop
 from spline_pid.control.meter.meter import MeterReport, Pixels
-from spline_pid.control.status import CameraReport, Result
+from spline_pid.control.status import HELD, CameraReport, Result
 from spline_pid.errors import SplinePidError
+from spline_pid.once import Once
 from spline_pid.parameters.controller import CONTROLLER
 
 
@@ -19,13 +21,14 @@ class AutoExposure:
     `parameters` takes the node's parameters by their dotted names. Bad parameters and bad frames
     raise a ValueError that names the cause, and change nothing.
 
-    `parameters`, `configure` and `update` are public. The other members serve our own nodes and
-    tools, which reach no further in.
+    `parameters`, `configure`, `update` and `once` are public. The other members serve our own
+    nodes and tools, which reach no further in.
     """
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._settings = CONTROLLER.settings(parameters)
         self._loop = Loop(self._settings)
+        self._once: Once | None = None
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -39,19 +42,42 @@ class AutoExposure:
         if any(name.startswith('metering.') for name in changes):
             self._loop.meter.configure(settings)
         self._settings = settings
-        self._loop.configure(settings)
+        if 'enabled' in changes:
+            self._once = None
+        self._pass_on_settings()
+
+    def once(self) -> None:
+        """Converge, then hold until this is called again or `enabled` is set."""
+        self.configure({'enabled': True})
+        self._once = Once()
 
     def update(self, image: Any, stamp: float | None = None, *,
                encoding: str | None = None,
-               exposure: tuple[float, float] | None = None) -> Result:
+               exposure: tuple[float, float] | None = None,
+               motion: float | None = None) -> Result:
         """Meter a frame taken at `stamp` seconds and return the answer.
 
         `image` is a sensor_msgs Image or CompressedImage, or an array: grey, RGB or RGBA unless
         `encoding` says otherwise. `exposure` is the shutter in seconds and the gain factor that
-        the camera reports for this frame.
+        the camera reports for this frame. `motion`, for `max_blur`, is how fast the picture moves,
+        in pixels a second: the rate of rotation in rad/s times the focal length in pixels.
         """
         reported = None if exposure is None else _pair(exposure)
-        return self._loop.step(image, encoding, stamp, reported)
+        if motion is not None and not (isinstance(motion, Real) and 0 <= motion < math.inf):
+            raise SplinePidError('motion must be a finite number of pixels a second, 0 or more, '
+                                 f'got {motion!r:.80}')
+        result = self._loop.step(image, encoding, stamp, reported, motion)
+        return result if self._once is None else self._follow_once(self._once, result)
+
+    @property
+    def held(self) -> str | None:
+        """While `once` holds: the state in which it ended, `searching` if time ran out."""
+        return self._once.outcome if self._once else None
+
+    @property
+    def blur_limit(self) -> float | None:
+        """Seconds: the longest shutter, while it is `max_blur` that sets it."""
+        return self._loop.blur_limit
 
     @property
     def command(self) -> Command:
@@ -99,6 +125,17 @@ class AutoExposure:
     def aim(self, region: Pixels | None) -> None:
         """Meter this part of the frame in place of `metering.roi`; None goes back."""
         self._loop.meter.aim(region)
+
+    def _follow_once(self, once: Once, result: Result) -> Result:
+        if once.outcome:
+            return result._replace(state=HELD)
+        once.see(result.state, self.camera)
+        if once.outcome:
+            self._pass_on_settings()
+        return result
+
+    def _pass_on_settings(self) -> None:
+        self._loop.configure({**self._settings, 'enabled': False} if self.held else self._settings)
 
 
 def _pair(exposure: Any) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The control loop: five stages from a frame to a command."""
 
+import math
 from typing import Any
 
 from spline_pid.control.camera_model.model import CameraModel
@@ -7,6 +8,7 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.law.law import Law
 from spline_pid.control.light.forecaster import Forecaster
 from spline_pid.control.meter.meter import Meter
+from spline_pid.control.split.blur_cap import BlurCap
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.control.split.split import Split
 from spline_pid.control.status import TOO_DARK, Result
@@ -27,22 +29,26 @@ class Loop:
         self.camera = CameraModel(settings, start, self._split.moves_iris)
         self._light = Forecaster(settings)
         self._law = Law(settings, self._split.reach())
+        self._blur_cap = BlurCap()
         self._result: Result | None = None
         self.accepted: Command | None = None
         """What the camera is known to have taken. While None, every command is assumed taken."""
 
     def step(self, image: Any, encoding: str | None, stamp: float | None,
-             reported: tuple[float, float] | None) -> Result:
+             reported: tuple[float, float] | None, motion: float | None = None) -> Result:
         reading = self.meter.read(image, encoding)
         shot = self.camera.observe(reading, stamp, self.accepted or self.command, reported)
         if shot is None:
             assert self._result is not None
             return self._result  # The same frame again.
         forecast = self._light.forecast(reading, shot)
+        if self._settings['max_blur']:
+            self._cap_shutter(self._blur_cap.seconds(self._settings['max_blur'], motion,
+                                                     shot.period))
         wish = self._law.decide(forecast, shot, self._split.reach(shot, self.accepted))
         command = self._split.answer(wish, shot)
 
-        if wish.state == TOO_DARK and self._result is not None:
+        if wish.state == TOO_DARK and self._result is not None and self.blur_limit is None:
             self.camera.lacks_light(newly=self._result.state != TOO_DARK)
         self._result = Result(*command, reading.brightness, wish.error, *wish.terms, wish.state)
         return self._result
@@ -50,6 +56,10 @@ class Loop:
     @property
     def command(self) -> Command:
         return self._split.command
+
+    @property
+    def blur_limit(self) -> float | None:
+        return self._split.blur_limit
 
     def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
         """Continue from a camera's present values, within what its actuators can do."""
@@ -67,3 +77,10 @@ class Loop:
                                   self._split.moves_iris)
             self._light.configure(settings)
             self._law.configure(settings, changed)
+            if not settings['max_blur']:
+                self._blur_cap = BlurCap()
+                self._cap_shutter(math.inf)
+
+    def _cap_shutter(self, seconds: float) -> None:
+        if self._split.cap_shutter(seconds):
+            self._law.configure(self._settings, {'shutter.max'})  # Its tries are void.

@@ -7,6 +7,8 @@ from spline_pid.control.command import Command
 
 SEARCHING, CONVERGED, TOO_DARK, TOO_BRIGHT, DISABLED = (
     'searching', 'converged', 'too dark', 'too bright', 'disabled')
+HELD = 'held'
+"""A single convergence is over."""
 
 
 class Result(NamedTuple):

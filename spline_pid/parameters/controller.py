@@ -34,6 +34,8 @@ _ACTUATORS = [
     Spec('shutter.max', 1 / 30, 'Longest exposure time, the cap against motion blur.', 's',
          _SHUTTER_LIMITS),
     Spec('shutter.step', 0.0, "The camera's shutter grid; 0 is continuous.", 's', (0, 1)),
+    Spec('max_blur', 0.0, 'The most that rotation may smear the picture, by `imu` and '
+         '`camera_info`; 0 is off.', 'pixels', (0, 10_000)),
     Spec('gain.min', 1.0, 'Lowest gain. Equal limits fix the gain.', 'factor', _GAIN_LIMITS),
     Spec('gain.max', 16.0, 'Highest gain.', 'factor', _GAIN_LIMITS),
     Spec('program', '', 'The order in which shutter and gain rise, as `shutter=gain` stages. '

@@ -8,7 +8,7 @@ SPECS = [
     Spec('image_transport', 'raw', '`compressed` subscribes to `<image_topic>/compressed`.',
          choices=('raw', 'compressed')),
     Spec('metering.mode', 'average', 'How the region is weighed.',
-         choices=('average', 'center', 'spot', 'highlight')),
+         choices=('average', 'center', 'spot', 'highlight', 'peak')),
     Spec('metering.roi', (0.0, 0.0, 1.0, 1.0), 'The metered region: x, y, width, height.',
          'fractions of the frame', (0, 1)),
     Spec('metering.mask', '', 'Path of a mask image, stretched over the frame. Black is '

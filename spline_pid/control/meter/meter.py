@@ -1,4 +1,4 @@
-"""Turns a frame into a reading, at a cost that does not depend on its size."""
+"""Turns a frame into a reading, at a cost that depends on its size only in peak mode."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +12,7 @@ from spline_pid.control.meter.compressed import Decoder
 from spline_pid.control.meter.frame import RawFrame, frame_from_array, relabelled
 from spline_pid.control.meter.layouts import LAYOUTS, Layout, Shape, checked_layout
 from spline_pid.control.meter.misreading import LabelCheck, Misreading
+from spline_pid.control.meter.peak import brightest_spot, spot_reading
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.meter.region import Box, Region
 from spline_pid.control.meter.sampling import SAMPLES, Indices, sample_channels
@@ -58,6 +59,7 @@ class Meter:
                                  f'got {encoding!r}')
         self._region = Region(settings)
         self._encoding: str = encoding
+        self._seeks_spot: bool = settings['metering.mode'] == 'peak'
         self._bit_depth: int = settings['metering.bit_depth']
         self._shape: Shape | None = None
         self._offsets: Indices = np.empty(0, np.intp)
@@ -81,7 +83,7 @@ class Meter:
             frame = relabelled(image, self._encoding) if self._encoding else image
         elif hasattr(image, 'format') and hasattr(image, 'data'):
             decoder = Decoder(image, self._encoding)
-            reduction = decoder.reduction(
+            reduction = 1 if self._seeks_spot else decoder.reduction(
                 min(decoder.width, decoder.height) * self._region.share, _LEAST_REGION_SIDE)
             frame = decoder.decode(reduction)
         else:
@@ -99,6 +101,9 @@ class Meter:
         self._aimed_at = None
         if self._target is not None:
             reading = self._read_aimed(self._target, frame, decoder, reduction, reading)
+        if self._seeks_spot:
+            reading = spot_reading(brightest_spot(frame, layout, self._region, self._aimed_at),
+                                   reading)
         self._reading, self._label = reading, frame.encoding
         return reading
 

@@ -43,6 +43,8 @@ class Region:
         self.share: float = min(self._box.width, self._box.height)
         """The region's shorter side, as a share of the frame's."""
         self._mask: NDArray[np.float32] | None = None
+        self._unmasked = np.ones((0, 0), bool)
+        """The mask at the size that `window` was last asked for."""
         if path := settings['metering.mask']:
             self._mask = read_image('metering.mask', path, colour=False).astype(np.float32)
             inside = self.weights(self._mask.shape[1], self._mask.shape[0])
@@ -88,6 +90,17 @@ class Region:
         kept = resample(weights)
         return x.take(kept), y.take(kept)
 
+    def window(self, width: int, height: int,
+               box: Box | None) -> tuple[slice, slice, NDArray[np.bool_] | None]:
+        """The rows and columns of the region, or of `box`, and which of them the mask lets in."""
+        box = box or self._box
+        rows, columns = _span(height, box.y, box.height), _span(width, box.x, box.width)
+        if self._mask is None:
+            return rows, columns, None
+        if self._unmasked.shape != (height, width):
+            self._unmasked = self.weights(width, height, Box(0, 0, 1, 1)) > 0
+        return rows, columns, self._unmasked[rows, columns]
+
     def weights(self, width: int, height: int, box: Box | None = None) -> NDArray[np.float32]:
         """Of each pixel. `box`, in fractions of the frame, replaces the region."""
         columns, rows = self._profiles(width, height, box or self._box)
@@ -104,13 +117,17 @@ class Region:
                 _profile(height, box.y, box.height, centered))
 
 
-def _profile(pixels: int, start: float, extent: float, centered: bool) -> Weights:
+def _span(pixels: int, start: float, extent: float) -> slice:
     first = min(round(start * pixels), pixels - 1)
-    count = max(1, min(round((start + extent) * pixels), pixels) - first)
+    return slice(first, max(first + 1, min(round((start + extent) * pixels), pixels)))
+
+
+def _profile(pixels: int, start: float, extent: float, centered: bool) -> Weights:
+    span = _span(pixels, start, extent)
+    count = span.stop - span.start
     offsets = (np.arange(count) + 0.5) / count - 0.5
     weights = np.zeros(pixels)
-    weights[first:first + count] = (
-        np.exp(-0.5 * (offsets / _CENTER_SIGMA) ** 2) if centered else 1.0)
+    weights[span] = np.exp(-0.5 * (offsets / _CENTER_SIGMA) ** 2) if centered else 1.0
     return weights
 
 

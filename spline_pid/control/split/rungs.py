@@ -10,6 +10,14 @@ _HEADROOM = 4.5
 """Both in standard deviations of the steps' scatter."""
 
 
+def highest_within(limit: float, rungs: Mapping[float, float], scatter: float) -> float:
+    """The highest label, of at most `limit`, that is not expected to give more. All in stops."""
+    margin = _AIM_BELOW * scatter
+    over = [label for label, gives in rungs.items() if gives > limit + _OVER_STOPS]
+    return max([min([limit, *over]) - margin,
+                *(min(label, limit) for label in rungs if label not in over)])
+
+
 def choose(wanted: float, present: float, real: Callable[[float], float],
            rungs: Mapping[float, float], scatter: float, trim: float) -> float:
     """The label that gives at most `wanted`, and not much less. All in stops.

@@ -26,6 +26,8 @@ class Split:
     _ladder: Ladder
     _labelled: Ladder
     """The same, with the gain's limits as labelled."""
+    blur_limit: float | None
+    """Seconds: the longest shutter, while it is the blur cap that sets it."""
     _held: tuple[Command, tuple[tuple[float, float], float, float]] | None
     """The start of `Reach`, and the command that it is for."""
 
@@ -38,6 +40,7 @@ class Split:
         self._pin: tuple[str, Command] | None = None
         """An actuator that stays as in this command, while the others can trim."""
         self._holds = False
+        self._blur_cap = math.inf
         self._late: deque[Command] = deque()
         self._build(glide=False)
         self._stale = self._labelled.clamp(command) != command
@@ -49,9 +52,17 @@ class Split:
     def configure(self, settings: Settings, changed: set[str]) -> None:
         self._settings = settings
         if changed & _PARAMETERS:
-            self._build(glide='mode' in changed or self._ladder.gliding or (
-                'program' in changed and self.moves_iris))
-            self._shift, self._stale, self._pin = self._shift or 0.0, True, None
+            self._rebuild(glide='mode' in changed or ('program' in changed and self.moves_iris))
+
+    def cap_shutter(self, seconds: float) -> bool:
+        """Against blur; only `shutter.min` overrules it. Returns whether the ladder has changed."""
+        if seconds >= self._settings['shutter.max']:
+            seconds = math.inf
+        if seconds == self._blur_cap:
+            return False
+        self._blur_cap, self._holds = seconds, False
+        self._rebuild(glide=self.moves_iris)
+        return True
 
     def reach(self, shot: Shot | None = None, accepted: Command | None = None) -> Reach:
         """What the law has to work with on this frame."""
@@ -86,6 +97,9 @@ class Split:
         elif wish.moving or self._stale or self._ladder.gliding:
             self._wanted, self._stale = self._trimmed(wish.stops) or self._label(wish.stops), False
         command = self._stagger(before, self._wanted)
+        if self.blur_limit is not None and command.shutter > self.blur_limit:
+            # Held back, or an old try: a dark frame is better than a blurred one.
+            command = command._replace(shutter=self.blur_limit)
         if shot.iris is not None and (self._ladder.moves_iris or self._ladder.gliding):
             command = self._limit_step(command._replace(
                 iris=drive(shot.iris, command.iris, self._actuators, shot.period)))
@@ -99,17 +113,29 @@ class Split:
                                               - old.stops(self._wanted))
         self._stale |= (actuators.shutter.ceiling, actuators.gain.ceiling) != (
             old.shutter.ceiling, old.gain.ceiling)
+        limit = self.blur_limit
         self._build(self._ladder.gliding)
+        self._stale |= self.blur_limit != limit
+
+    def _rebuild(self, glide: bool) -> None:
+        """The same exposure is to be made up in another way."""
+        self._build(glide or self._ladder.gliding)
+        self._shift, self._stale, self._pin = self._shift or 0.0, True, None
 
     def _build(self, glide: bool) -> None:
         settings, hardware, actuators = self._settings, self._hardware, self._actuators
-        self._held = None
+        self._held = self.blur_limit = None
         for name, delivery in (('shutter', actuators.shutter), ('gain', actuators.gain)):
-            if delivery.ceiling < math.inf:
-                settings = {**settings, f'{name}.max': max(
-                    min(settings[f'{name}.max'], 2 ** delivery.ceiling), settings[f'{name}.min'],
-                    settings['shutter.step'] * (name == 'shutter'))}
-        self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
+            settings = _lowered(settings, name, 2 ** delivery.ceiling)
+        self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
+        if (cap := self._blur_cap) < self._labelled.shutter.high:
+            if actuators.shutter.scatter:
+                cap = 2 ** rungs.highest_within(math.log2(cap), actuators.shutter.rungs,
+                                                actuators.shutter.scatter)
+            settings = _lowered(settings, 'shutter', cap)
+            self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
+            self.blur_limit = self._labelled.legal(math.inf)
+        self._ladder = self._labelled
         if actuators.gain.labels:
             low, high = map(self._real_gain, self._labelled.gain[:2])
             settings = {**settings, 'gain.min': low, 'gain.max': high}
@@ -233,9 +259,8 @@ class Split:
     def _stagger(self, before: Command, wanted: Command) -> Command:
         """When shutter and gain trade places, the quicker one waits, or a frame would flash."""
         lead = self._actuators.gain_lead
-        if lead and not self._late and (
-                (wanted.shutter - before.shutter) * (wanted.gain - before.gain) < 0):
-            self._late.extend([before] * abs(lead))
+        if (wanted.shutter - before.shutter) * (wanted.gain - before.gain) < 0:
+            self._late.extend([before] * (abs(lead) - len(self._late)))
         if not self._late:
             return wanted
         late = self._late.popleft()
@@ -256,6 +281,13 @@ class Split:
                                    for old, new in zip(start, command, strict=True))
             command = Command(iris, self._labelled.legal(shutter), gain)
         return command
+
+
+def _lowered(settings: Settings, actuator: str, limit: float) -> Settings:
+    if limit >= settings[f'{actuator}.max']:
+        return settings
+    return {**settings, f'{actuator}.max': max(
+        limit, settings[f'{actuator}.min'], settings['shutter.step'] * (actuator == 'shutter'))}
 
 
 def _value(label: float, present: float) -> float:

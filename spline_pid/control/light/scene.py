@@ -57,6 +57,7 @@ class Scene:
         self._highlight_rank = min(LEVELS - 1, math.ceil(
             (1 - settings['metering.highlight_share']) * LEVELS)) if (
             settings['metering.mode'] == 'highlight') else None
+        self._is_spot: bool = settings['metering.mode'] == 'peak'
         self.contrast: float = settings['predictor.gamma']
         """Stops of exposure for a stop of level, at the setpoint."""
         self._doubt_share, self._contrast_uses = 0.0, 0
@@ -73,7 +74,8 @@ class Scene:
         if miss < _NEAR:
             self._spread = _UNKNOWN_SPREAD
         elif shot.exposure.likeliest < self._exposure - _WELL_EXPOSED and not (
-                shot.exposure.in_flight) and reading.levels[LEVELS // 2] < 0.9 * curve.white:
+                shot.exposure.in_flight) and (
+                self._is_spot or reading.levels[LEVELS // 2] < 0.9 * curve.white):
             # What is still clipped after a move down was brighter than it was taken for.
             self._spread = min(2 * self._spread, _FARTHEST_SPREAD)
         self._exposure = self._exposure if shot.exposure.in_flight else shot.exposure.likeliest
@@ -86,6 +88,8 @@ class Scene:
         # Half a code is added in case the camera truncates; near black that is most of the signal.
         levels = np.maximum(reading.levels, curve.black + reading.quantum / 2)
         light = self._fill_in(curve.light(levels), curve.readable(levels, reading.quantum), curve)
+        if self._is_spot and level > _ALL_WHITE * curve.white:
+            light = light + self._spread  # It has no darker ranks to tell how far it is clipped.
         stops = self._solve(light, level, curve)
         # The curve counts where codes end up, as far as they then still move with exposure.
         probe = max(abs(stops), 0.1) * math.copysign(1.0, stops)

@@ -72,6 +72,7 @@ class Loop:
         """Switch to new settings without a jump in exposure."""
         old, self._settings = self._settings, settings
         if changed := {name for name in settings if settings[name] != old[name]}:
+            self.meter.setpoint = settings['setpoint']
             self._split.configure(settings, changed)
             self.camera.configure(settings, changed, self.accepted or self.command,
                                   self._split.moves_iris)

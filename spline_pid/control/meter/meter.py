@@ -49,6 +49,8 @@ class Meter:
         self._target: Pixels | None = None
         self._reading: Reading | None = None
         self._label = ''
+        self.setpoint: float = settings['setpoint']
+        """A spot near it is not taken for clipped."""
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -103,7 +105,7 @@ class Meter:
             reading = self._read_aimed(self._target, frame, decoder, reduction, reading)
         if self._seeks_spot:
             reading = spot_reading(brightest_spot(frame, layout, self._region, self._aimed_at),
-                                   reading)
+                                   reading, self.setpoint)
         self._reading, self._label = reading, frame.encoding
         return reading
 

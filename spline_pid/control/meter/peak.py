@@ -16,11 +16,11 @@ _MAYBE_WHITE = 0.92
 """Share of full scale: the white of limited-range video, 235/255."""
 
 
-def spot_reading(value: Any, whole: Reading) -> Reading:
+def spot_reading(value: Any, whole: Reading, setpoint: float) -> Reading:
     """A picture that is all spot. The camera is learnt from that too, as the rest may be black."""
     level = min(float(value) / whole.full_scale, 1.0)
     samples = np.full(LEVELS, level)
-    if 0 < level < _MAYBE_WHITE:
+    if 0 < level < max(_MAYBE_WHITE, (1 + setpoint) / 2):
         # Ranks that are all alike would be taken for the code at which the camera clips.
         samples[[0, -1]] += np.array([-1, 1]) * min(level, 1 / 255)
     return Reading(samples, 1.0, whole.quantum)

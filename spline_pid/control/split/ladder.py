@@ -24,9 +24,11 @@ class Ladder:
     """
 
     def __init__(self, settings: Settings, hardware: dict[str, Range], opening: float,
-                 glide: bool, real_gain: Callable[[float], float] = float) -> None:
+                 glide: bool, blur_cap: float = math.inf,
+                 real_gain: Callable[[float], float] = float) -> None:
         """`hardware` narrows the configured limits; `opening` is where the iris is now.
 
+        `blur_cap` shortens the shutter, and moves the iris only where gain cannot make up for it.
         `real_gain` turns the program's gains into the terms of `gain.min` and `gain.max`.
         """
         def limits(name: str, low: float, high: float, end: float = math.inf) -> Range:
@@ -42,7 +44,14 @@ class Ladder:
         shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'], last_shutter)
         self.shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
         self._period = 1 / hz if (hz := lamp_hz(settings)) else 0.0
+        first = self._round_down(self.shutter.clamp(stages[0][0] if stages else math.inf))
+        self.capped = blur_cap < self.shutter.high
+        if self.capped:
+            self.shutter = _on_grid(self.shutter._replace(high=self.shutter.clamp(blur_cap)),
+                                    self.shutter.step)
         self.longest = self._round_down(self.shutter.high)
+        self.behind_iris = min(first * self.gain.low, self.longest * self.gain.high)
+        """Shutter times gain, while the iris is between its ends."""
         self._stages = [(self._round_down(self.shutter.clamp(shutter)), self.gain.clamp(gain))
                         for shutter, gain in stages]
         """All but the last, which ends at the limits."""
@@ -109,8 +118,7 @@ class Ladder:
         return round(self._round_down(self.shutter.clamp(shutter)), 14)
 
     def _ladder_opening(self, exposure: float) -> float:
-        shutter = self._stages[0][0] if self._stages else self.longest
-        return self.iris.clamp((exposure / (shutter * self.gain.low)) ** (1 / self._exponent))
+        return self.iris.clamp((exposure / self.behind_iris) ** (1 / self._exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:
         ratio = 2 ** (_GLIDE_STOPS / self._exponent)

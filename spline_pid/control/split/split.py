@@ -61,7 +61,10 @@ class Split:
         if seconds == self._blur_cap:
             return False
         self._blur_cap, self._holds = seconds, False
-        self._rebuild(glide=self.moves_iris)
+        before = self._ladder.behind_iris
+        self._rebuild(glide=False)
+        # An iris that lags as it closes would flash. One that must open does so at once.
+        self._ladder.gliding |= self.moves_iris and self._ladder.behind_iris > before
         return True
 
     def reach(self, shot: Shot | None = None, accepted: Command | None = None) -> Reach:
@@ -124,18 +127,17 @@ class Split:
 
     def _build(self, glide: bool) -> None:
         settings, hardware, actuators = self._settings, self._hardware, self._actuators
-        self._held = self.blur_limit = None
+        self._held, cap = None, self._blur_cap
         for name, delivery in (('shutter', actuators.shutter), ('gain', actuators.gain)):
-            settings = _lowered(settings, name, 2 ** delivery.ceiling)
-        self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
-        if (cap := self._blur_cap) < self._labelled.shutter.high:
-            if actuators.shutter.scatter:
-                cap = 2 ** rungs.highest_within(math.log2(cap), actuators.shutter.rungs,
-                                                actuators.shutter.scatter)
-            settings = _lowered(settings, 'shutter', cap)
-            self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
-            self.blur_limit = self._labelled.legal(math.inf)
-        self._ladder = self._labelled
+            if delivery.ceiling < math.inf:
+                settings = {**settings, f'{name}.max': max(
+                    min(settings[f'{name}.max'], 2 ** delivery.ceiling), settings[f'{name}.min'],
+                    settings['shutter.step'] * (name == 'shutter'))}
+        if 0 < cap < math.inf and actuators.shutter.scatter:
+            cap = 2 ** rungs.highest_within(math.log2(cap), actuators.shutter.rungs,
+                                            actuators.shutter.scatter)
+        self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide, cap)
+        self.blur_limit = self._labelled.legal(math.inf) if self._labelled.capped else None
         if actuators.gain.labels:
             low, high = map(self._real_gain, self._labelled.gain[:2])
             settings = {**settings, 'gain.min': low, 'gain.max': high}
@@ -146,7 +148,7 @@ class Split:
                 self._effective, hardware.get('iris', Range(0.0, 1.0))[:2]))}
         if actuators.gain.labels or actuators.lens is not None:
             self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide,
-                                  self._real_gain)
+                                  cap, self._real_gain)
 
     def _real_gain(self, factor: float) -> float:
         gain = self._actuators.gain
@@ -281,13 +283,6 @@ class Split:
                                    for old, new in zip(start, command, strict=True))
             command = Command(iris, self._labelled.legal(shutter), gain)
         return command
-
-
-def _lowered(settings: Settings, actuator: str, limit: float) -> Settings:
-    if limit >= settings[f'{actuator}.max']:
-        return settings
-    return {**settings, f'{actuator}.max': max(
-        limit, settings[f'{actuator}.min'], settings['shutter.step'] * (actuator == 'shutter'))}
 
 
 def _value(label: float, present: float) -> float:

@@ -1,5 +1,6 @@
 """A camera that renders real pixels from a radiance map."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from spline_pid.simulation.parameters import CAMERA
 from spline_pid.simulation.processing import Processor
 from spline_pid.simulation.scenario import Scenario
 from spline_pid.simulation.scene import LUMA, Radiance, full_brightness, load_scene
+from spline_pid.simulation.smear import smeared
 from spline_pid.simulation.timing import Pipeline
 from spline_pid.simulation.tone import Tone
 
@@ -86,12 +88,33 @@ class Camera:
     @property
     def view(self) -> Radiance:
         """The part of the scene that the last frame showed."""
-        radiance, width = self.scene, self.settings['width']
-        if self.settings['view']:
-            radiance = radiance.take(np.arange(width) - round(self._pan * width), 1, mode='wrap')
-        elif self._pan:
-            radiance = np.roll(radiance, round(self._pan * radiance.shape[1]), axis=1)
+        settings, radiance = self.settings, self.scene
+        width = self._view_width
+        if settings['sensor.motion_blur'] and (slide := settings['pan'] * self.applied.shutter):
+            return smeared(radiance, -self.panned, width, slide * width)
+        if settings['view'] or self._pan:
+            return radiance.take(np.arange(width) - self.panned, 1, mode='wrap')
         return radiance
+
+    @property
+    def panned(self) -> int:
+        """Pixels by which the scene has slid to the right."""
+        return round(self._pan * self._view_width)
+
+    @property
+    def focal_length(self) -> float:
+        """Pixels to a radian."""
+        view = math.radians(self.settings['view'])
+        return float(self._view_width / view if view else self.settings['lens.focal_length'])
+
+    @property
+    def yaw_rate(self) -> float:
+        """Rad/s about the optical frame's y, which points down: a turn to the right is positive."""
+        return float(-self.settings['pan'] * self._view_width / self.focal_length)
+
+    @property
+    def _view_width(self) -> int:
+        return int(self.settings['width'] if self.settings['view'] else self.scene.shape[1])
 
     def _load_scene(self, path: str, width: int, height: int, view: float) -> Radiance:
         return load_scene(path, width, height, view)

@@ -72,6 +72,8 @@ CAMERA = Schema([
          'towards 0.5.', 'share', (0, 1)),
     Spec('sensor.auto_gain', 0.0, 'Above 0, the camera ignores gain commands and steers its own '
          'gain, 1 to 16, to this brightness.', limits=(0, 1)),
+    Spec('sensor.motion_blur', False, 'The picture is smeared by as far as `pan` takes it during '
+         'the exposure.'),
     Spec('sensor.noise', 1.0, 'Scale of the shot and read noise; 0 is none.', limits=(0, 100)),
     Spec('lens.kind', 'power', 'The iris. `power`: light is the opening to `lens.exponent`. '
          '`even`: even in stops, over 8. `notches`: 18 of half a stop, the first shut. `stepper`: '
@@ -87,6 +89,10 @@ CAMERA = Schema([
     Spec('lens.dead_zone', 0.04, 'It stands still this far to either side too.', limits=(0, 0.5)),
     Spec('lens.speed', 6.0, 'Its speed for each unit of drive past that.', 'openings per second',
          (0.01, 1000)),
+    Spec('lens.focal_length', 500.0, 'Turns `pan` into a rate of rotation; a `view` overrides it.',
+         'pixels', (1, 100_000)),
+    Spec('gyro.hz', 0.0, 'Above 0, the rotation is published on `imu` at this rate, and '
+         '`camera_info` with each frame.', 'Hz', (0, 2000)),
     Spec('lamp.hz', 0.0, 'Flicker of the light, twice the mains frequency; 0 is steady.', 'Hz',
          (0, 10_000)),
     Spec('lamp.depth', 0.5, 'Amplitude of the flicker.', 'share of the mean', (0, 1)),

@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 from spline_pid.control.command import Range
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.parameters.controller import CONTROLLER
+from support.loops import grey_trial, light_needing, worst_miss
+
+PROGRAM = '0.002=4, 0.03=16'
 
 
 def split(hardware=None, **changes):
@@ -15,9 +18,9 @@ def split(hardware=None, **changes):
 
 
 @given(st.floats(0, 1), st.sampled_from(['shutter', 'iris']), st.sampled_from([0, 35e-6, 1e-3]),
-       st.sampled_from([0, 50, 60]))
-def test_every_exposure_in_reach_is_met_with_legal_values(position, mode, step, mains):
-    ladder = split(mode=mode, shutter__step=step, flicker_hz=mains)
+       st.sampled_from([0, 50, 60]), st.sampled_from(['', PROGRAM]))
+def test_every_exposure_in_reach_is_met_with_legal_values(position, mode, step, mains, program):
+    ladder = split(mode=mode, shutter__step=step, flicker_hz=mains, program=program)
     low, high = ladder.limits
     wanted = low + position * (high - low)
     command = ladder.command(wanted)
@@ -57,3 +60,48 @@ def test_without_gain_the_nearest_grid_step_is_taken():
 def test_hardware_narrows_the_configured_limits():
     ladder = split({'gain': Range(2, 4), 'shutter': Range(1e-4, 1, 1e-4)})
     assert [2 ** stops for stops in ladder.limits] == pytest.approx([2e-4, 0.0333 * 4])
+
+
+@pytest.mark.parametrize(('changes', 'seconds', 'command'), [
+    ({}, 0.001, (1, 0.001, 1)), ({}, 0.006, (1, 0.002, 3)), ({}, 0.04, (1, 0.01, 4)),
+    ({}, 0.2, (1, 0.03, 20 / 3)), ({}, 9, (1, 0.03, 16)),
+    ({'gain__max': 2}, 0.04, (1, 0.02, 2)), ({'shutter__max': 0.005}, 0.04, (1, 0.005, 8)),
+    ({'shutter__min': 0.004}, 0.006, (1, 0.004, 1.5)), ({'flicker_hz': 50}, 0.06, (1, 0.01, 6)),
+    ({'mode': 'iris'}, 0.0005, (0.5, 0.002, 1)), ({'mode': 'iris'}, 0.006, (1, 0.002, 3)),
+    ({'program': '0.001=16, 0.03=16'}, 0.032, (1, 0.002, 16))])
+def test_a_program_orders_shutter_and_gain_within_their_limits(changes, seconds, command):
+    ladder = split(**{'program': PROGRAM, **changes})
+    assert ladder.command(math.log2(seconds)) == pytest.approx(command)
+
+
+@pytest.mark.parametrize(('program', 'cause'), [
+    ('fast', 'shutter=gain'), ('0.002=4; 0.03=16', 'shutter=gain'), ('0.002=nan', 'shutter=gain'),
+    ('0=4', 'above 0'), ('0.002=-1', 'above 0'), ('2000=4', 'up to 60 s'),
+    ('0.03=4, 0.002=16', 'rising'), ('0.002=8, 0.03=4', 'never fall')])
+def test_a_bad_program_is_refused_with_the_cause(program, cause):
+    with pytest.raises(ValueError, match=f'^program .*{cause}'):
+        split(program=program)
+
+
+@pytest.mark.parametrize('predictor', [True, False])
+def test_brightness_holds_as_the_program_changes(predictor):
+    loop = grey_trial({'predictor.enabled': predictor})
+    loop.run(60, light_needing(0.006))
+    for program, shutter in ((PROGRAM, 0.002), ('0.001=16', 0.001), ('', 0.006)):
+        loop.controller.configure({'program': program})
+        assert worst_miss(loop.run(12)) < 0.03
+        assert loop.answers[-1].shutter == pytest.approx(shutter, rel=0.06)
+
+
+def test_a_program_is_kept_on_a_camera_whose_gain_is_not_as_labelled():
+    loop = grey_trial({'program': PROGRAM, 'predictor.gain_table': '1=1, 16=4'},
+                      {'sensor.gain_exponent': 0.5})
+    loop.run(40, light_needing(0.02))
+    assert loop.answers[-1].command == pytest.approx((1, 0.01, 4), rel=0.06)
+
+
+def test_any_lamp_period_overrides_the_mains_and_stills_the_picture():
+    loop = grey_trial({'flicker_period': 1 / 151, 'flicker_hz': 50},
+                      {'lamp.hz': 151, 'lamp.duty': 0.4})
+    assert worst_miss(loop.run(70, light_needing(0.016))[-30:]) < 0.03
+    assert loop.answers[-1].shutter == pytest.approx(2 / 151)

@@ -12,22 +12,23 @@ _RGB = np.array([0, 1, 3])
 
 
 def small_picture(frame: RawFrame | CompressedFrame, bit_depth: int = 0, encoding: str = '',
-                  longest_side: int = 320) -> NDArray[np.float32]:
+                  longest_side: int = 320, whole: bool = False) -> NDArray[np.float32]:
     """Code values 0..1; grey for YUV, and black where the frame is NaN.
 
-    `bit_depth` and `encoding` are the `metering.*` parameters of those names.
+    `bit_depth` and `encoding` are the `metering.*` parameters of those names. `whole` keeps every
+    pixel, for a spot that would fall between those of a small picture.
     """
     if isinstance(frame, CompressedFrame):
         decoder = Decoder(frame, encoding)
-        frame = decoder.decode(
-            decoder.reduction(min(decoder.width, decoder.height), _LEAST_DECODED_SIDE))
+        frame = decoder.decode(1 if whole else decoder.reduction(
+            min(decoder.width, decoder.height), _LEAST_DECODED_SIDE))
     elif encoding:
         frame = relabelled(frame, encoding)
     data = np.frombuffer(frame.data, np.uint8)
     layout = checked_layout(frame, data.size)
     cell = layout.cell(frame.width, frame.height)
     columns, rows = frame.width // cell, frame.height // cell
-    stride = -(-max(columns, rows) // longest_side)
+    stride = 1 if whole else -(-max(columns, rows) // longest_side)
     y, x, channel = np.ix_(np.arange(0, rows, stride), np.arange(0, columns, stride), _RGB)
     values = layout.values(data.take(layout.byte_offsets(cell, frame.step, x, y, channel)),
                            frame.is_bigendian).astype(np.float32)

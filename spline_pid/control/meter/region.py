@@ -43,7 +43,7 @@ class Region:
         self.share: float = min(self._box.width, self._box.height)
         """The region's shorter side, as a share of the frame's."""
         self._mask: NDArray[np.float32] | None = None
-        self._unmasked = np.ones((0, 0), bool)
+        self._unmasked: NDArray[np.bool_] = np.ones((0, 0), bool)
         """The mask at the size that `window` was last asked for."""
         if path := settings['metering.mask']:
             self._mask = read_image('metering.mask', path, colour=False).astype(np.float32)

@@ -2,15 +2,18 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, OK, WARN, Condition
 from spline_pid.control import status
 from spline_pid.control.meter.meter import MeterReport
 from spline_pid.control.meter.misreading import Misreading, depth_stream
-from spline_pid.ros.controller.image_input import ImageInput
-from spline_pid.ros.driver_link.group import DriverGroup
+
+if TYPE_CHECKING:
+    from spline_pid.ros.controller.image_input import ImageInput
+    from spline_pid.ros.driver_link.group import DriverGroup
 
 _BAD_FRAME_MEMORY_S = 2.0
 _STEADY_S = 2.0
@@ -21,11 +24,10 @@ _LOOP_STATES = {condition.state: condition for condition in (
     Condition(OK, status.SEARCHING, 'moving towards the setpoint'),
     Condition(OK, status.CONVERGED, 'holding the setpoint'),
     Condition(OK, status.DISABLED, 'commands are held; set enabled to true to resume'),
-    Condition(WARN, status.TOO_DARK, 'at the limit; add light, uncap the lens, raise shutter.max '
-              'or gain.max, or lower the setpoint'),
     Condition(WARN, status.TOO_BRIGHT, 'at the limit; lower shutter.min, gain.min or iris.min, fit '
               'a filter, or raise the setpoint'),
 )}
+_TO_RESUME = 'call ~/once again, or set enabled to true to resume'
 
 
 class _Steady:
@@ -50,8 +52,8 @@ class Health:
         self._bad_frame = ('', -_BAD_FRAME_MEMORY_S)
         self._ignored_at: float | None = None
         """The brightness at which the picture stopped following the commands."""
-        # A camera's first frames can be odd, and a shutter limit is found by degrees.
-        self._misreading, self._shutter_limit = _Steady(), _Steady()
+        # A camera's first frames can be odd, and a limit is found by degrees.
+        self._misreading, self._shutter_limit, self._gain_limit = _Steady(), _Steady(), _Steady()
 
     def frame_metered(self, result: status.Result) -> None:
         self.metered += 1
@@ -61,18 +63,20 @@ class Health:
         self.skipped += 1
         self._bad_frame = (reason, time.monotonic())
 
-    def conditions(self, images: ImageInput, camera: status.CameraReport,
-                   drivers: DriverGroup) -> list[Condition]:
+    def conditions(self, images: 'ImageInput', camera: status.CameraReport, drivers: 'DriverGroup',
+                   motion_faults: Sequence[str] = ()) -> list[Condition]:
         """All that hold: the most urgent first, and a cause before its symptoms."""
         metering, driver_faults = self._exposure.metering, drivers.conditions()
         self._note_response(camera)
         # What the loop concludes from commands that reach no camera would be false advice.
         cut_off = drivers.in_doubt or any(fault.level == ERROR for fault in driver_faults)
-        state = _LOOP_STATES[self._result.state if self._result else status.SEARCHING]
-        if state.level != OK and (cut_off or self._ignored_at is not None):
+        state = self._loop_state(camera)
+        if state.level != OK and not self._exposure.held and (
+                cut_off or self._ignored_at is not None):
             state = _LOOP_STATES[status.SEARCHING]
         found = [*self._image_faults(images, metering, drivers.discovering), *driver_faults,
-                 *(() if cut_off else self._camera_faults(camera, metering)), state]
+                 *(() if cut_off else self._camera_faults(camera, metering)),
+                 *_blur_faults(motion_faults), state]
         return sorted(found, key=lambda condition: -condition.level)
 
     def figures(self, camera: status.CameraReport) -> dict[str, str]:
@@ -80,8 +84,36 @@ class Health:
                    **self._exposure.command._asdict(), **camera.learnt}
         if self._result:
             figures['brightness'] = self._result.brightness
+        if limit := self._exposure.blur_limit:
+            figures['blur_limit'] = limit
         return {**{name: f'{value:.4g}' for name, value in figures.items()},
+                'moves': 'bold' if camera.bold else 'careful',
                 'frames_metered': str(self.metered), 'frames_skipped': str(self.skipped)}
+
+    def _loop_state(self, camera: status.CameraReport) -> Condition:
+        held = self._exposure.held
+        if held == status.CONVERGED:
+            return Condition(OK, status.HELD, f'converged once, and holding; {_TO_RESUME}')
+        if held == status.SEARCHING:
+            return Condition(WARN, 'held unconverged', 'the brightness did not settle in time, and '
+                             f'the last command holds; steady the light or the view; {_TO_RESUME}')
+        state = held or (self._result.state if self._result else status.SEARCHING)
+        if state == status.HELD:  # Released since the last frame.
+            state = status.SEARCHING
+        condition = self._too_dark(camera) if state == status.TOO_DARK else _LOOP_STATES[state]
+        return condition if not held else Condition(
+            WARN, 'held unconverged', f'{state}, {condition.advice}; then {_TO_RESUME}')
+
+    def _too_dark(self, camera: status.CameraReport) -> Condition:
+        """Names only the limits that it would help to raise."""
+        settings, capped = self._exposure.parameters, self._exposure.blur_limit is not None
+        limits = ['max_blur' if capped else 'shutter.max']
+        limits += ['gain.max'] * (camera.gain_limit is None)
+        limits += ["the program's last stage"] * bool(settings['program'].strip())
+        cause = 'max_blur keeps the shutter short while the camera turns' if capped else (
+            'at the limit')
+        return Condition(WARN, status.TOO_DARK, f'{cause}; add light, uncap the lens, raise '
+                         f'{" or ".join(limits)}, or lower the setpoint')
 
     def _note_response(self, camera: status.CameraReport) -> None:
         """At a limit the commands stop moving, and the loop can no longer tell."""
@@ -95,7 +127,7 @@ class Health:
                 or not math.isclose(level, self._ignored_at, rel_tol=_SAME_LEVEL)):
             self._ignored_at = None
 
-    def _image_faults(self, images: ImageInput, metering: MeterReport,
+    def _image_faults(self, images: 'ImageInput', metering: MeterReport,
                       discovering: bool) -> Iterator[Condition]:
         if images.silent and not discovering:
             yield Condition(WARN, 'no images', f'nothing arrives on {images.topic}; start the '
@@ -130,6 +162,9 @@ class Health:
         yield from self._shutter_limit.filter(
             None if self._ignored_at is not None else
             _shutter_limit(camera.shutter_limit, self._exposure.parameters['shutter.max']))
+        yield from self._gain_limit.filter(
+            None if self._ignored_at is not None else
+            _gain_limit(camera.gain_limit, self._exposure.parameters['gain.max']))
 
 
 def _shutter_limit(limit: float | None, allowed: float) -> Condition | None:
@@ -139,6 +174,20 @@ def _shutter_limit(limit: float | None, allowed: float) -> Condition | None:
     return Condition(WARN, 'shutter limited', 'the camera silently fails to take long shutter '
                      f'times, and {limit * 1000:.3g} ms is the longest seen to work; set '
                      f"shutter.max to {limit:.3g}, or lower the camera's frame rate to allow more")
+
+
+def _gain_limit(limit: float | None, allowed: float) -> Condition | None:
+    if limit is None or allowed <= 1.01 * limit:
+        return None
+    return Condition(WARN, 'gain limited', f'the camera gives less at gains above {limit:.3g}, the '
+                     f'highest seen to work; set gain.max to {limit:.3g}, or check the '
+                     "driver.gain.* unit and range")
+
+
+def _blur_faults(faults: Sequence[str]) -> Iterator[Condition]:
+    if faults:
+        yield Condition(WARN, 'blur not capped', f'{", and ".join(faults)}, so shutter.max rules; '
+                        'publish or remap imu and camera_info, or set max_blur to 0')
 
 
 def _misreading(topic: str, metering: MeterReport) -> Misreading | None:

@@ -6,9 +6,10 @@ from typing import Any
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import RegionOfInterest
 from std_msgs.msg import Float64
+from std_srvs.srv import Trigger  # type: ignore[import-untyped, unused-ignore]
 
 from spline_pid.auto_exposure import AutoExposure
-from spline_pid.condition import OK
+from spline_pid.condition import ERROR, OK
 from spline_pid.control.meter.aim import region_pixels
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
@@ -20,6 +21,7 @@ from spline_pid.ros.controller.diagnostics import Diagnostics
 from spline_pid.ros.controller.frame_exposure import FrameExposure
 from spline_pid.ros.controller.health import Health
 from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
+from spline_pid.ros.controller.motion_input import MotionInput
 from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.driver_link.group import DriverGroup
@@ -53,6 +55,9 @@ class ControllerNode(ClosingNode):
         self._regions = MatchedSubscription(self, RegionOfInterest, 'roi', self._on_region)
         self._source = self._wanted_source()
         self._images = ImageInput(self, self._source, self._on_frame)
+        self._motion: MotionInput | None = None
+        self._follow_motion()
+        self.create_service(Trigger, '~/once', self._on_once)
         self._closing = False
         self._explain_idle_tuning(CONTROLLER.settings())
         self.start_ticking(self._tick)
@@ -71,7 +76,9 @@ class ControllerNode(ClosingNode):
         self._drivers.before_frame()
         try:
             stamp, frame = read_frame(message, self._images.compressed)
-            result = self._exposure.update(frame, stamp or self.get_clock().now().nanoseconds / 1e9)
+            taken_at = stamp or self.get_clock().now().nanoseconds / 1e9
+            motion = self._motion.at_frame(taken_at) if self._motion else None
+            result = self._exposure.update(frame, taken_at, motion=motion)
         except FrameError as error:
             self._health.frame_skipped(str(error))
             return
@@ -98,6 +105,20 @@ class ControllerNode(ClosingNode):
     def _on_region(self, message: RegionOfInterest) -> None:
         self._exposure.aim(region_pixels(message))
 
+    def _on_once(self, _: Any, reply: Any) -> Any:
+        faults = [f'{state}: {advice}' for level, state, advice in self._drivers.conditions()
+                  if level == ERROR]
+        if self._images.silent or not self.count_publishers(self._images.topic):
+            faults.append(f'no images arrive on {self._images.topic}')
+        reply.success = not faults
+        if faults:
+            reply.message = f'not started: {"; ".join(faults)}'
+        else:
+            self._set_own({'enabled': True})
+            self._exposure.once()
+            reply.message = 'started; /diagnostics says when the exposure is held'
+        return reply
+
     def _configure(self, changes: Settings) -> None:
         before = dict(self._exposure.parameters)
         if 'image_topic' in changes:
@@ -107,6 +128,7 @@ class ControllerNode(ClosingNode):
         if not self._closing:
             self._drivers.configure(self._exposure.parameters)
             self._follow_source()
+            self._follow_motion()
 
     def _explain_idle_tuning(self, before: Settings) -> None:
         settings = self._exposure.parameters
@@ -127,6 +149,13 @@ class ControllerNode(ClosingNode):
             self._images.close()
             self._source, self._images = source, ImageInput(self, source, self._on_frame)
 
+    def _follow_motion(self) -> None:
+        if self._exposure.parameters['max_blur']:
+            self._motion = self._motion or MotionInput(self)
+        elif self._motion is not None:
+            self._motion.close()
+            self._motion = None
+
     def _tick(self) -> None:
         self._drivers.tick()
         if self._closing:
@@ -136,7 +165,10 @@ class ControllerNode(ClosingNode):
         self._images.match_publishers(camera.frame_period)
         self._regions.match()
         self._frame_exposure.tick()
-        conditions = self._health.conditions(self._images, camera, self._drivers)
+        if self._motion is not None:
+            self._motion.tick()
+        conditions = self._health.conditions(self._images, camera, self._drivers,
+                                             self._motion.faults if self._motion else [])
         self._debug_image.fault = conditions[0].state if conditions[0].level != OK else ''
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(camera), self._images.topic)

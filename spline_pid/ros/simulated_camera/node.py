@@ -17,6 +17,7 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import publisher_count
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.runner import ClosingNode, run_node
+from spline_pid.ros.simulated_camera.gyro import GyroPublisher
 from spline_pid.ros.simulated_camera.jpeg import JpegPublisher
 from spline_pid.ros.simulated_camera.stand_in import StandInDriver
 from spline_pid.ros.topics import COMMAND_QOS, COMMAND_TOPICS
@@ -56,6 +57,7 @@ class CameraNode(ClosingNode):
             self._commands = [
                 self.create_subscription(Float64, topic, partial(self._on_command, name),
                                          COMMAND_QOS) for name, topic in COMMAND_TOPICS.items()]
+        self._gyro: GyroPublisher | None = None
         Declarations(self, CAMERA, settings, self._configure)
         compressed = self._driver is not None and STAND_INS[settings['stand_in']].compressed
         self._publisher = (JpegPublisher(self, 'image_raw', 10) if compressed
@@ -110,6 +112,9 @@ class CameraNode(ClosingNode):
                 stamp = (Time(nanoseconds=start + round(self._camera.time * 1e9)) if lockstep
                          else self.get_clock().now())
                 message = self._capture(stamp)
+                if self._camera.settings['gyro.hz']:
+                    self._gyro = self._gyro or GyroPublisher(self, self._camera)
+                    self._gyro.before_frame(stamp)
             if self._driver is None:
                 self._publisher.publish(message)
             else:

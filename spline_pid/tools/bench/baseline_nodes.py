@@ -1,4 +1,4 @@
-"""The two nodes that the controller's CPU is measured against. Run with `plain` or `empty`."""
+"""The nodes that the controller's CPU is measured against. Run with `plain`, `empty` or `gyro`."""
 
 import sys
 from contextlib import suppress
@@ -7,7 +7,8 @@ import numpy as np
 import rclpy
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
-from sensor_msgs.msg import Image
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import Image, Imu
 from std_msgs.msg import Float64
 
 from spline_pid.ros.runner import keep_freed_memory
@@ -21,12 +22,14 @@ def opencv_brightness(image: Image) -> float:
 
 
 def main(kind: str) -> None:
-    if kind == 'empty':
+    if kind != 'plain':
         keep_freed_memory()
     rclpy.init()
     with suppress(KeyboardInterrupt, ExternalShutdownException):
         node = Node(kind)
-        if kind == 'empty':
+        if kind == 'gyro':
+            node.create_subscription(Imu, 'imu', lambda _: None, qos_profile_sensor_data)
+        if kind != 'plain':
             node.create_subscription(Image, 'image_raw', lambda _: None, 1, raw=True)
         else:
             publisher = node.create_publisher(Float64, 'shutter_cmd', 1)

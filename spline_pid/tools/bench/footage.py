@@ -64,6 +64,14 @@ def footage(path: str) -> tuple[list[Picture], list[Flow]]:
     return pictures, flows
 
 
+def sliding_flow(picture: Picture, pixels: int) -> Flow:
+    """Of a picture that slides so far to the right: its corners that stay in view."""
+    before = _new_corners(picture, np.empty((0, 2), np.float32))
+    after = before + np.array([pixels, 0], np.float32)
+    inside = (after[:, 0] >= 0) & (after[:, 0] < picture.shape[1])
+    return Flow(np.flatnonzero(inside), before[inside], after[inside])
+
+
 def _video(path: str) -> Iterator[Any]:
     video = cv2.VideoCapture(path)
     try:

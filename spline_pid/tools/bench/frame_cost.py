@@ -3,6 +3,7 @@
 import itertools
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median
@@ -42,6 +43,35 @@ def report(_: Sequence[str]) -> None:
                 'OpenCV grey and mean.',
                 ('Case', *_SIZES, 'Plain, 4K', 'Plain / ours, 4K', '4K / 640x480'), rows)
     _report_region_change()
+    _report_peak()
+
+
+def _report_peak() -> None:
+    random = np.random.default_rng(0)
+    rows = []
+    for encoding, shape in (('mono8', (1080, 1920)), ('rgb8', (1080, 1920, 3))):
+        noise = random.integers(0, 20, shape, np.uint8)
+        spot = noise.copy()
+        spot[500:505, 900:905] = 115
+        costs = [_array_time({'metering.mode': mode}, pixels)
+                 for mode, pixels in (('average', spot), ('peak', spot), ('peak', _hot(spot)))]
+        rows.append([encoding, *(f'{cost * 1e6:.0f}' for cost in costs),
+                     *(f'{cost / costs[0]:.0f}' for cost in costs[1:])])
+    print_table('Metering one 1080p frame with a spot, repeated, median in µs. Hot pixels all over '
+                'it are the worst case: no rows can be passed over.',
+                ('Encoding', 'Average', 'Peak', 'Peak, hot pixels', 'Peak / average',
+                 'Hot / average'), rows)
+
+
+def _hot(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    hot = pixels.copy()
+    hot[::16, 100] = 255
+    return hot
+
+
+def _array_time(parameters: Settings, pixels: NDArray[np.uint8]) -> float:
+    meter = Meter(CONTROLLER.settings(parameters))
+    return median(timeit.repeat(lambda: meter.read(pixels), number=1, repeat=_ROUNDS))
 
 
 def _report_region_change() -> None:

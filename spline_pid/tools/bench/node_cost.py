@@ -10,14 +10,15 @@ from std_msgs.msg import Float64
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.tools.bench.device_cost import report_device_cost
-from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, cpu_seconds
+from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, TurningFeeder, cpu_seconds
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
-from spline_pid.tools.processes import isolate_ros
+from spline_pid.tools.processes import isolate_ros, node_arguments
 from spline_pid.tools.progress import progress
 from spline_pid.tools.table import print_table
 from spline_pid.tools.tool_node import ToolNode, stamp_ns, tool_node
 
 _BASELINE = ['-m', 'spline_pid.tools.bench.baseline_nodes']
+_IMU_HZ = 1000
 _TURNS = 30
 _TURN_FRAMES = 40
 _DELIVERY_S = 20
@@ -41,9 +42,14 @@ def _report_cpu(ros: ToolNode) -> None:
              'empty raw subscriber': ([*_BASELINE, 'empty', '--ros-args'], steady),
              'ae_controller, steady light': (CONTROLLER, steady),
              'ae_controller, changing light': (CONTROLLER, changing)}
+    turning = {'empty subscribers, 1 kHz IMU': ([*_BASELINE, 'gyro', '--ros-args'], steady),
+               'ae_controller, max_blur, 1 kHz IMU': (
+                   node_arguments('controller', {'max_blur': 2}), steady)}
+    nodes |= turning
     seconds = dict.fromkeys(nodes, 0.0)
     with ExitStack() as stack:
-        feeders = {name: Feeder(ros, f'/node_{n}') for n, name in enumerate(nodes)}
+        feeders = {name: TurningFeeder(ros, f'/node_{n}', _IMU_HZ) if name in turning
+                   else Feeder(ros, f'/node_{n}') for n, name in enumerate(nodes)}
         pids = {name: stack.enter_context(feeders[name].running(arguments))
                 for name, (arguments, _) in nodes.items()}
         for name, (_, messages) in nodes.items():

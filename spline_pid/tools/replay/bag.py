@@ -23,6 +23,7 @@ from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.drivers.metadata import check_length
 from spline_pid.drivers.reported import reported_exposure
 from spline_pid.errors import FrameError, SplinePidError
+from spline_pid.motion import Motion
 from spline_pid.parameters.yaml_file import read_yaml
 
 if sys.version_info >= (3, 14):
@@ -33,6 +34,7 @@ else:
 IMAGE, COMPRESSED_IMAGE = 'sensor_msgs/Image', 'sensor_msgs/CompressedImage'
 NUMBER = 'std_msgs/Float64'
 EXPOSURE, REGION = 'sensor_msgs/JointState', 'sensor_msgs/RegionOfInterest'
+IMU, CAMERA_INFO = 'sensor_msgs/Imu', 'sensor_msgs/CameraInfo'
 
 _STORAGE_FILE = re.compile(r'(?P<stem>.*?)(_(?P<part>\d+))?(?P<ending>\.(db3|mcap|bag)(\.zstd)?)')
 _ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
@@ -68,6 +70,18 @@ class Message(NamedTuple):
 
     def region(self) -> Pixels | None:
         return region_pixels(self._decode())
+
+    def tell(self, motion: Motion) -> None:
+        """Pass on an Imu or a CameraInfo. Raises FrameError."""
+        if self.kind == CAMERA_INFO:
+            motion.calibration(self._decode())
+        elif not self.is_ros1:
+            motion.serialised_imu(self.data)
+        else:
+            imu = self._decode()
+            rate = imu.angular_velocity
+            motion.rotation(seconds(imu.header.stamp.sec, imu.header.stamp.nanosec),
+                            rate.x, rate.y, rate.z, imu.angular_velocity_covariance[0])
 
     def _decode(self) -> Any:
         types = _types(self.is_ros1)

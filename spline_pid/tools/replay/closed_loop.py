@@ -34,14 +34,15 @@ class ClosedLoop:
 
     def answer(self, shot: Shot) -> Result:
         settings = self._exposure.parameters
-        picture = small_picture(shot.frame, settings['metering.bit_depth'], self._encoding)
+        picture = small_picture(shot.frame, settings['metering.bit_depth'], self._encoding,
+                                whole=settings['metering.mode'] == 'peak')
         self.most_clipped = max(self.most_clipped, float((picture > _CLIPPED).mean()))
         self._recorded.append(shot.commanded)
         landed = self._recorded[-self._delay]._replace(gain=self._recorded[-self._gain_delay].gain)
         pixels = self._camera.retake(picture, filled(shot.taken, self._camera.real(landed)),
                                      self._exposure.camera.frame_period)
         self._exposure.aim(_shrunk_region(shot, picture.shape[1], picture.shape[0]))
-        result = self._exposure.update(pixels, shot.stamp)
+        result = self._exposure.update(pixels, shot.stamp, motion=shot.motion)
         self._camera.send(result.command)
         return result
 

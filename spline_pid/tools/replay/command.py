@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from spline_pid.control.status import SEARCHING
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.options import add_params_argument, read_parameters
 from spline_pid.tools.output import add_force_argument, is_stream, output_path, replacing
@@ -36,6 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                       help='re-expose the frames so that they follow the new commands')
     mode.add_argument('--check', action='store_true',
                       help='exit with 1 at the first command that differs from the recorded one')
+    parser.add_argument('--once', action='store_true',
+                        help='converge from the first frame and then hold, as after ~/once')
     parser.add_argument('--tolerance', type=float, default=DEFAULT_TOLERANCE,
                         help='for --check, as a share of the recorded value; default %(default)s')
     add_force_argument(parser)
@@ -52,6 +55,8 @@ def run(options: argparse.Namespace) -> int:
             parameters = {**parameters, 'predictor.learn': False}
         player = Player(bag, topics, parameters)
         closed_loop = ClosedLoop(player.exposure) if options.closed_loop else None
+        if options.once:
+            player.exposure.once()
         reports: list[Outline | CsvReport] = [outline]
         if csv_path is not None:
             draft = stack.enter_context(replacing(csv_path))
@@ -114,11 +119,15 @@ def _with_progress(rows: Iterator[Row], player: Player) -> Iterator[Row]:
 
 def _summarise(player: Player, metered: int) -> None:
     topics, metering = player.topics, player.exposure.metering
-    followed = ', '.join(repr(topic) for topic in (
-        topics.setpoint, topics.region, topics.exposure, topics.reports) if topic)
+    followed = ', '.join(map(repr, topics.followed))
     print(f'metered {metered} of {player.frames} frames on {topics.image!r}'
           + (f', following {followed}' if followed else ''))
     for reason, count in player.skipped.items():
         print(f'warning: skipped {count}: {reason}', file=sys.stderr)
+    for reason, count in player.uncapped.items():
+        print(f'warning: max_blur did not apply to {count} of the frames: {reason}',
+              file=sys.stderr)
+    if held := player.exposure.held:
+        print(f'once: held when {"time ran out" if held == SEARCHING else held}')
     if advice := metering.misreading.advice if metering.misreading else metering.hint:
         print(f'warning: {advice}', file=sys.stderr)

@@ -11,6 +11,7 @@ from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.control.meter.meter import Pixels
 from spline_pid.control.status import Result
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
+from spline_pid.motion import Motion
 from spline_pid.tools.replay.bag import Bag, Message
 from spline_pid.tools.replay.exposures import Exposures, filled
 from spline_pid.tools.replay.topics import Topics
@@ -31,6 +32,8 @@ class Shot(NamedTuple):
     """Its exposure, or else the last that was recorded; NaN where none was."""
     is_reported: bool
     """`taken` is of this very frame."""
+    motion: float | None
+    """Pixels a second."""
 
 
 class Row(NamedTuple):
@@ -40,11 +43,16 @@ class Row(NamedTuple):
 
 
 class Player:
-    """Follows the recorded setpoint and region, and counts what had to be skipped."""
+    """Follows the recorded setpoint, region and rotation, and counts what had to be skipped."""
 
     def __init__(self, bag: Bag, topics: Topics, parameters: dict[str, Any]) -> None:
-        self.bag, self.topics = bag, topics
         self.exposure = AutoExposure(parameters)
+        if not self.exposure.parameters['max_blur']:
+            topics = topics._replace(imu=None, camera_info=None)
+        self.bag, self.topics = bag, topics
+        self._motion = Motion(topics.imu or 'imu', topics.camera_info or 'camera_info')
+        self.uncapped: Counter[str] = Counter()
+        """Frames on which `max_blur` could not be applied, by the reason."""
         self.skipped: Counter[str] = Counter()
         self.frames = 0
         """Read so far, metered or not."""
@@ -54,7 +62,7 @@ class Player:
 
     def as_recorded(self, shot: Shot) -> Result:
         self.exposure.aim(shot.region)
-        return self.exposure.update(shot.frame, shot.stamp)
+        return self.exposure.update(shot.frame, shot.stamp, motion=shot.motion)
 
     def open_loop(self, shot: Shot) -> Result:
         """Tell the loop what the camera really had, so it does not wait for its own commands."""
@@ -94,13 +102,19 @@ class Player:
         stamp, frame = message.frame()
         if (reported := self._exposures.claim(stamp)) is not None:
             self._taken = filled(reported, self._taken)
-        return Shot(frame, stamp or message.time, self._region, self._commanded, self._taken,
-                    reported is not None)
+        stamp, motion = stamp or message.time, None
+        if self.exposure.parameters['max_blur']:
+            motion = self._motion.at_frame(stamp)
+            self.uncapped.update(self._motion.faults)
+        return Shot(frame, stamp, self._region, self._commanded, self._taken, reported is not None,
+                    motion)
 
     def _follow(self, message: Message, on_command: Callable[[str, float], None],
                 on_report: Callable[[float, float, float], None]) -> None:
         if message.topic == self.topics.region:
             self._region = message.region()
+        elif message.topic in (self.topics.imu, self.topics.camera_info):
+            message.tell(self._motion)
         elif message.topic in (self.topics.reports, self.topics.exposure):
             stamp, reported = message.exposure()
             if stamp and message.topic == self.topics.reports:

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 from spline_pid.control.command import Command
 from spline_pid.errors import SplinePidError
-from spline_pid.tools.replay.bag import COMPRESSED_IMAGE, EXPOSURE, IMAGE, NUMBER, REGION, Bag
+from spline_pid.tools.replay.bag import (
+    CAMERA_INFO,
+    COMPRESSED_IMAGE,
+    EXPOSURE,
+    IMAGE,
+    IMU,
+    NUMBER,
+    REGION,
+    Bag,
+)
 
 
 class Topics(NamedTuple):
@@ -17,11 +26,17 @@ class Topics(NamedTuple):
     reports: str | None
     """The camera's `frame_exposure`."""
     region: str | None
+    imu: str | None
+    camera_info: str | None
 
     @property
     def names(self) -> list[str]:
-        return [self.image, *self.commands,
-                *filter(None, [self.setpoint, self.exposure, self.reports, self.region])]
+        return [self.image, *self.commands, *self.followed]
+
+    @property
+    def followed(self) -> list[str]:
+        return [topic for topic in (self.setpoint, self.region, self.exposure, self.reports,
+                                    self.imu, self.camera_info) if topic]
 
     @property
     def tell_exposure(self) -> bool:
@@ -48,7 +63,15 @@ def find_topics(bag: Bag, wanted: str | None, preferred: str | None = None) -> T
     controller = next(iter(commands), exposure or image)
     return Topics(image, _companion(bag, 'setpoint', NUMBER, controller), commands, exposure,
                   _companion(bag, 'frame_exposure', EXPOSURE, controller),
-                  _companion(bag, 'roi', REGION, controller, or_only=False))
+                  _companion(bag, 'roi', REGION, controller, or_only=False),
+                  _companion(bag, 'imu', IMU, controller) or _only(bag, IMU),
+                  _companion(bag, 'camera_info', CAMERA_INFO, image) or _only(bag, CAMERA_INFO))
+
+
+def _only(bag: Bag, kind: str) -> str | None:
+    """Whatever its name, since drivers publish under `imu/data` and the like."""
+    found = [topic for topic in bag.kinds if bag.kinds[topic] == kind and bag.counts[topic]]
+    return found[0] if len(found) == 1 else None
 
 
 def _companion(bag: Bag, name: str, kind: str, neighbour: str, depth: int = 1,

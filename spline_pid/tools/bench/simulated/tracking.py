@@ -16,6 +16,7 @@ from spline_pid.tools.bench.footage import FRAMES, GAMMA, HEIGHT, WIDTH, Picture
 from spline_pid.tools.bench.pool import run_all
 from spline_pid.tools.bench.rivals import rivals
 from spline_pid.tools.bench.runs import OURS, SETPOINT, Run
+from spline_pid.tools.bench.simulated import turning
 from spline_pid.tools.bench.steps import Law, ours
 from spline_pid.tools.table import print_table
 
@@ -32,7 +33,7 @@ _LESSON_FRAMES = 25
 _LINEAR = (np.arange(256, dtype=np.float32) / 255) ** np.float32(GAMMA)
 
 
-def report(_: Sequence[str]) -> None:
+def report(scenes: Sequence[str]) -> None:
     path = next(iter(data_files('footage', '*.mp4')), '')
     laws = {OURS: ours({}), **rivals(SETPOINT),
             'linear PID, default gains': ours({'predictor.enabled': False, 'error_mode': 'linear'}),
@@ -48,6 +49,7 @@ def report(_: Sequence[str]) -> None:
         f'{_cell(steady)}.',
         ('Law', *(f'{stops} stops in {frames} frames' for stops, frames in _TUNNELS)),
         [[name, *map(_cell, runs)] for name, runs in results.items()])
+    turning.show(run_all('turns', turning.jobs(scenes)))
 
 
 def tracks_kept(law: Law, path: str, stops: float, frames: int) -> tuple[float, float, float]:

@@ -1,0 +1,66 @@
+"""`max_blur` and `~/once`, over real DDS."""
+
+import pytest
+
+pytest.importorskip('rclpy')
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from sensor_msgs.msg import CameraInfo, Imu
+from std_srvs.srv import Trigger
+
+from support.graph import SMALL
+
+
+def once(graph):
+    client = graph.node.create_client(Trigger, 'ae_controller/once')
+    graph.wait(client.service_is_ready)
+    # A request to a node that has just been found can get lost.
+    futures = []
+    ticks = iter(range(10**6))
+    graph.wait(lambda: any(future.done() for future in futures),
+               lambda: next(ticks) % 90 or futures.append(client.call_async(Trigger.Request())))
+    graph.node.destroy_client(client)
+    return next(future for future in futures if future.done()).result()
+
+
+def test_the_cap_follows_the_simulators_gyro_and_then_any_other(graph):
+    graph.start('controller')
+    graph.start('camera', {**SMALL, 'light': -6.0, 'gyro.hz': 200.0, 'pan': 2.0,
+                           'lens.focal_length': 64.0, 'sensor.motion_blur': True})
+    shutters = graph.listen('shutter_cmd')
+    graph.wait(lambda: shutters and shutters[-1] > 0.03)
+    assert not graph.node.count_subscribers(f'{graph.namespace}/imu')
+    assert graph.set('ae_controller', {'max_blur': 0.256}).successful
+    status = graph.wait(lambda: graph.statuses and 'max_blur' in graph.statuses[-1]['message']
+                        and graph.statuses[-1]['state'] == 'too dark' and graph.statuses[-1])
+    assert 0.0019 < float(status['shutter']) == float(status['blur_limit']) <= 0.002
+
+    graph.set('camera_sim', {'gyro.hz': 0.0})
+    assert f'{graph.namespace}/imu has fallen silent' in graph.state('blur not capped')['message']
+    graph.wait(lambda: shutters[-1] > 0.03)
+
+    graph.set('ae_controller', {'max_blur': 0})
+    graph.wait(lambda: not graph.node.count_subscribers(f'{graph.namespace}/imu'))
+    graph.node.create_publisher(
+        CameraInfo, 'camera_info', QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+    ).publish(CameraInfo(k=[500.0, 0.0, 0.0, 0.0, 500.0, 0.0, 0.0, 0.0, 1.0]))
+    gyro, imu = graph.node.create_publisher(Imu, 'imu', qos_profile_sensor_data), Imu()
+    imu.angular_velocity.x = 1.0
+    graph.set('ae_controller', {'max_blur': 2})
+    graph.wait(lambda: 0.0038 < shutters[-1] <= 0.004, lambda: gyro.publish(imu))
+
+
+def test_once_starts_only_with_a_camera_and_holds_until_enabled_is_set(graph):
+    graph.start('controller', {'enabled': False})
+    reply = once(graph)
+    assert not reply.success
+    assert f'{graph.namespace}/image_raw' in reply.message
+    graph.start('camera', {**SMALL, 'light': -2.0, 'fps': 60.0})
+    graph.state('disabled')
+    graph.more('shutter_cmd', 30)
+    assert once(graph).success
+    assert float(graph.state('held')['brightness']) == pytest.approx(0.45, rel=0.05)
+    graph.set('camera_sim', {'light': 0.0})
+    assert len(set(graph.more('shutter_cmd', 20))) == 1
+    assert graph.set('ae_controller', {'enabled': True}).successful
+    graph.settle()

@@ -55,7 +55,7 @@ def test_encodings():
 
 
 def test_topics(graph):
-    graph.start('controller')
+    graph.start('controller', {'max_blur': 2.0})
     graph.state('no images')
     found = (*graph.node.get_publisher_names_and_types_by_node('ae_controller', graph.namespace),
              *graph.node.get_subscriber_names_and_types_by_node('ae_controller', graph.namespace))

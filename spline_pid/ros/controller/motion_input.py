@@ -19,7 +19,7 @@ _DISCOVERY_S = 2.0
 
 
 class _Polled(ReentrantCallbackGroup):
-    """Keeps a subscription from the executor, whose every waking costs as much as 50 samples."""
+    """Keeps a subscription from the executor, whose waking costs far more than a sample."""
 
     def can_execute(self, _: object) -> bool:
         return False

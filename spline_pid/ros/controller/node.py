@@ -108,6 +108,8 @@ class ControllerNode(ClosingNode):
     def _on_once(self, _: Any, reply: Any) -> Any:
         faults = [f'{state}: {advice}' for level, state, advice in self._drivers.conditions()
                   if level == ERROR]
+        if self._drivers.discovering:
+            faults.append("the camera's driver is still being looked for")
         if self._images.silent or not self.count_publishers(self._images.topic):
             faults.append(f'no images arrive on {self._images.topic}')
         reply.success = not faults

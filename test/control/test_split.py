@@ -93,6 +93,14 @@ def test_brightness_holds_as_the_program_changes(predictor):
         assert loop.answers[-1].shutter == pytest.approx(shutter, rel=0.06)
 
 
+def test_the_iris_glides_to_its_place_in_a_new_program():
+    loop = grey_trial({'mode': 'iris'})
+    loop.run(80, light_needing(0.006))
+    loop.controller.configure({'program': PROGRAM})
+    assert worst_miss(loop.run(50)) < 0.06
+    assert loop.answers[-1].command == pytest.approx((1, 0.002, 3), rel=0.1)
+
+
 def test_a_program_is_kept_on_a_camera_whose_gain_is_not_as_labelled():
     loop = grey_trial({'program': PROGRAM, 'predictor.gain_table': '1=1, 16=4'},
                       {'sensor.gain_exponent': 0.5})

@@ -36,7 +36,8 @@ def test_the_fastest_sample_between_frames_counts_about_any_axis():
     ({'rate': None}, '/imu has fallen silent'), ({'rate': math.inf}, '/imu has an angular'),
     ({'lag': 3}, '/imu is stale'), ({'variance': -1}, '/imu marks'),
     ({'calibration': None}, '/info has fallen silent'),
-    ({'calibration': info(0)}, '/info has no focal'), ({'calibration': info(math.nan)}, '/info has a')])
+    ({'calibration': info(0)}, '/info has no focal'),
+    ({'calibration': info(math.nan)}, '/info has a')])
 def test_a_fault_names_its_topic_and_passes(trouble, fault):
     motion, sound = Motion('/imu', '/info'), {'calibration': info()}
     assert stream(motion, 0, 1, **sound) == 1000

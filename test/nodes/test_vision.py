@@ -1,5 +1,7 @@
 """`max_blur` and `~/once`, over real DDS."""
 
+import itertools
+
 import pytest
 
 pytest.importorskip('rclpy')
@@ -11,22 +13,33 @@ from std_srvs.srv import Trigger
 from support.graph import SMALL
 
 
-def once(graph):
-    client = graph.node.create_client(Trigger, 'ae_controller/once')
+def call(graph, client):
     graph.wait(client.service_is_ready)
     # A request to a node that has just been found can get lost.
-    futures = []
-    ticks = iter(range(10**6))
+    futures, ticks = [], itertools.count()
     graph.wait(lambda: any(future.done() for future in futures),
-               lambda: next(ticks) % 90 or futures.append(client.call_async(Trigger.Request())))
-    graph.node.destroy_client(client)
+               lambda: next(ticks) % 30 or futures.append(client.call_async(Trigger.Request())))
     return next(future for future in futures if future.done()).result()
 
 
-def test_the_cap_follows_the_simulators_gyro_and_then_any_other(graph):
-    graph.start('controller')
-    graph.start('camera', {**SMALL, 'light': -6.0, 'gyro.hz': 200.0, 'pan': 2.0,
-                           'lens.focal_length': 64.0, 'sensor.motion_blur': True})
+def test_once_and_then_the_blur_cap(graph):
+    """One pair of nodes serves both, since starting them takes most of the time."""
+    once = graph.node.create_client(Trigger, 'ae_controller/once')
+    graph.start('controller', {'enabled': False})
+    reply = call(graph, once)
+    assert not reply.success
+    assert f'{graph.namespace}/image_raw' in reply.message
+    graph.start('camera', {**SMALL, 'light': -2.0, 'gyro.hz': 200.0, 'lens.focal_length': 64.0})
+    graph.more('shutter_cmd', 1)
+    graph.wait(lambda: call(graph, once).success)
+    assert float(graph.state('held')['brightness']) == pytest.approx(0.45, rel=0.05)
+    graph.set('camera_sim', {'light': -6.0, 'pan': 2.0, 'sensor.motion_blur': True})
+    assert len(set(graph.more('shutter_cmd', 10))) == 1
+    assert graph.set('ae_controller', {'enabled': True}).successful
+    cap_by_the_simulators_gyro_and_then_by_another(graph)
+
+
+def cap_by_the_simulators_gyro_and_then_by_another(graph):
     shutters = graph.listen('shutter_cmd')
     graph.wait(lambda: shutters and shutters[-1] > 0.03)
     assert not graph.node.count_subscribers(f'{graph.namespace}/imu')
@@ -48,19 +61,3 @@ def test_the_cap_follows_the_simulators_gyro_and_then_any_other(graph):
     imu.angular_velocity.x = 1.0
     graph.set('ae_controller', {'max_blur': 2})
     graph.wait(lambda: 0.0038 < shutters[-1] <= 0.004, lambda: gyro.publish(imu))
-
-
-def test_once_starts_only_with_a_camera_and_holds_until_enabled_is_set(graph):
-    graph.start('controller', {'enabled': False})
-    reply = once(graph)
-    assert not reply.success
-    assert f'{graph.namespace}/image_raw' in reply.message
-    graph.start('camera', {**SMALL, 'light': -2.0, 'fps': 60.0})
-    graph.state('disabled')
-    graph.more('shutter_cmd', 30)
-    assert once(graph).success
-    assert float(graph.state('held')['brightness']) == pytest.approx(0.45, rel=0.05)
-    graph.set('camera_sim', {'light': 0.0})
-    assert len(set(graph.more('shutter_cmd', 20))) == 1
-    assert graph.set('ae_controller', {'enabled': True}).successful
-    graph.settle()

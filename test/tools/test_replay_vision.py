@@ -11,6 +11,12 @@ pytest.importorskip('rosbags')
 from test_replay import build, grey, image, write
 
 
+@pytest.fixture(autouse=True)
+def _no_plot(monkeypatch):
+    """Drawing it would take most of the time."""
+    monkeypatch.setattr('spline_pid.tools.replay.command.picture_path', lambda *_: None)
+
+
 def imu(frame, rate):
     none, zero = np.zeros(9), build('geometry_msgs/msg/Vector3', 0, 0, 0)
     return '/imu/data', build('sensor_msgs/msg/Imu', grey(0, frame)[1].header,

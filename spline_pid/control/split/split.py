@@ -189,7 +189,7 @@ class Split:
                 return command
             self._pin = None
         name, base = 'iris', self._wanted
-        if not (lens and self.moves_iris and abs(actuators.iris_stops(
+        if self._ladder.gliding or not (lens and self.moves_iris and abs(actuators.iris_stops(
                 base.iris) - actuators.iris_exponent * math.log2(self._ladder.opening(stops)))
                 < 4 * lens.scatter):
             return None

@@ -69,7 +69,7 @@ class Motion:
             self._gyro.accept(rate)
             self._fastest, self._gyro_stamp = max(self._fastest, rate), stamp
 
-    def calibration(self, info: Any) -> None:
+    def calibration(self, info: Any, latched: bool = False) -> None:
         """Anything with the fields of a CameraInfo. ROS 1 spells `k` as a capital."""
         k = info.k if hasattr(info, 'k') else info.K
         lengths = float(k[0]) / max(info.binning_x, 1), float(k[4]) / max(info.binning_y, 1)
@@ -79,6 +79,8 @@ class Motion:
             self._lens.flaw = 'has no focal length, so the camera is not calibrated'
         else:
             self._lens.accept(max(lengths))
+            if latched:
+                self._lens.count = 1
 
     def at_frame(self, stamp: float) -> float | None:
         """The fastest since the frame before, in pixels a second; None while there are faults."""

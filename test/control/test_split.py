@@ -93,11 +93,12 @@ def test_brightness_holds_as_the_program_changes(predictor):
         assert loop.answers[-1].shutter == pytest.approx(shutter, rel=0.06)
 
 
-def test_the_iris_glides_to_its_place_in_a_new_program():
-    loop = grey_trial({'mode': 'iris'})
+def test_a_known_iris_glides_to_its_place_in_a_new_program():
+    loop = grey_trial({'mode': 'iris', 'iris.lag': 0.1, 'iris.backlash': 0.02,
+                       'predictor.learn': False})
     loop.run(80, light_needing(0.006))
     loop.controller.configure({'program': PROGRAM})
-    assert worst_miss(loop.run(50)) < 0.06
+    assert worst_miss(loop.run(50)) < 0.05
     assert loop.answers[-1].command == pytest.approx((1, 0.002, 3), rel=0.1)
 
 

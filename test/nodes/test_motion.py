@@ -46,9 +46,11 @@ def test_a_fault_names_its_topic_and_passes(trouble, fault):
     assert (stream(motion, 4, 1, **sound), motion.faults) == (1000, [])
 
 
-def test_a_calibration_sent_once_is_kept():
+@pytest.mark.parametrize(('times', 'latched'), [(1, False), (5, True)])
+def test_a_calibration_that_is_sent_once_or_latched_is_kept(times, latched):
     motion = Motion('/imu', '/info')
-    motion.calibration(info())
+    for _ in range(times):
+        motion.calibration(info(), latched)
     assert stream(motion, 0, 10) == 1000
 
 

@@ -123,7 +123,7 @@ class Health:
         if camera.unresponsive:
             self._ignored_at = level
         elif self._ignored_at is not None and (
-                self._result.state in (status.CONVERGED, status.DISABLED)
+                self._result.state in (status.CONVERGED, status.DISABLED, status.HELD)
                 or not math.isclose(level, self._ignored_at, rel_tol=_SAME_LEVEL)):
             self._ignored_at = None
 

@@ -69,7 +69,7 @@ class MotionInput:
         for message in _queued(self._imu, _IMU_QUEUE):
             self._motion.serialised_imu(message)
         for info in [*_queued(self._latched, 1), *_queued(self._info, 1)][-1:]:
-            self._motion.calibration(info)
+            self._motion.calibration(info, latched=self._latched is not None)
 
 
 def _queued(subscription: Any, most: int) -> Iterator[Any]:

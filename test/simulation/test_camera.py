@@ -8,6 +8,7 @@ import pytest
 from spline_pid.control.command import Command
 from spline_pid.simulation.camera import POWER_ON, Camera
 from spline_pid.simulation.scenario import Scenario
+from support.cameras import QuickCamera
 from support.walls import levels, wall
 
 
@@ -106,3 +107,15 @@ def test_the_controller_imports_neither_the_simulator_nor_ros():
     assert 'spline_pid.control.loop' in loaded
     assert not [name for name in loaded if name.startswith(
         ('spline_pid.simulation', 'spline_pid.tools', 'rclpy', 'cv2', 'matplotlib'))]
+
+
+def test_the_tests_quick_camera_gives_the_same_frames_from_its_cache():
+    def frames(kind):
+        camera = kind({'width': 16, 'height': 12})
+        for changes in ({}, {'sensor.tear': True}, {'encoding': 'mono8'}, {'seed': 5}, {'seed': 0}):
+            camera.configure(changes)
+            for shutter in (0.001, 0.004) * 3:
+                camera.command = camera.command._replace(shutter=shutter)
+                yield camera.capture().tobytes()
+
+    assert [*frames(Camera)] == [*frames(QuickCamera)] == [*frames(QuickCamera)]

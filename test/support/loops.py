@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from spline_pid import AutoExposure
-from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import Trial
+from support.cameras import QuickCamera
 
 SETPOINT = 0.45
 IRIS_ONLY = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002, 'gain.max': 1}
 
 
-def trial(controller=None, camera=None, kind=Camera):
+def trial(controller=None, camera=None, kind=QuickCamera):
     return Trial(AutoExposure(controller), kind({'width': 64, 'height': 48, **(camera or {})}))
 
 

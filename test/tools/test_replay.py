@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -66,13 +67,25 @@ def column(name, path='replay.csv'):
         return [row[name] if name == 'state' else float(row[name]) for row in csv.DictReader(file)]
 
 
+@pytest.fixture
+def undrawn():
+    """Rendering the plot is most of a short replay. It is still built, and other tests draw it."""
+    patch = mock.patch('matplotlib.figure.Figure.savefig', lambda _, path, **__: Path(path).touch())
+    patch.start()
+    yield patch
+    patch.stop()
+
+
 @pytest.mark.parametrize('storage', StoragePlugin)
 @pytest.mark.parametrize('compression', [CompressionMode.NONE, CompressionMode.FILE,
                                          CompressionMode.MESSAGE])
-def test_every_storage_as_folder_bare_file_and_without_metadata(tool, storage, compression):
+def test_every_storage_as_folder_bare_file_and_without_metadata(tool, undrawn, storage,
+                                                               compression):
     bag = write(Path('bag'), [grey(51, 0), grey(102, 1)], storage, compression)
     file = next(path for path in bag.iterdir() if path.name != 'metadata.yaml')
-    for source in (bag, file, bag):
+    for source, drawn in ((bag, False), (file, False), (bag, True)):
+        if drawn:
+            undrawn.stop()
         assert tool('replay', source, '--csv', 'out.csv', '--force')[0] == 0
         assert column('brightness', 'out.csv') == [0.2, 0.4]
         assert column('stamp', 'out.csv') == [10, 10.04]
@@ -80,6 +93,7 @@ def test_every_storage_as_folder_bare_file_and_without_metadata(tool, storage, c
     assert Path('out.png').stat().st_size > 10_000
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_split_files_are_read_in_order_and_missing_ones_are_named(tool):
     Path('bag').mkdir()
     for part in range(11):
@@ -134,6 +148,7 @@ def test_closed_loop_brings_footage_to_the_setpoint(tool):
 
 @pytest.mark.parametrize('topic', ['/ae_controller/exposure', '/frame_exposure'])
 @pytest.mark.parametrize('late', [-1, 0, 2])
+@pytest.mark.usefixtures('undrawn')
 def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool, topic, late):
     """The scene is still, while the recorded camera's exposure is anything but."""
     camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -3,
@@ -152,6 +167,7 @@ def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool,
     assert column('brightness')[12:] == pytest.approx([0.45] * 18, rel=0.05)
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_closed_loop_undoes_commands_through_the_calibrated_camera(tool):
     """A still scene comes out still only if the curve, the tables and both delays are right."""
     camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -3,
@@ -177,6 +193,7 @@ def test_closed_loop_undoes_commands_through_the_calibrated_camera(tool):
     assert column('brightness')[3:] == pytest.approx([held] * 27, rel=0.02)
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_open_loop_asks_from_the_recorded_exposure(tool):
     write(Path('bag'), [message for frame in range(20) for message in (
         grey(115, frame), exposure('/ae/exposure', frame, shutter=0.001, gain=1.0, iris=1.0))])
@@ -185,6 +202,7 @@ def test_open_loop_asks_from_the_recorded_exposure(tool):
 
 
 @pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+@pytest.mark.usefixtures('undrawn')
 def test_follows_the_recorded_region(tool, mode):
     pixels = np.full((480, 640), 51, np.uint8)
     pixels[:, 320:] = 153
@@ -196,6 +214,7 @@ def test_follows_the_recorded_region(tool, mode):
 
 
 @pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+@pytest.mark.usefixtures('undrawn')
 def test_the_encoding_parameter_applies_to_the_recorded_frames(tool, mode):
     topic, frame = grey(51, 0)
     frame.encoding = 'vendor'
@@ -309,6 +328,7 @@ def test_public_rosbag2_recordings(tool, public, name, frames):
 
 
 @pytest.mark.parametrize('camera', ['frontleft', 'hand_color', 'hand_mono'])
+@pytest.mark.usefixtures('undrawn')
 def test_ros1_raw_and_compressed_agree(tool, public, camera):
     topic = f'/spot/camera/{camera}/image'
     assert tool('replay', public('spot_raw.bag'), '--topic', topic, '--csv', 'raw.csv')[0] == 0

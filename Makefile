@@ -1,7 +1,7 @@
 # Uses a sourced ROS 2 if there is one, and pinned wheels if not.
 PYTHON ?= python3
 # Tests of nodes mostly wait, so more workers than cores pay. WORKERS=0 runs them in turn.
-WORKERS ?= 4
+WORKERS ?= 6
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # Inherited from another venv of wheels, this would hide their libraries from ours.

@@ -10,16 +10,30 @@ from hypothesis import HealthCheck, settings
 # pytest 6 has no `pythonpath` setting. It adds this folder itself, for `support`.
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+# The workers fill the cores already. Libraries read these as they load, here and in children.
+os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+os.environ.setdefault('OPENCV_FOR_THREADS_NUM', '1')
+
 from spline_pid.errors import SplinePidError
+from spline_pid.resources import shared_memory_environment
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.v4l2.device import EmulatedDevice
 from spline_pid.simulation.v4l2.models import WEBCAM
 from spline_pid.tools.processes import isolate_ros
+from support.schedule import dealt
 
+os.environ.update(dict.fromkeys(shared_memory_environment(os.environ),
+                                str(Path(__file__).parent / 'support/small_frames.xml')))
 isolate_ros()
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None,
                           max_examples=60, suppress_health_check=list(HealthCheck))
 settings.load_profile('seeded')
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, 'workerinput'):
+        items[:] = dealt(items, config.workerinput['workercount'])
 
 
 @pytest.fixture(scope='session')
@@ -37,11 +51,13 @@ def scenes(data):
 
 
 @pytest.fixture
-def graph():
+def graph(request):
     pytest.importorskip('rclpy')
     from support.graph import Graph
 
-    with Graph() as opened:
+    # An emulated device exists only for children of this process.
+    cold = 'plug' in request.fixturenames or request.node.get_closest_marker('cold_start')
+    with Graph(forks=not cold) as opened:
         yield opened
 
 

@@ -46,6 +46,7 @@ def test_no_advice_is_given_that_the_picture_contradicts(plug, graph):
     assert 'filter' not in node.log
 
 
+@pytest.mark.long
 def test_calibrate_measures_the_device_that_the_driver_names(plug, graph, tmp_path):
     device = plug(light=-2, width=64, height=48)
     found = dict(device.values)

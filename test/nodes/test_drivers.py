@@ -14,6 +14,7 @@ def switches(graph, *names):
 
 
 @pytest.mark.parametrize('profile', ['pylon', 'usb_cam'])
+@pytest.mark.cold_start
 def test_control_and_a_clean_exit(graph, profile):
     nodes = [start_camera(graph, profile, light=-6), start_controller(graph, profile)]
     graph.settle()
@@ -43,6 +44,7 @@ def test_auto_finds_an_axis_camera_and_its_compressed_frames(graph):
     assert graph.get('ae_controller', 'mode') == 'iris'
 
 
+@pytest.mark.long
 def test_a_driver_that_is_absent_then_killed_and_restarted(graph):
     start_controller(graph, 'camera_ros')
     assert 'camera_sim is not running' in graph.state('driver missing')['message']

@@ -16,7 +16,7 @@ def pair():
     with Graph() as graph:
         data = os.environ.get('SPLINE_PID_DATA')
         scene = str(Path(data, 'scenes/forest_slope_1k.hdr')) if data else ''
-        graph.start('camera', {'scene': scene})
+        graph.start('camera', {'scene': scene, 'width': 128, 'height': 96})
         graph.start('controller')
         yield graph
 
@@ -32,6 +32,7 @@ def test_limits_are_reported(pair):
         assert 'at the limit' in pair.state(state)['message']
 
 
+@pytest.mark.cold_start
 def test_iris_mode_learnt_values_and_a_clean_exit(graph):
     nodes = [graph.start('camera', {**SMALL, 'sensor.delay_frames': 5, 'lockstep': 1}),
              graph.start('controller', {'mode': 'iris'})]

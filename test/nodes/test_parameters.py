@@ -66,6 +66,7 @@ def test_limits_that_only_fit_together_are_taken_together(running):
     ('controller', {'setpoint': 2}, (), 'setpoint must be a number strictly between 0 and 1'),
     ('controller', {}, ('--params-file', '/none.yaml'), 'cannot be read'),
     ('camera', {'scene': '/none.hdr'}, (), 'cannot be read')])
+@pytest.mark.cold_start
 def test_a_bad_start_ends_in_one_line(graph, node, parameters, extra, reason):
     started = graph.start(node, parameters, *extra)
     assert started.process.wait(TIMEOUT_S) == 2

@@ -22,6 +22,7 @@ from std_msgs.msg import Float64
 
 from spline_pid.ros.compat import InfoExecutor
 from spline_pid.tools.processes import node_arguments, python_process
+from support.forks import forked
 
 TIMEOUT_S = 60
 SMALL = {'width': 64, 'height': 48}
@@ -59,8 +60,9 @@ class Started:
 
 
 class Graph(ExitStack):
-    def __init__(self, namespace=None):
+    def __init__(self, namespace=None, forks=True):
         super().__init__()
+        self._forks = forks
         self.namespace = namespace or f'/test_{os.getpid()}_{next(_numbers)}'
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
@@ -78,7 +80,10 @@ class Graph(ExitStack):
 
     def python(self, *arguments):
         log = self.enter_context(Path(self._folder, f'{next(_numbers)}.log').open('w'))  # noqa: SIM115
-        process = self.enter_context(python_process([*map(str, arguments)], stdout=log, stderr=log))
+        arguments = [*map(str, arguments)]
+        process = self.enter_context(
+            forked(arguments[2:], log.name) if self._forks and arguments[:2] == ['-m', 'spline_pid']
+            else python_process(arguments, stdout=log, stderr=log))
         self._started.append(Started(process, log.name))
         return self._started[-1]
 

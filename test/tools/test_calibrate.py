@@ -5,16 +5,16 @@ from spline_pid import AutoExposure
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.parameters.tables import read_table
-from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.calibrate.routine import Routine
 from spline_pid.tools.options import read_parameters
+from support.cameras import QuickCamera
 from support.loops import SETPOINT, trial
 
 
 class SimulatedRig:
     def __init__(self, settings, obeys):
-        self._camera = Camera({'width': 96, 'height': 72, **settings})
+        self._camera = QuickCamera({'width': 96, 'height': 72, **settings})
         self._meter, self._obeys = Meter(AutoExposure().parameters), obeys
 
     def frame(self, command):
@@ -136,6 +136,7 @@ def finished(graph, started):
     return started.process.returncode
 
 
+@pytest.mark.long
 def test_live_through_a_driver(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'stand_in': 'depthai'})
     started = start_calibrate(graph, tmp_path / 'c.yaml', *DRIVER)
@@ -151,6 +152,7 @@ def test_live_through_a_driver(graph, tmp_path):
     assert 'a controller is running' in refused.log
 
 
+@pytest.mark.cold_start
 def test_ctrl_c_puts_the_driver_back(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'stand_in': 'depthai'})
     started = start_calibrate(graph, tmp_path / 'c.yaml', *DRIVER)
@@ -161,6 +163,7 @@ def test_ctrl_c_puts_the_driver_back(graph, tmp_path):
     assert 'Traceback' not in started.log
 
 
+@pytest.mark.long
 def test_live_through_the_command_topics(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'lens.lag': 0.15, 'lens.backlash': 0.1})
     shutters, irises = graph.listen('shutter_cmd'), graph.listen('iris_cmd')
@@ -173,6 +176,7 @@ def test_live_through_the_command_topics(graph, tmp_path):
     assert (irises[-1], shutters[-1]) == pytest.approx((1, 0.002 / 0.95 ** 2), rel=0.05)
 
 
+@pytest.mark.long
 def test_an_assumed_gain_scale_becomes_a_measured_one(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'fps': 60, 'stand_in': 'realsense', 'light': -2})
     started = start_calibrate(graph, tmp_path / 'c.yaml', '--camera', 'realsense', *DRIVER[2:])

@@ -5,6 +5,7 @@ from pathlib import Path
 import cv2
 import pytest
 
+from spline_pid.resources import shared_memory_environment
 from spline_pid.tools.processes import python_process
 
 
@@ -27,9 +28,12 @@ def test_compare_reproduces_the_published_experiments(tool):
     assert is_drawn('compare.png')
 
 
-def test_the_demo_draws_and_records_a_bag_that_checks(tool):
+@pytest.mark.long
+def test_the_demo_draws_and_records_a_bag_that_checks(tool, monkeypatch):
     pytest.importorskip('rclpy')
     pytest.importorskip('rosbags')
+    for name in shared_memory_environment({}):  # So that the demo takes the shipped profile.
+        monkeypatch.delenv(name, raising=False)
     with python_process(['-m', 'spline_pid', 'demo', '--record', 'bag'], stdout=subprocess.PIPE,
                         stderr=subprocess.PIPE, text=True) as demo:
         output, errors = demo.communicate(timeout=180)

@@ -121,7 +121,6 @@ class Knowledge:
     def follow_iris(self) -> None:
         """Take over what the iris has learnt."""
         if self.iris is not None and self.iris.delivery is not self._lens:
-            self._timing.suggest(self.iris.lens.delay)
             self._gather()
 
     def question_ceilings(self, now: float, search: bool, recheck: bool) -> None:
@@ -163,6 +162,8 @@ class Knowledge:
                          in zip(self.ceilings, self._response.deliveries, strict=True))
         if self.iris is not None:
             self.iris.stretch(curve.gamma / self._gamma)
+            if self.iris.travels:
+                self._timing.suggest(self.iris.lens.delay)
         lens = self._lens = self.iris.delivery if self.iris else None
         self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,

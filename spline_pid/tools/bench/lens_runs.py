@@ -35,8 +35,8 @@ KINDS = {'even in stops': Sample({'lens.kind': 'even'}, 7.5),
 def random_lens(seed: int) -> Sample:
     """Any rising law, perhaps with steps and flat ends, behind any lag and backlash."""
     random = np.random.default_rng([seed, 1])
-    ends = random.uniform(0.05, 0.25) * random.integers(2), 1 - random.uniform(0, 0.2) * (
-        random.integers(2))
+    ends = (random.uniform(0.05, 0.25) * int(random.integers(2)),
+            1 - random.uniform(0, 0.2) * int(random.integers(2)))
     slopes = np.exp(np.cumsum(random.normal(0, 0.45, 6)))
     stops = (np.append(0, np.cumsum(slopes)) / slopes.sum() - 1) * random.uniform(5.5, 9)
     law = partial(_stepped, np.linspace(*ends, stops.size), stops,

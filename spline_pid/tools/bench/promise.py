@@ -16,6 +16,7 @@ from spline_pid.tools.bench.habits import Maker
 from spline_pid.tools.bench.rig import Rig
 
 PLAIN = {'predictor.enabled': False}
+SMALL = {'width': 48, 'height': 32, 'encoding': 'mono8'}
 
 _EXCUSED_STEPS = 2
 _LIGHTS = (-4.5, 2.5)
@@ -70,6 +71,12 @@ class Steps(NamedTuple):
     @property
     def worst(self) -> float:
         return max(self.overshoots)
+
+
+def merge(runs: Sequence[Steps]) -> Steps:
+    return Steps([frames for run in runs for frames in run.frames],
+                 [share for run in runs for share in run.overshoots],
+                 sum(run.restless for run in runs), set().union(*(run.warnings for run in runs)))
 
 
 def allowed(plain: Steps) -> tuple[float, float]:

@@ -60,8 +60,10 @@ class Flight:
             if change.reported:
                 return change.reported, change.reported
             delay = delays[change.actuator]
-            soonest = min(self._reported[change.actuator] + 1, change.sent + delay.patience)
-            return max(change.sent + delay.first, soonest), max(change.sent + delay.last, soonest)
+            # While reports flow, the next may be of this change, but only the report will tell.
+            soonest, unsure = (min(self._reported[change.actuator] + frames,
+                                   change.sent + delay.patience) for frames in (1, 2))
+            return max(change.sent + delay.first, soonest), max(change.sent + delay.last, unsure)
 
         labels, parts, stages = list(self.shown), [0.0 for _ in ACTUATORS], list[Stage]()
         for due, group in groupby(sorted(self.pending, key=lambda change: window(change)[0]),

@@ -87,6 +87,7 @@ class Move:
         large = [stage for stage in stages if abs(stage.step) > self.threshold] or stages
         several = large[-1].changes[-1].sent - large[0].sent
         pause = max((b[0] - a[0] - 1 for a, b in pairwise(rises)), default=0)
-        return {actuator: Arrival(self.began - large[0].sent,
-                                  max(0, rises[-1][0] - self.began - several),
-                                  0 if several else pause) for actuator in moved}
+        return {actuator: Arrival(
+            self.began - max(large[0].sent, sent if len(rises) == 1 and sent < self.began else 0),
+            max(0, rises[-1][0] - self.began - several), 0 if several else pause)
+            for actuator, sent in moved.items()}

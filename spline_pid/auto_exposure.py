@@ -102,9 +102,16 @@ class AutoExposure:
     def metering(self) -> MeterReport:
         return self._loop.meter.report()
 
-    def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
-        """Continue from a camera's present values, within what its actuators can do."""
-        self._loop.adopt(command, hardware)
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool = False) -> None:
+        """Continue from a camera's present values, within what its actuators can do.
+
+        With `shown`, they have just replaced its own auto exposure, and took the next frame.
+        """
+        self._loop.adopt(command, hardware, shown)
+
+    def landed(self, delay: int) -> None:
+        """The adopted values were seen to show so many frames after they were sent."""
+        self._loop.camera.landed(delay)
 
     def accept(self, command: Command | None) -> None:
         """Say what the camera's driver holds now. With None, every command counts as taken."""

@@ -61,10 +61,10 @@ class Loop:
     def blur_limit(self) -> float | None:
         return self._split.blur_limit
 
-    def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
         """Continue from a camera's present values, within what its actuators can do."""
         self._split = Split(self._settings, hardware, command)
-        self.camera.restart(command, self._split.moves_iris)
+        self.camera.restart(command, self._split.moves_iris, shown)
         self._light.configure(self._settings)
         self._law.restart(self._split.reach())
 

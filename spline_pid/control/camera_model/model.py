@@ -10,7 +10,7 @@ from spline_pid.control.camera_model.tracking.flight import ROUNDING_STOPS, Flig
 from spline_pid.control.camera_model.tracking.iris_watch import IrisWatch
 from spline_pid.control.camera_model.tracking.reports import Reports
 from spline_pid.control.camera_model.tracking.witness import Testimony, Witness
-from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Arrival, Lesson
 from spline_pid.control.camera_model.trust import RECOIL_SHARE
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
@@ -27,6 +27,8 @@ _RESTLESS_STOPS = 0.02
 """A frame: a scene that changes more by itself is not still."""
 _STRIDE_STOPS = 0.7
 """A frame: about the plain PID's most, at which a recoiling picture does not flash."""
+_DARED_STOPS, _DARING_DELAYS = 2.0, 3
+"""To end the flash of a takeover. Only a linear sensor overshoots by as much."""
 
 
 class CameraModel:
@@ -35,17 +37,24 @@ class CameraModel:
         self._clock, self._reports = FrameClock(), Reports()
         self._knowledge = Knowledge(settings, command, moves_iris)
         self._frame, self._brightness = 0, 0.0
-        self.disputes = self._disputed = 0
+        self.disputes = self._disputed = self._dares_until = 0
         self._plain: PlainHold | None = None
         self._iris: IrisWatch | None = None
         self._begin(command, moves_iris)
         if self._iris is not None:
             self._iris.homing = settings['predictor.learn']
 
-    def restart(self, command: Command, moves_iris: bool) -> None:
+    def restart(self, command: Command, moves_iris: bool, shown: bool) -> None:
         """Continue from a camera that holds `command`, or soon will."""
         self._knowledge.restart(command, moves_iris)
         self._begin(command, moves_iris)
+        self._flight.guessed = not shown
+        self._dares_until = self._frame + _DARING_DELAYS * self._lead() * shown
+
+    def landed(self, delay: int) -> None:
+        self._knowledge.learn(Lesson(
+            frame=self._frame, before=self._flight.shown, after=self._flight.shown,
+            expected=(0.0, 0.0), guessed=True, arrivals={SHUTTER: Arrival(delay)}))
 
     def configure(self, settings: Settings, changed: set[str], command: Command,
                   moves_iris: bool) -> None:
@@ -262,6 +271,7 @@ class CameraModel:
                               self._taught * (abs(self._light_moved) < _JUMP_STOPS)),
             stride=_STRIDE_STOPS if trust.recoil > RECOIL_SHARE else math.inf,
             coming=shift * self._lead() * comes, guessed=self._flight.guessed,
+            dare=_DARED_STOPS * (self._frame <= self._dares_until),
             wait=self._own_gain.watches or unexpected or (jumped and not move and not trust.bold),
             steady=not (trust.failed or sensor.smear or leads))
 

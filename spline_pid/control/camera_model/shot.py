@@ -62,6 +62,8 @@ class Caution(NamedTuple):
     """The picture has just jumped, and the camera may not have finished with it."""
     guessed: bool = False
     """The exposure of this frame is only assumed."""
+    dare: float = 0.0
+    """Stops that a move may go beyond what is sure not to overshoot."""
     measured: tuple[float, float] | None = None
     """Exposures between which the iris was measured by this very curve, so its doubt cancels."""
     steady: bool = True

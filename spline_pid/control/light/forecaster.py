@@ -113,6 +113,7 @@ def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
     else:
         sure = max(size - max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0),
                    _LINEAR_SHARE * size)
+        sure = min(sure + caution.dare, size)
         if caution.measured is not None:
             sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
     # From a clipped picture every guess falls short as it is.

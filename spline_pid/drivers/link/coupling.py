@@ -8,12 +8,15 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.status import Result
 from spline_pid.drivers.link.doubts import Doubts
 from spline_pid.drivers.link.link import DriverLink
+from spline_pid.drivers.link.onset import Onset
 from spline_pid.drivers.link.proof import Proof
 from spline_pid.drivers.metadata import Report
 
 _REFRESH_S = 3.0
 """No picture would show a write that an unmetered camera lost, so all are repeated this often."""
 _SAME_LIMITS = 0.02
+_ONSET_DELAYS = 3
+"""The delay is not learnt yet, and waiting costs little while the picture is as it was."""
 
 
 class Coupling:
@@ -29,6 +32,7 @@ class Coupling:
         self._doubts: Doubts | None = None
         """Set once the metered camera has been taken over."""
         self._takeovers = self._unseen_frames = 0
+        self._onset, self._awaits_onset = Onset(), False
         self._held: Command | None = None
         self._unresponsive = False
         """As of the last tick; too costly to ask on each frame."""
@@ -55,6 +59,7 @@ class Coupling:
             self._exposure.adopt(self._exposure.command, {})
         self.links, self.proof, self._held = links, Proof() if on_trial else None, None
         self._doubts, self._takeovers, self._unseen_frames = None, 0, 0
+        self._onset, self._awaits_onset = Onset(), False
         for link in links:
             # A driver that drops the shutter may still apply gain, against the camera's own.
             link.withheld = frozenset(['iris'] if link.direct else ['gain'] if on_trial else [])
@@ -76,13 +81,17 @@ class Coupling:
         before, self.accepted = self.accepted, self.links[0].accepted(self.accepted)
         if self._unseen_frames:
             self._unseen_frames -= 1
-            if not self._unseen_frames:
+            self._awaits_onset &= bool(self._unseen_frames)
+            # Any of these frames may be the one. Its answer is sent only if it turns out to be.
+            if self._awaits_onset or not self._unseen_frames:
                 self._adopt()
         if self.accepted != before or self._takeovers != self.links[0].takeovers:
             self._follow_driver()
         self._exposure.accept(self.accepted)
 
     def after_frame(self, result: Result) -> None:
+        if self.links:
+            self._watch_onset(self.links[0], result.brightness)
         # Until the metered camera has been read, the command rests on a guess.
         if self._doubts is None or self._unseen_frames:
             return
@@ -118,6 +127,13 @@ class Coupling:
                 scale.measured(report.values.get(actuator, math.nan))
                 if (scale := survey.scale(actuator)) else math.nan
                 for actuator in ('shutter', 'gain')))
+
+    def _watch_onset(self, link: DriverLink, brightness: float) -> None:
+        self._onset.see(brightness, link.claims, answered=link.survey is not None)
+        if self._awaits_onset and self._onset.delay:
+            self._awaits_onset, self._unseen_frames = False, 0
+            if self._onset.timed:
+                self._exposure.landed(self._onset.delay)
 
     def _try(self, proof: Proof, result: Result, enabled: bool) -> None:
         if enabled and self.in_control:
@@ -160,13 +176,16 @@ class Coupling:
             self.accepted if self._takeovers else self.assumed)
         if taken_over or not _same_limits(link.hardware(self.accepted), self.hardware):
             link.send(None)
+            if taken_over:
+                self._awaits_onset = link.blind and self._exposure.parameters['predictor.enabled']
             self._adopt()
             # The next frames were taken before the last write, with who knows what.
-            self._unseen_frames = round(self._exposure.camera.learnt['delay_frames'])
+            self._unseen_frames = round(self._exposure.camera.learnt['delay_frames']) * (
+                _ONSET_DELAYS if self._awaits_onset else 1)
 
     def _adopt(self) -> None:
         self.hardware = self.links[0].hardware(self.accepted)
-        self._exposure.adopt(self.accepted, self.hardware)
+        self._exposure.adopt(self.accepted, self.hardware, shown=self._awaits_onset)
         self._exposure.accept(self.accepted)
         self._doubts = Doubts(self._exposure, self.accepted, self.hardware)
         self._unresponsive = False

@@ -40,7 +40,10 @@ class DriverLink:
         self._pacer = Pacer(profile.interval)
         self.survey: Survey | None = None
         """Set while the camera is under control."""
-        self.takeovers = 0
+        self.claims = self.takeovers = 0
+        """Those begun, and those that succeeded."""
+        self.blind = False
+        """The last one ended an auto exposure that did not report its values."""
         self.missing = '' if remote.direct else 'is not running'
         self._refused: dict[str, str] = {}
         self._wanted: Command | None = None
@@ -264,6 +267,9 @@ class DriverLink:
         self._originals.note_survey(survey)
         self._accepted, self._disputed, self._refused = {}, {}, {}
         values = self._driven(survey, survey.first_values(reported, self._wanted, self.assumed))
+        self.claims += 1
+        self.blind = bool(survey.scale('shutter')) and not (
+            survey.was_manual or 'shutter' in reported)
         if (yield from self._claim(survey, values)):
             self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
             self.takeovers += 1

@@ -54,7 +54,7 @@ class DriverLink:
         self._originals: Originals | None = None
         self._identity = ''
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
-        self._rewritten = time.monotonic()
+        self._rewritten = self._switched = time.monotonic()
         self._rewrite_due = self._switches_due = self._deferred = False
         self._closing = self._restore_values = False
 
@@ -135,7 +135,9 @@ class DriverLink:
 
         Returns False, and does not, if that was done in the last so many seconds.
         """
-        if time.monotonic() - self._rewritten < unless_within:
+        # Frequent rewrites of the values alone must not put the switches off for ever.
+        last = self._switched if with_switches else self._rewritten
+        if time.monotonic() - last < unless_within:
             return False
         if self._wanted is not None:
             self._rewrite_due = True
@@ -300,7 +302,8 @@ class DriverLink:
             with suppress(NoAnswerError):
                 yield from self._remote.set(survey.auto)
             return False
-        self._wanted, self._rewrite_due, self._rewritten = None, False, time.monotonic()
+        self._wanted, self._rewrite_due = None, False
+        self._rewritten = self._switched = time.monotonic()
         return True
 
     def _driven(self, survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
@@ -329,6 +332,8 @@ class DriverLink:
         yield from self._write_anew(survey, values, held, switches)
         self._rewrite_due = self._switches_due = False
         self._rewritten = time.monotonic()
+        if repeat:
+            self._switched = self._rewritten
 
     def _write_anew(self, survey: Survey, values: dict[str, Any], held: dict[str, Any],
                     switches: dict[str, Any]) -> Script[None]:
@@ -353,7 +358,7 @@ class DriverLink:
         self._unanswered = {}
         self._pacer.answered(sent, time.monotonic())
         if self._profile.atomic and self.paced:
-            self._rewritten = time.monotonic()
+            self._rewritten = self._switched = time.monotonic()
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused
         for name, scale in survey.scales.items():

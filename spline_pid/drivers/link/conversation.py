@@ -57,8 +57,8 @@ class Conversation:
 
     @property
     def overdue(self) -> bool:
-        """Patience doubles each time, so that a driver that is really stuck gets no long queue."""
-        return self._has_waited(_OVERDUE_S * 2 ** len(self._overtaken), 2.0)
+        """Patience grows each time, so that a driver that is really stuck gets no long queue."""
+        return self._has_waited(_OVERDUE_S * (1 + len(self._overtaken)), 2.0)
 
     @property
     def slow_reply(self) -> float:

@@ -76,6 +76,16 @@ def test_a_switch_is_repeated_as_a_last_resort(rig):
     rig.settle(seconds=10)
 
 
+def test_rewrites_of_the_values_do_not_put_the_switch_off(rig):
+    driver = controlled(rig, 'depthai')
+    driver.camera.configure({'fault': 'ignore'})
+    rig.configure(setpoint=0.4)
+    rig.until(lambda: rig.exposure.camera.unresponsive)
+    driver.sets.clear()
+    rig.run(90)
+    assert 1 <= driver.sets.count({'rgb.r_set_man_exposure': True}) <= 3
+
+
 @pytest.mark.parametrize('kind', ['orbbec', 'axis_camera'])
 @pytest.mark.parametrize('automatic', [False, True])
 def test_a_switch_without_a_getter_is_left_as_it_was_found(rig, kind, automatic):

@@ -78,6 +78,8 @@ class Coupling:
             return
         for link in self.links:
             link.poll()
+        withheld = self.links[0].withheld
+        self._release()
         before, self.accepted = self.accepted, self.links[0].accepted(self.accepted)
         if self._unseen_frames:
             self._unseen_frames -= 1
@@ -85,7 +87,8 @@ class Coupling:
             # Any of these frames may be the one. Its answer is sent only if it turns out to be.
             if self._awaits_onset or not self._unseen_frames:
                 self._adopt()
-        if self.accepted != before or self._takeovers != self.links[0].takeovers:
+        if self.accepted != before or self._takeovers != self.links[0].takeovers or (
+                withheld != self.links[0].withheld):
             self._follow_driver()
         self._exposure.accept(self.accepted)
 

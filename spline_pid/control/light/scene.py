@@ -102,7 +102,8 @@ class Scene:
         # The guess for an unseen scene that is all white is short already.
         all_white = self._remembered is None and levels[0] > _ALL_WHITE * curve.white
         direct = Need(stops, 0.0 if all_white else share * abs(stops))
-        if self._remembered in (None, reading) or roughly:
+        # On an unproved curve, recognition errs on the short side, which undoes a dare.
+        if self._remembered in (None, reading) or roughly or shot.caution.dare:
             return direct
         return self._recognise(reading, curve, direct)
 

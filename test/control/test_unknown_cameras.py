@@ -5,7 +5,8 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import Trial, settling
-from spline_pid.tools.bench.promise import PLAIN, Unknown, run_steps
+from spline_pid.tools.bench.habits import HELD_OUT, TUNED_ON
+from spline_pid.tools.bench.promise import PLAIN, Unknown, allowed, run_steps
 from spline_pid.tools.bench.rig import Rig
 from spline_pid.tools.bench.wandering import wander
 from support.loops import SETPOINT, grey_trial, light_needing, taught, worst_miss
@@ -100,3 +101,37 @@ def test_a_camera_that_steers_its_own_gain_from_the_first_frame(needs):
 def test_a_minute_of_turns_stops_and_fades(delay):
     camera = Rig({**SMALL, 'view': 90, 'sensor.delay_frames': delay})
     assert wander(Trial(AutoExposure(), camera), seed=0).stray <= 1
+
+
+def random_camera(seed):
+    """One or two habits of any strength, on any curve and delay."""
+    random = np.random.default_rng([seed, 2])
+    traits = [{'sensor.denoise': random.uniform(0.1, 0.5)}, {'sensor.tear': True},
+              {'sensor.easing': random.uniform(0.2, 0.6)},
+              {'sensor.adaptive_gamma': random.uniform(0.1, 0.4)}, {}, {}]
+    habits = [[(make, random.uniform())] for make in (*TUNED_ON.values(), *HELD_OUT.values())]
+    trait = traits[random.integers(len(traits))]
+    return Unknown({**SMALL, **trait, 'sensor.curve': str(random.choice(['', 'srgb', 'film'])),
+                    'sensor.delay_frames': int(random.integers(2, 5))},
+                   habits[random.integers(len(habits))] if random.integers(2) or not trait else [])
+
+
+@pytest.mark.parametrize('seed', range(12))
+def test_no_worse_than_the_plain_pid_on_a_random_camera(seed):
+    ours, plain = (run_steps(random_camera(seed), law, 8, seed) for law in ({}, PLAIN))
+    frames, overshoot = allowed(plain)
+    assert ours.mean <= frames
+    assert ours.worst <= overshoot
+    assert (ours.restless, ours.warnings) == (0, set())
+
+
+def test_trust_is_earned_lost_and_earned_again():
+    loop = grey_trial(camera=SMALL)
+    loop.run(1)
+    assert not loop.controller.camera.bold
+    for bend, bold in ((0, True), (0.5, False), (0, True)):
+        loop.camera.configure({'sensor.adaptive_gamma': bend})
+        for light in (-2, 0) * 6:
+            loop.run(30, light)
+        report = loop.controller.camera
+        assert (report.bold, report.learnt['trust'] >= 0.5) == (bold, bold)

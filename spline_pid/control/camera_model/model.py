@@ -270,7 +270,8 @@ class CameraModel:
             slope=trust.slope(self._brightness, self._settings['setpoint'],
                               self._taught * (abs(self._light_moved) < _JUMP_STOPS)),
             stride=_STRIDE_STOPS if trust.recoil > RECOIL_SHARE else math.inf,
-            coming=shift * self._lead() * comes, guessed=self._flight.guessed,
+            coming=shift * self._lead() * comes,
+            guessed=self._flight.guessed and not self._settings['predictor.curve'],
             dare=_DARED_STOPS * (self._frame <= self._dares_until),
             wait=self._own_gain.watches or unexpected or (jumped and not move and not trust.bold),
             steady=not (trust.failed or sensor.smear or leads))

@@ -9,6 +9,7 @@ from spline_pid.control.light.pattern import Pattern
 from spline_pid.control.light.ripple import Ripple
 from spline_pid.control.light.scene import Need, Scene
 from spline_pid.control.light.trend import Trend
+from spline_pid.control.measure.delivery import Delivery
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 
@@ -58,6 +59,7 @@ class Forecaster:
         self._odd, self._pattern = OddFrames(), Pattern()
         self._ripple, self._trend = Ripple(), Trend()
         self._light, self._gamma = 0.0, 0.0
+        self._lens: Delivery | None = None
 
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)
@@ -74,6 +76,11 @@ class Forecaster:
         seen = self._light
         if not math.isclose(shot.curve.gamma, self._gamma, rel_tol=0.02):
             self._trend, self._gamma = Trend(), shot.curve.gamma
+        if shot.actuators.lens is not self._lens:
+            # A new account of the lens shifts all exposures, and so the light that they imply.
+            self._lens = shot.actuators.lens
+            self._odd.rebase(seen)
+            self._ripple.account_for_swings()
         was_wary = self._odd.wary
         usual = self._odd.filter(seen, need.stops, shot)
         usual = self._pattern.filter(usual, self._ripple.active)

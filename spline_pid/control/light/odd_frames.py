@@ -51,6 +51,12 @@ class OddFrames:
         self._off_by = _READABLE_STOPS
         self.wary = False
 
+    def rebase(self, light: float) -> None:
+        """The light has not changed, but now counts as this."""
+        shift = light - self._recent[-1] if self._recent else 0.0
+        self._recent = deque((past + shift for past in self._recent), maxlen=_HISTORY)
+        self._usual += shift
+
     def filter(self, light: float, off_by: float, shot: Shot) -> float:
         """The frame is `off_by` so many stops from the setpoint, to either side."""
         period = shot.period

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 _SWINGS_TO_ENGAGE = 3
 _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
-_REGULAR_S, _ALIKE, _GRADUAL = 1.0, 0.8, 0.6
+_REGULAR_S, _ALIKE, _GRADUAL = 0.92, 0.8, 0.5
 """A swing of up to this long is a lamp's beat if its cycle lasts about as long as the last, and is
 not all steps: swings of which one frame makes that share."""
 _WINDOW_SWINGS = 6
@@ -63,7 +63,7 @@ class Ripple:
         if self._swing_s > longest + period / 2 or math.isnan(self._extreme):
             self._start_over(light)
         if self.active:
-            return self._average(light, band, period)
+            return self._average(light, band, patience, period)
         way = light - self._extreme
         if way * self._swing > 0:
             self._swing, self._extreme = self._swing + way, light
@@ -91,7 +91,8 @@ class Ripple:
         self._durations.append(self._swing_s)
         self._swing, self._extreme, self._swing_s, self._steepest = way, light, 0.0, abs(way)
 
-    def _average(self, light: float, band: float, period: float) -> tuple[float, float]:
+    def _average(self, light: float, band: float, patience: float,
+                 period: float) -> tuple[float, float]:
         past = list(self._lights)[-math.ceil(self._window / period):]
         count, mean = len(past), sum(past) / len(past)
         offset, older = light - mean, past[:max(count - round(_FRESH_S / period), 12)]
@@ -99,11 +100,14 @@ class Ripple:
         young = count * period < _WINDOW_S[0] and self._since_active < _RELAPSE_PATIENCES
         self._range, self._since_active = max(seen, self._range) if young else seen, 0.0
         # A beat deepens as the shutter shortens.
-        if abs(offset) > _BREAKOUT * self._range * (2 if self._beats else 1) + 2 * band:
+        if abs(offset) > _BREAKOUT * self._range * (2 if self._beats else 1) + 2 * band or (
+                self._beats and self._abrupt > 1):
             self._start_over(light)
             return light, 0.0
         if offset * self._swing < 0 and abs(offset) > band / 4:
             self._window = max(self._window, min(_WINDOW_SWINGS * self._swing_s, _WINDOW_S[1]))
+            self._abrupt = (self._abrupt + 1) * (
+                self._swing_s > patience and abs(light - past[-1]) > _GRADUAL * self._range)
             self._swing, self._swing_s = offset, 0.0
         self._lights.append(light)
         offsets = np.array([*past, light]) - mean

@@ -16,8 +16,9 @@ from spline_pid.control.measure.motors import Array, Iris, IrisBank, Slack, cand
 OPENINGS = np.concatenate([np.geomspace(0.01, 0.1, 9)[:-1], np.linspace(0.1, 1, 37)])
 """Where laws are tabulated."""
 
-_COARSE = candidates(Iris(), (0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3), (0.0, 0.02, 0.05, 0.08, 0.11, 0.15, 0.22, 0.35),
-                     (math.inf, 3.0, 1.0))
+_COARSE = [*candidates(Iris(), (0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3),
+                       (0.0, 0.02, 0.05, 0.08, 0.11, 0.15, 0.22, 0.35), (math.inf, 3.0, 1.0)),
+           *candidates(Iris(), (0.0, 0.04), (0.0, 0.02, 0.05, 0.08), (5.0, 8.0))]
 """Lags in seconds, backlashes, and top speeds in openings a second. Each fit refines the last."""
 _FINALISTS = 10
 _CELLS = np.linspace(0, 1, 13)

@@ -151,8 +151,8 @@ class Witness:
 
     def _absent(self, stage: Stage, shift: Shift) -> bool:
         """Whether the picture would have shown the command by now, had it landed."""
-        if max(abs(shift.stops), abs(self.unrest.last) / 2) > max(_STIR_SHARE * abs(stage.stops),
-                                                                  _VISIBLE_STOPS):
+        before = abs(self.unrest.last) / 2 if self._frame - stage.sent > 1 else 0.0
+        if max(abs(shift.stops), before) > max(_STIR_SHARE * abs(stage.stops), _VISIBLE_STOPS):
             self._hidden = self._frame
         # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
         return self._hidden <= stage.sent and (

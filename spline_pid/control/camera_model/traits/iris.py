@@ -103,9 +103,12 @@ class IrisTrait:
                 self.lens = self.lens._replace(scatter=2 * _COARSE_STOPS)
                 self._tabulate()
             return True
+        # The last step of one travel can pass for the onset of the next, so none alone decides.
         onset = min(onset for _, onset in sorted(onsets)[len(onsets) // 2:])
-        lens, surprises = fit_lens(travels, self.lens, self._expected, sorted({
-            min(self._usual_delay, onset), *range(max(1, onset - 2), onset + 1)}), self._period, surprised or len(travels) < 3)
+        delays = {min(self._usual_delay, max(onset for _, onset in onsets)),
+                  *range(max(1, onset - 2), onset + 1)}
+        lens, surprises = fit_lens(travels, self.lens, self._expected, sorted(delays),
+                                   self._period, search=surprised or len(travels) < 3)
         large = np.ptp(travel.stops) > 5 * _TELLING_STOPS
         if surprises[-1] > 2 * SURPRISE:
             # Either the light changed on the way, or the lens is not what it was.

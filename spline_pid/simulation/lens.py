@@ -35,6 +35,7 @@ class Lens:
 
     def __init__(self) -> None:
         self._motor = self.blades = 1.0
+        self._speed = 0.0
         self.law: Callable[[float], float] | None = None
         """From opening to share of light, in place of that of `lens.kind`."""
 
@@ -58,5 +59,7 @@ class Lens:
         """A coil against a spring: what is left of the drive after friction sets the speed."""
         force = drive - settings['lens.hold']
         force = math.copysign(max(abs(force) - settings['lens.dead_zone'], 0.0), force)
-        self._motor = self.blades = min(max(
-            self.blades + settings['lens.speed'] * force * dt, 0.0), 1.0)
+        lag = settings['lens.coil_lag']
+        self._speed += (settings['lens.speed'] * force - self._speed) * (
+            1 - math.exp(-dt / lag) if lag else 1)
+        self._motor = self.blades = min(max(self.blades + self._speed * dt, 0.0), 1.0)

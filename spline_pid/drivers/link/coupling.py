@@ -14,6 +14,7 @@ from spline_pid.drivers.metadata import Report
 _REFRESH_S = 3.0
 """No picture would show a write that an unmetered camera lost, so all are repeated this often."""
 _SAME_LIMITS = 0.02
+_SAME_DRIVE = 0.002
 
 
 class Coupling:
@@ -49,7 +50,7 @@ class Coupling:
         Links that are `on_trial` may not reach the camera that takes the pictures.
         """
         for link in self.links:
-            link.close()
+            link.close(open_iris=self._exposure.drives_rate)
         self._leaving += self.links
         if self.links:
             self._exposure.adopt(self._exposure.command, {})
@@ -89,11 +90,20 @@ class Coupling:
         enabled = self._exposure.parameters['enabled']
         if self.proof is not None and self.proof.answers is None:
             self._try(self.proof, result, enabled)
+        # A DC iris goes on moving until it has taken the level that it is left at.
+        sends = enabled or (self._exposure.drives_rate and abs(
+            self.accepted.iris - self._exposure.command.iris) > _SAME_DRIVE)
         for link in self.links:
-            link.send((self._held or self._exposure.command) if enabled else None)
+            link.send((self._held or self._exposure.command) if sends else None)
         metered = self.links[0]
         if metered.rewrite(self._doubts.after_frame(self.accepted, not metered.paced)):
             self._doubts.rewritten()
+
+    def send_now(self) -> None:
+        """Send the loop's command without waiting for a frame."""
+        if self._doubts is not None:
+            for link in self.links:
+                link.send(self._exposure.command)
 
     def tick(self) -> None:
         """Call a few times a second."""

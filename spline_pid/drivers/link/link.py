@@ -53,7 +53,7 @@ class DriverLink:
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
         self._rewritten = time.monotonic()
         self._rewrite_due = self._switches_due = self._deferred = False
-        self._closing = self._restore_values = False
+        self._closing = self._restore_values = self._open_iris = False
 
     @property
     def busy(self) -> bool:
@@ -152,8 +152,12 @@ class DriverLink:
             else:
                 self._converse(check=True)
 
-    def close(self, restore_values: bool = False) -> None:
-        """Hand the camera back. Keep calling `tick` until `closed`."""
+    def close(self, restore_values: bool = False, open_iris: bool = False) -> None:
+        """Hand the camera back. Keep calling `tick` until `closed`.
+
+        A DC iris needs `open_iris`: the drive that it has, or that it was found with, may shut it.
+        """
+        self._open_iris = open_iris
         self._closing, self._restore_values = True, restore_values or self.direct
         self._remote.urgent = True
         self._remote.poll()
@@ -201,7 +205,7 @@ class DriverLink:
             return
         self._refused = {}
         for batch in originals.batches(self._accepted, self._restore_values,
-                                       self._profile.repeat_switches):
+                                       self._profile.repeat_switches, self._open_iris):
             self._refused |= (yield from self._remote.set(batch)).refused
 
     def _check(self) -> Script[None]:

@@ -20,7 +20,8 @@ class Originals:
     def note_written(self, names: Iterable[str]) -> None:
         self._written.update(names)
 
-    def batches(self, held: dict[str, Any], exactly: bool, repeat: bool) -> list[dict[str, Any]]:
+    def batches(self, held: dict[str, Any], exactly: bool, repeat: bool,
+                open_iris: bool = False) -> list[dict[str, Any]]:
         """The sets to make, in order. With `repeat`, also of what the camera seems to hold.
 
         Writing a value can end auto exposure, and writing manual mode can reset a value. So the
@@ -32,6 +33,8 @@ class Originals:
                      if name not in manual}
         values = {name: self._first.found[name] for name in self._owed(exactly, bool(automatic))
                   if repeat or self._first.found[name] != held.get(name)}
+        if open_iris and (iris := self._first.scale('iris')) and iris.channel.name in self._written:
+            values[iris.channel.name] = iris.device(iris.limits.high)
         # usb_cam's -1 means "leave it alone", which would leave our value in the camera.
         lowest = {name: scale.device(scale.limits.low) for name in values
                   if not (scale := self._first.scales[name]).takes(values[name])

@@ -1,0 +1,1 @@
+"""A DC iris, whose command sets the speed of its blades."""

@@ -1,0 +1,117 @@
+"""The PID of a DC iris: from brightness to a drive level."""
+
+import math
+from collections.abc import Callable
+
+from spline_pid.control.command import Range
+from spline_pid.control.law.pid import Pid
+from spline_pid.control.law.spline import ERROR_CURVES
+from spline_pid.control.rate_iris.blades import READABLE, Blades
+from spline_pid.parameters.schema import Settings
+
+_PACE, _INTEGRAL_LEADS = 0.8, 3.0
+"""The gains' units, chosen so that the defaults suit. A `kp` of 1 removes this share of the error
+in one lead, the time that a drive takes to show; `ki` counts time in so many leads."""
+_STALL = 0.3
+"""A picture that comes nearer at less than this share of the speed expected has stalled."""
+_SEARCH, _SEARCH_S = 0.05, 0.25
+"""The push then grows by this much a second, and by a factor of e in this time."""
+_SURE_PUSH = 0.2
+"""Moves any blades that can move."""
+_PROGRESS = 1.04
+_STOP_S, _BLIND_STOP_S = 0.25, 1.5
+"""Blades that such a push has not brought that factor nearer in this time are at an end stop. Black
+or white may hide their whole travel."""
+
+
+class RateLaw:
+    """The PID's output is the speed wanted of the brightness, and `Blades` finds the drive.
+
+    Without the predictor it is the drive itself, as in a camera's firmware, and time is seconds.
+    """
+
+    def __init__(self, settings: Settings, blades: Blades) -> None:
+        self._settings, self._blades = settings, blades
+        self.pid = Pid(*_tuning(settings), derivative_filter=0.1)
+        self.drive, self.resting = blades.hold, False
+        self.stop = 0
+        """1 at the open end stop and -1 at the other, until the caller clears it."""
+        self._stalled_s = self._stuck_s = self._search = self._farthest = 0.0
+        self._side = 0
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self.pid.retune(*_tuning(settings))
+        if not settings['enabled']:
+            self.interrupt()
+
+    def interrupt(self) -> None:
+        """Something else drives the blades for a while."""
+        self.resting, self._side, self._stalled_s, self._search = False, 0, 0.0, 0.0
+        self.pid.reset()
+
+    def step(self, level: float, limits: Range, period: float, dt: float) -> None:
+        """`period` is that of the camera's frames, and `dt` the time since the last step."""
+        settings, blades = self._settings, self._blades
+        if not self.stop:
+            self._watch(level, limits, period, dt)
+        if self.stop:
+            self.drive = blades.drive(1.5 * _SURE_PUSH * self.stop)
+        elif settings['predictor.enabled']:
+            self._steer(level, period, dt)
+        else:
+            self.pid.limits = limits.low - blades.hold, limits.high - blades.hold
+            self.drive = blades.hold + self.pid.update(level, dt)
+            self.resting = abs(level / settings['setpoint'] - 1) < settings['deadband']
+        self.drive = limits.clamp(self.drive)
+
+    def _steer(self, level: float, period: float, dt: float) -> None:
+        settings, blades, pid = self._settings, self._blades, self.pid
+        setpoint, lead = settings['setpoint'], (blades.delay + 0.5) * period + blades.lag
+        forecast = level if self._stalled_s else blades.forecast(period)
+        rested, self.resting = self.resting, abs(forecast / setpoint - 1) < (
+            settings['deadband'] / (1 if self.resting else 2))
+        if self.resting:
+            pid.reset()
+            self.drive = self.drive if rested else blades.hold
+            return
+        gain = blades.gain_at(min(forecast, setpoint))
+        to_speed = _PACE / (min(setpoint, 0.5) * lead)
+        fastest = min(gain, (settings['max_step'] or math.inf) * math.log(2) / (
+            settings['predictor.gamma'] * period))
+        pid.limits = -fastest / to_speed, fastest / to_speed
+        pid.update(forecast, dt / lead / _INTEGRAL_LEADS)
+        p, i, d = pid.terms
+        if not self._stalled_s:
+            # The blades are an integrator themselves, so ours must be empty when they arrive.
+            pid.hold_at(p + d + i * math.exp(-dt / lead) * (i * pid.error(forecast) > 0))
+        self.drive = blades.drive(pid.output * to_speed / gain
+                                  + math.copysign(self._search, pid.output))
+
+    def _watch(self, level: float, limits: Range, period: float, dt: float) -> None:
+        """Notice a stall, and tell an end stop from a dead zone by pushing harder."""
+        blades, side = self._blades, 1 if level < self._settings['setpoint'] else -1
+        push = blades.push(blades.shown) * side
+        if push > 0 and blades.speed * side < _STALL * push * blades.gain and not self.resting:
+            self._stalled_s += dt
+            if self._stalled_s > 2.5 * period:
+                self._search = min(self._search + (_SEARCH + self._search / _SEARCH_S) * dt, 1.0)
+        else:
+            self._stalled_s, self._search = 0.0, self._search * 0.8 * (push > 0)
+        nearness = (level + READABLE.low) ** side
+        if self.resting or side != self._side or nearness > _PROGRESS * self._farthest:
+            self._side, self._farthest, self._stuck_s = side, nearness, 0.0
+            blades.mark()
+        self._farthest = min(self._farthest, nearness)
+        hard = push >= _SURE_PUSH or (push > 0 and not limits.low < blades.shown < limits.high)
+        self._stuck_s = self._stuck_s + dt if hard else 0.0
+        if self._stuck_s > 2 * period + (
+                _STOP_S if READABLE.low < level < READABLE.high else _BLIND_STOP_S):
+            self.stop = side
+            blades.retract()
+            self.interrupt()
+
+
+def _tuning(settings: Settings) -> tuple[float, float, float, Callable[[float], float]]:
+    curve = ERROR_CURVES[settings['error_mode']]
+    return settings['kp'], settings['ki'], settings['kd'], curve(settings['setpoint'])

@@ -1,0 +1,191 @@
+"""Shares the exposure between a DC iris and the usual loop, which keeps shutter and gain."""
+
+import math
+from typing import Any
+
+from spline_pid.control.command import Command, Range
+from spline_pid.control.loop import Loop
+from spline_pid.control.measure.frame_clock import FrameClock
+from spline_pid.control.rate_iris.blades import READABLE, Blades
+from spline_pid.control.rate_iris.law import RateLaw
+from spline_pid.control.split.ladder import Ladder
+from spline_pid.control.status import (
+    CONVERGED,
+    DISABLED,
+    SEARCHING,
+    TOO_BRIGHT,
+    TOO_DARK,
+    CameraReport,
+    Result,
+)
+from spline_pid.parameters.schema import Settings
+
+_FULL_DRIVE, _OPEN = Range(0.0, 1.0), Range(1.0, 1.0)
+_PINHOLE_GAIN, _HUNT_S, _RELIEF = 60.0, 1.5, 4.0
+"""Blades this touchy are nearly shut. If they hunt so long, the shutter is cut by this factor."""
+_LENS = {'iris.hold', 'iris.dead_zone', 'predictor.enabled', 'predictor.learn',
+         'predictor.delay_frames'}
+_LADDER = ('shutter.', 'gain.', 'flicker', 'program', 'max_blur')
+
+
+def _wants_rate(settings: Settings) -> bool:
+    return bool(settings['mode'] == 'iris' and settings['iris.drive'] == 'rate')
+
+
+class RateIrisLoop:
+    """Stands before a `Loop`, and passes everything on unless a DC iris is in use.
+
+    The iris then leads, with the shutter at its cap and the least gain. At an end stop the `Loop`
+    takes over, in shutter mode, until it is back at those values and wants to go past them.
+    """
+
+    def __init__(self, loop: Loop, settings: Settings) -> None:
+        self._loop, self._settings = loop, settings
+        self._hardware: dict[str, Range] = {}
+        self.accepted: Command | None = None
+        self._blades: Blades | None = None
+        self._clock, self._drive, self._hunt_s, self._landing = FrameClock(), 1.0, 0.0, 0
+        self._inner: Result | None = None
+        self._follow_settings(set())
+
+    @property
+    def active(self) -> bool:
+        return self._blades is not None
+
+    @property
+    def command(self) -> Command:
+        command = self._loop.command
+        return command._replace(iris=self._drive) if self.active else command
+
+    def taken(self) -> Command:
+        """The opening is known only at the open end stop, and is NaN elsewhere."""
+        taken = self._loop.camera.taken()
+        return taken._replace(iris=1.0 if self._law.stop > 0 else math.nan) if (
+            self.active) else taken
+
+    def describe(self) -> CameraReport:
+        report, blades = self._loop.camera.describe(), self._blades
+        return report if blades is None else report._replace(learnt={
+            **report.learnt, 'iris_hold': blades.hold, 'iris_delay_frames': blades.delay,
+            'iris_dead_zone': (blades.opens - blades.closes) / 2})
+
+    def step(self, *frame: Any) -> Result:
+        """Takes what `Loop.step` takes."""
+        blades, before = self._blades, self._loop.command
+        self._loop.accepted = self.accepted._replace(iris=1.0) if (
+            blades and self.accepted) else self.accepted
+        last, self._inner = self._inner, (result := self._loop.step(*frame))
+        if blades is None:
+            return result
+        if result is not last:  # Else it is the same frame again.
+            self._landing = blades.delay if result.command != before else max(self._landing - 1, 0)
+            self._answer(blades, result, self._clock.tick(frame[2], result.brightness) or 1)
+        law = self._law
+        if law.stop and self._settings['enabled']:
+            return result._replace(iris=self._drive)
+        return Result(*self.command, result.brightness, law.pid.error(result.brightness),
+                      *law.pid.terms, self._state(result.brightness))
+
+    def release(self) -> Command:
+        """Open the blades, for want of frames to steer them by."""
+        if self.active:
+            self._drive = self._limits.high
+            self._law.interrupt()
+        return self.command
+
+    def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
+        self._hardware, self._drive = hardware, command.iris
+        self._loop.adopt(command, hardware)
+        if self.active:
+            self._law.stop = 0
+        self._follow_settings(set(_LADDER))
+
+    def configure(self, settings: Settings) -> None:
+        old, self._settings = self._settings, settings
+        if changed := {name for name in settings if settings[name] != old[name]}:
+            if self._blades is not None and old['enabled'] and not settings['enabled']:
+                # Still, if the blades are known to be; else open.
+                still = self._law.resting and old['predictor.enabled']
+                self._drive = self._limits.clamp(self._blades.safe if still else 1.0)
+            self._follow_settings(changed)
+
+    @property
+    def _limits(self) -> Range:
+        able = self._hardware.get('iris', _FULL_DRIVE)
+        return Range(_FULL_DRIVE.clamp(able.low), _FULL_DRIVE.clamp(able.high))
+
+    def _follow_settings(self, changed: set[str]) -> None:
+        settings, limits, begins = self._settings, self._limits, not self.active
+        if not _wants_rate(settings) or limits.low == limits.high:
+            self._blades = None
+            self._loop.configure(settings)
+            if not begins:
+                self._loop.adopt(self._loop.command._replace(iris=limits.high), self._hardware)
+            return
+        if begins or changed & _LENS:
+            self._blades = Blades(settings)
+            self._law = RateLaw(settings, self._blades)
+        self._law.configure(settings)
+        if begins:
+            self._drive = limits.high
+        if new_ladder := begins or any(name.startswith(_LADDER) for name in changed):
+            # Where the ladder of a position iris would have the shutter while the iris moves.
+            self._ladder = Ladder({**settings, 'iris.min': 0.01},
+                                  {**self._hardware, 'iris': _FULL_DRIVE}, 1.0, glide=False)
+            stops = self._ladder.limits[0]
+            while (cap := self._ladder.command(stops)).iris < 0.1:
+                stops += 1
+            self._cap = self._pivot = Command(1.0, cap.shutter, self._ladder.gain.low)
+        self._share(adopt=new_ladder)
+
+    def _share(self, adopt: bool = False) -> None:
+        """Give the `Loop` the range beyond the end stop, or hold it while the iris leads."""
+        settings, stop, pivot = self._settings, self._law.stop, self._pivot
+        shutter = Range(settings['shutter.min'], settings['shutter.max']).clamp(pivot.shutter)
+        self._loop.configure({**settings, 'mode': 'shutter', **{
+            0: {'enabled': False}, 1: {'shutter.min': shutter},
+            -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}[stop]})
+        command = self._loop.command._replace(iris=1.0) if (
+            stop or not settings['enabled']) else pivot
+        if command != self._loop.command or (adopt and not stop):
+            self._loop.adopt(command, {**self._hardware, 'iris': _OPEN})
+
+    def _answer(self, blades: Blades, result: Result, frames: int) -> None:
+        settings, law, period = self._settings, self._law, self._clock.period
+        level, stop = result.brightness, law.stop
+        blades.see(level, (self.accepted or self.command).iris, frames, period,
+                   learn=settings['predictor.enabled'] and not stop)
+        if not settings['enabled']:
+            # Blades that creep shut after all are caught.
+            if (safe := blades.safe if level > READABLE.low else 1.0) > self._drive + 0.004:
+                self._drive = self._limits.clamp(safe)
+            return
+        if stop:
+            self._hand_back(result)
+        law.step(level, self._limits, period, frames * period)
+        self._drive = law.drive
+        self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + frames * period
+        if self._hunt_s > _HUNT_S and blades.gain > _PINHOLE_GAIN:
+            self._hunt_s = 0.0
+            self._pivot = self._pivot._replace(
+                shutter=self._ladder.legal(self._pivot.shutter / _RELIEF))
+            self._share()
+        elif law.stop != stop:
+            self._share()
+
+    def _hand_back(self, result: Result) -> None:
+        law, pivot = self._law, self._pivot
+        back = result.state == (TOO_BRIGHT if law.stop > 0 else TOO_DARK) or (
+            result.command == pivot)
+        if back and not self._landing and law.stop * (
+                result.brightness / self._settings['setpoint'] - 1) > self._settings['deadband']:
+            law.stop = 0
+        elif result.state == CONVERGED and pivot.shutter < min(result.shutter, self._cap.shutter):
+            self._pivot = pivot._replace(shutter=min(result.shutter, self._cap.shutter))
+            self._share()
+
+    def _state(self, level: float) -> str:
+        if not self._settings['enabled']:
+            return DISABLED
+        near = abs(level / self._settings['setpoint'] - 1) < self._settings['deadband']
+        return CONVERGED if self._law.resting and near else SEARCHING

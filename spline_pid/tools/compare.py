@@ -2,8 +2,10 @@
 
 import argparse
 from collections.abc import Callable
+from functools import cache
 from itertools import groupby
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import Trial, settling
+from spline_pid.tools import dc_trial
 from spline_pid.tools.output import add_force_argument
 from spline_pid.tools.plots import BLUE, GREY, ORANGE, picture_path, save_figure
 from spline_pid.tools.table import print_table
@@ -31,6 +34,9 @@ _LOW_SETPOINT = 0.18
 _SHUTTER = {**_PLAIN, 'setpoint': _LOW_SETPOINT}
 _IRIS = {**_SHUTTER, 'kp': 1.0, 'ki': 2.0, 'mode': 'iris', 'shutter.min': 0.002,
          'shutter.max': 0.002, 'gain.max': 1, 'iris.min': 0.01}
+_DC_GAINS = {'linear': (1.4, 0.5), 'spline': (1.4, 1.0)}
+"""The best kp and ki for each, as `bench --only dc` finds them."""
+_POST_BLACK_S = (2.0, 0.5)
 _STICKY_LENS = {'lens.lag': 0.3, 'lens.backlash': 0.5, 'lens.offset': -0.25}
 
 
@@ -52,9 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     output = picture_path(options.output, 'compare.png', options.force)
-    figure = Figure(figsize=(12, 6.5), layout='constrained')
+    figure = Figure(figsize=(16, 6.5), layout='constrained')
     rows = []
-    *panels, last = figure.subplots(2, 3).T.flat
+    *panels, last = figure.subplots(2, 4).T.flat
     levels = np.linspace(0, 1, 200)
     for mode, colour in _COLOURS.items():
         last.plot(levels, list(map(ERROR_CURVES[mode](_SATURATED_SETPOINT), levels)), color=colour)
@@ -73,12 +79,18 @@ def run(options: argparse.Namespace) -> int:
         linear, spline = seconds
         rows.append((experiment.name, experiment.figure, f'{linear:.2f}', f'{spline:.2f}',
                      f'{linear / spline:.2f}' if spline else '-'))
+    linear, spline = _POST_BLACK_S
+    rows.append(("The post's real iris, as published", 'first black spell', f'{linear:.2f}',
+                 f'{spline:.2f}', f'{linear / spline:.2f}'))
     print_table(
         f'Simulated. Plain PID, kp {_PLAIN["kp"]}, ki {_PLAIN["ki"]} per frame, kd 0. Camera: '
         f'{_FPS} fps, delay 3, gamma 2.2, {options.scene or "built-in scene"}.\nSetpoint '
         f'{_SATURATED_SETPOINT} when saturated, else {_LOW_SETPOINT}. Iris: lag '
         f'{_STICKY_LENS["lens.lag"]} s, backlash {_STICKY_LENS["lens.backlash"]}, shutter and '
-        f'gain fixed, kp {_IRIS["kp"]}, ki {_IRIS["ki"]}. Black is under half the setpoint.',
+        f'gain fixed, kp {_IRIS["kp"]}, ki {_IRIS["ki"]}. Black is under half the setpoint.\n'
+        f'DC iris: holds at {dc_trial.LENS["lens.hold"]} ±{dc_trial.LENS["lens.dead_zone"]}, '
+        f'setpoint {dc_trial.SETPOINT}, each error at its best kp and ki per second: '
+        + ', '.join(f'{mode} {kp} and {ki}' for mode, (kp, ki) in _DC_GAINS.items()) + '.',
         ('Experiment', 'Time', 'Linear (s)', 'Spline (s)', 'Linear / spline'), rows)
     save_figure(figure, output)
     print(f'\nwrote {output}')
@@ -105,18 +117,32 @@ def _experiments(scene: str) -> list[Experiment]:
             _black_spell if black else lambda levels: settling(levels, _LOW_SETPOINT),
             _LOW_SETPOINT, 'brightness')
 
+    @cache
+    def dc_steps(mode: str) -> list[Trace]:
+        return dc_trial.plain_steps(mode, *_DC_GAINS[mode], scene)
+
+    def mean_settling(levels: Trace) -> float:
+        return fmean(settling(part, dc_trial.SETPOINT) for part in levels.reshape(4, -1))
+
     return [
         saturated('Input stuck at black', 0.0),
         saturated('Input stuck at white', 1.0),
         step('Shutter, 8 stops darker', _SHUTTER, {}, (1, -7), 120),
         step('Shutter, 8 stops brighter', _SHUTTER, {}, (-7, 1), 120),
         step('Sticky iris, 6 stops brighter', _IRIS, _STICKY_LENS, (-4, 2), 180, black=True),
+        Experiment('DC iris, four steps of 3 to 4.5 stops', 'mean settling',
+                   lambda mode: np.concatenate(dc_steps(mode)), mean_settling, dc_trial.SETPOINT,
+                   'brightness'),
+        Experiment('DC iris, 4.5 stops brighter', 'first black spell',
+                   lambda mode: dc_steps(mode)[0][:2 * _FPS],
+                   lambda levels: _black_spell(levels, dc_trial.SETPOINT), dc_trial.SETPOINT,
+                   'brightness'),
     ]
 
 
-def _black_spell(levels: Trace) -> int:
+def _black_spell(levels: Trace, setpoint: float = _LOW_SETPOINT) -> int:
     """Frames in the first unbroken run below half the setpoint."""
-    return next((len(list(run)) for is_black, run in groupby(levels < _LOW_SETPOINT / 2)
+    return next((len(list(run)) for is_black, run in groupby(levels < setpoint / 2)
                  if is_black), 0)
 
 

@@ -18,12 +18,15 @@ def rows(output):
 
 def test_compare_reproduces_the_published_experiments(tool):
     status, output, _ = tool('compare')
-    black, white, darker, brighter, iris = ([float(c) for c in row[2:4]] for row in rows(output))
+    black, white, darker, brighter, iris, dc, dc_black, _ = (
+        [float(c) for c in row[2:4]] for row in rows(output))
     assert status == 0
     assert (black[0] / white[0], black[1] / white[1]) == pytest.approx((3, 1), rel=0.02)
     assert 1.7 < darker[0] / darker[1] < 2.4
     assert brighter[0] < brighter[1]
     assert iris[0] > 1.5 * iris[1] > 0
+    assert max(dc) < 2.5
+    assert dc_black[0] > dc_black[1]
     assert is_drawn('compare.png')
 
 

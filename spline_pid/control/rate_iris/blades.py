@@ -21,7 +21,7 @@ _GAINS, _FIRST_GAIN = Range(2.5, 500.0), 10.0
 _STIFFENINGS, _FIRST_STIFFENING = Range(0.1, 1.1), 0.7
 """The gain falls as this power of the light that the blades add: hardly, on a lens that is even
 in stops, and most where light is the opening squared."""
-_CAUTION = 0.2
+_CAUTION = 0.35
 """Added to it while closing, since clipping hides how fast the picture will fall."""
 _NOISE = 0.002
 """Of log brightness, from frame to frame, at least."""
@@ -55,7 +55,7 @@ class Blades:
         self._doubts = np.ones_like(self._costs)
         """The variances of the gains' logarithms."""
         self._level = self.speed = self._quiet_s = 0.0
-        self._noise, self._stiffening = _NOISE, _FIRST_STIFFENING
+        self.noise, self._stiffening = _NOISE, _FIRST_STIFFENING
         self.mark()
         self._choose()
 
@@ -110,24 +110,25 @@ class Blades:
             pushes[0] += (push - pushes[0]) * -np.expm1(-period / (_LAGS_S[:, None] + 1e-9))
         self.speed = math.log(_light(level) / _light(before)) / (frames * period)
         # Two seconds of a still picture say all that it can.
-        quiet = abs(self.speed) * period < 3 * self._noise and not self.push(drive)
+        quiet = abs(self.speed) * period < 3 * self.noise and not self.push(drive)
         self._quiet_s = self._quiet_s + period if quiet else 0.0
         if learn and self._quiet_s < 2 and (
                 READABLE.low < min(before, level) and max(before, level) < READABLE.high):
             self._score(self.speed, frames * period)
 
     def _score(self, speed: float, dt: float) -> None:
-        pushes, noise = self._pushes[self._delays - 1], self._noise / dt
+        pushes, noise = self._pushes[self._delays - 1], self.noise / dt
         # A Kalman filter on each log gain, whose doubt grows as the picture changes.
         driven = pushes * speed > 0
-        gains = np.where(driven, self._gains * math.exp(-self._stiffening * speed * dt), self._gains)
+        gains = self._gains * (1 + driven * np.float32(math.expm1(-self._stiffening * speed * dt)))
         doubts = np.minimum(self._doubts + 0.4 * abs(speed * dt), 1)
         expected = gains * pushes
         misses, squares = speed - expected, expected * expected
         variances = squares * (doubts + 0.15 ** 2) + noise ** 2 + (0.1 * speed) ** 2
         # Heavy tails, and a cap: a jump of the light is no candidate's fault.
-        costs = np.minimum(np.log(variances) / 2 + 2 * np.log1p(misses * misses / variances / 3),
-                           math.log(abs(speed) + noise) + 4) * _EVIDENCE + self._costs
+        costs = self._costs + _EVIDENCE * np.minimum(
+            np.log(variances) / 2 + 2 * np.log1p(misses * misses / variances / 3),
+            math.log(abs(speed) + noise) + 4)
         self._costs = np.minimum(costs - costs.min(), _GRUDGE)
         shares = squares * doubts / variances
         ratios = np.clip(speed / (expected + 1e-9), 0.4, 2.5)
@@ -137,8 +138,8 @@ class Blades:
         if driven[self._best]:
             steeper = math.log(self.gain / gains[self._best]) * Range(-0.2, 0.2).clamp(speed * dt)
             self._stiffening = _STIFFENINGS.clamp(self._stiffening - 2 * steeper)
-        miss = min(abs(float(misses[self._best])) * dt, 3 * self._noise)
-        self._noise = max(_NOISE, self._noise + (miss - self._noise) * min(dt, 1))
+        miss = min(abs(float(misses[self._best])) * dt, 3 * self.noise)
+        self.noise = max(_NOISE, self.noise + (miss - self.noise) * min(dt, 1))
 
     def _choose(self) -> None:
         self._best = delay, lag, _ = np.unravel_index(self._costs.argmin(), self._costs.shape)

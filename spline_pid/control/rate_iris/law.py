@@ -9,13 +9,15 @@ from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.rate_iris.blades import READABLE, Blades
 from spline_pid.parameters.schema import Settings
 
-_PACE, _INTEGRAL_LEADS = 0.8, 3.0
-"""The gains' units, chosen so that the defaults suit. A `kp` of 1 removes this share of the error
-in one lead, the time that a drive takes to show; `ki` counts time in so many leads."""
+_INTEGRAL_LEADS = 3.0
+"""A lead is the time that a drive takes to show. A `kp` of 1 would remove the error in one, and
+`ki` counts time in so many, so that the default gains suit."""
 _STALL = 0.3
 """A picture that comes nearer at less than this share of the speed expected has stalled."""
 _SEARCH, _SEARCH_S = 0.05, 0.25
 """The push then grows by this much a second, and by a factor of e in this time."""
+_TRIMS = Range(-0.01, 0.01)
+"""Drive added at rest, against a creep too slow to show from frame to frame."""
 _SURE_PUSH = 0.2
 """Moves any blades that can move."""
 _PROGRESS = 1.04
@@ -37,7 +39,12 @@ class RateLaw:
         self.stop = 0
         """1 at the open end stop and -1 at the other, until the caller clears it."""
         self._stalled_s = self._stuck_s = self._search = self._farthest = 0.0
-        self._side = 0
+        self._side, self._trim, self._rested_s, self._rested_at = 0, 0.0, 0.0, 0.0
+
+    @property
+    def band(self) -> float:
+        """The deadband, widened so that ripple is not chased."""
+        return float(max(self._settings['deadband'], min(2.5 * self._blades.noise, 0.1)))
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -61,24 +68,35 @@ class RateLaw:
             self._steer(level, period, dt)
         else:
             self.pid.limits = limits.low - blades.hold, limits.high - blades.hold
-            self.drive = blades.hold + self.pid.update(level, dt)
-            self.resting = abs(level / settings['setpoint'] - 1) < settings['deadband']
+            self.resting = self._rests(level)
+            self.drive = blades.hold + (
+                self.pid.output if self.resting else self.pid.update(level, dt))
         self.drive = limits.clamp(self.drive)
+
+    def _rests(self, level: float) -> bool:
+        return bool(abs(level / self._settings['setpoint'] - 1)
+                    < self.band / (1 if self.resting else 2))
 
     def _steer(self, level: float, period: float, dt: float) -> None:
         settings, blades, pid = self._settings, self._blades, self.pid
         setpoint, lead = settings['setpoint'], (blades.delay + 0.5) * period + blades.lag
         forecast = level if self._stalled_s else blades.forecast(period)
-        rested, self.resting = self.resting, abs(forecast / setpoint - 1) < (
-            settings['deadband'] / (1 if self.resting else 2))
+        rested, self.resting = self.resting, self._rests(forecast)
         if self.resting:
             pid.reset()
-            self.drive = self.drive if rested else blades.hold
+            if not rested:
+                self.drive, self._rested_s = blades.hold + self._trim, 0.0
+            if self._rested_s < lead:
+                self._rested_at = level
+            self._rested_s += dt
             return
+        if rested and self._rested_s > 2 * lead and abs(level / setpoint - 1) < 1.5 * self.band:
+            creep = (level - self._rested_at) / setpoint / self._rested_s
+            self._trim = _TRIMS.clamp(self._trim - 1.3 * creep / blades.gain)
         gain = blades.gain_at(min(forecast, setpoint))
-        to_speed = _PACE / (min(setpoint, 0.5) * lead)
-        fastest = min(gain, (settings['max_step'] or math.inf) * math.log(2) / (
-            settings['predictor.gamma'] * period))
+        to_speed = 1 / (min(setpoint, 0.5) * lead)
+        fastest = gain * min(1.0, (settings['max_step'] or math.inf) * math.log(2) / (
+            settings['predictor.gamma'] * period * blades.gain))
         pid.limits = -fastest / to_speed, fastest / to_speed
         pid.update(forecast, dt / lead / _INTEGRAL_LEADS)
         p, i, d = pid.terms

@@ -187,5 +187,5 @@ class RateIrisLoop:
     def _state(self, level: float) -> str:
         if not self._settings['enabled']:
             return DISABLED
-        near = abs(level / self._settings['setpoint'] - 1) < self._settings['deadband']
+        near = abs(level / self._settings['setpoint'] - 1) < self._law.band
         return CONVERGED if self._law.resting and near else SEARCHING

@@ -1,6 +1,5 @@
 """Steps of light on DC irises, for a controller that is told only that it has one."""
 
-import math
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -8,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.parameters.schema import Settings
-from spline_pid.simulation.trial import Trial
+from spline_pid.simulation.trial import Trial, settling
 from spline_pid.tools.bench.promise import Steps, follow_lights
 from spline_pid.tools.bench.rig import Rig
+from spline_pid.tools.dc_trial import FIXED, SETPOINT, TOLD, plain_steps
 from spline_pid.tools.table import print_table
 
-TOLD = {'mode': 'iris', 'iris.drive': 'rate', 'setpoint': 0.25}
-FIXED = {'shutter.min': 0.01, 'shutter.max': 0.01, 'gain.max': 1}
 MEAN_FRAMES, OVERSHOOT = 30, 0.5
 """The targets."""
 
 _STEP_STOPS, _RANGE_STOPS = (3.0, 4.5), (0.3, 6.5)
 """The range counts from the light that needs the iris wide open."""
 _LENSES, _STEPS = 24, 8
+_KPS, _KIS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8), (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)
 
 
 class Row(NamedTuple):
@@ -52,14 +52,28 @@ def run_steps(camera: Settings, parameters: Settings, count: int, seed: int) -> 
     wide_open = rig.light_for(settings['shutter.max'], rig.ideal(settings['setpoint']))
     low, high = _RANGE_STOPS
     lights = [random.uniform(low, high - _STEP_STOPS[1])]
-    for _ in range(count):
-        up, down = high - lights[-1], lights[-1] - low
-        size = random.uniform(_STEP_STOPS[0], min(_STEP_STOPS[1], max(up, down)))
-        lights.append(lights[-1] + math.copysign(size, up - down))
+    for step in range(count):
+        way, room = (-1, lights[-1] - low) if step % 2 else (1, high - lights[-1])
+        lights.append(lights[-1] + way * random.uniform(_STEP_STOPS[0], min(_STEP_STOPS[1], room)))
     return follow_lights(Trial(exposure, rig), [wide_open + light for light in lights])
 
 
 def report(scenes: Sequence[str]) -> None:
+    _report_lenses(scenes)
+    _report_plain_pid()
+
+
+def _report_plain_pid() -> None:
+    rows = []
+    for mode in ERROR_CURVES:
+        frames, kp, ki = min((fmean(settling(trace, SETPOINT) for trace in plain_steps(
+            mode, kp, ki)), kp, ki) for kp in _KPS for ki in _KIS)
+        rows.append((mode, f'{kp:g}', f'{ki:g}', f'{frames:.1f}'))
+    print_table(f'The plain PID on the DC iris of `compare`, each error at the best of '
+                f'{len(_KPS) * len(_KIS)} sets of gains.', ('Error', 'kp', 'ki', 'Mean'), rows)
+
+
+def _report_lenses(scenes: Sequence[str]) -> None:
     rows = []
     for name, (parameters, odd, promised) in _ROWS.items():
         runs = [run_steps({**random_lens(seed, odd), 'scene': scenes[seed % len(scenes)]},
@@ -67,7 +81,10 @@ def report(scenes: Sequence[str]) -> None:
         slowest, worst = max(run.mean for run in runs), max(run.worst for run in runs)
         restless = sum(run.restless for run in runs)
         met = slowest <= MEAN_FRAMES and worst <= OVERSHOOT and not restless
-        rows.append((name, f'{fmean(run.mean for run in runs):.1f}', f'{slowest:.1f}',
+        # The first step is to brighter light, and they alternate.
+        brighter, darker = (fmean(frames for run in runs for frames in run.frames[first::2])
+                            for first in (0, 1))
+        rows.append((name, f'{brighter:.1f}', f'{darker:.1f}', f'{slowest:.1f}',
                      f'{worst:.0%}', str(restless), ('met' if met else 'MISSED') * promised))
     print_table(
         f'DC iris, simulated: frames to settle after steps of 3 to 4.5 stops at setpoint 0.25, '
@@ -75,4 +92,5 @@ def report(scenes: Sequence[str]) -> None:
         '±0.01 to ±0.06, 3 to 6 openings a second, delay 3.\nOdd ones: delay 2 to 5, lag to 0.08 '
         f's, light the opening to the power 1.5 to 3. Target: {MEAN_FRAMES} frames on each lens, '
         f'{OVERSHOOT:.0%}.',
-        ('Setting', 'Mean', 'Slowest lens', 'Worst overshoot', 'Never rested', 'Target'), rows)
+        ('Setting', 'To brighter', 'To darker', 'Slowest lens', 'Worst overshoot', 'Never rested',
+         'Target'), rows)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from spline_pid import AutoExposure
+from spline_pid.control.command import Command
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.parameters.tables import read_table
@@ -9,7 +10,9 @@ from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.calibrate.routine import Routine
 from spline_pid.tools.options import read_parameters
-from support.loops import SETPOINT, trial
+from support.loops import SETPOINT, light_needing, trial
+
+GREY = {'width': 48, 'height': 32, 'encoding': 'mono8'}
 
 
 class SimulatedRig:
@@ -101,11 +104,35 @@ def test_a_calibrated_camera_gets_its_first_correction_right(camera):
 @pytest.mark.parametrize(('lag', 'backlash', 'exponent'), [(0.15, 0.1, 2), (0.3, 0.04, 1.5),
                                                            (0.06, 0.2, 2.6)])
 def test_recovers_the_iris(lag, backlash, exponent):
-    found = calibrate({'lens.lag': lag, 'lens.backlash': backlash, 'lens.exponent': exponent},
-                      ('shutter', 'gain', 'iris'))
+    found = calibrate({**GREY, 'lens.lag': lag, 'lens.backlash': backlash,
+                       'lens.exponent': exponent}, Command._fields)
     assert found['iris.lag'] == pytest.approx(lag, rel=0.15)
     assert found['iris.backlash'] == pytest.approx(backlash, abs=0.015)
     assert found['iris.exponent'] == pytest.approx(exponent, rel=0.1)
+
+
+@pytest.mark.parametrize(('kind', 'step'), [('even', 0), ('notches', 1 / 17)])
+def test_a_calibrated_lens_gets_its_first_correction_right(kind, step):
+    camera = {**GREY, 'lens.kind': kind}
+    found = calibrate(camera, Command._fields)
+    assert found['iris.step'] == pytest.approx(step, abs=1e-4)
+    openings, lights = np.array(read_table(found, 'predictor.iris_table')).T
+    assert np.diff(np.interp([2 / 17, 16 / 17], openings, np.log2(lights))) == pytest.approx(
+        7 if step else 8 * 14 / 17, abs=0.2)
+    loop, wide_open = trial({**found, 'mode': 'iris'}, camera), light_needing(1 / 30)
+    loop.run(50, wide_open + 0.5)
+    trace = loop.run(30, wide_open + 3.5)
+    assert settling(trace, SETPOINT) <= 12
+    assert overshoot(trace, SETPOINT) < 0.15
+
+
+@pytest.mark.parametrize(('hold', 'dead_zone'), [(0.36, 0.06), (0.64, 0.02)])
+def test_recognises_a_dc_iris_and_its_holding_level(hold, dead_zone):
+    found = calibrate({**GREY, 'lens.kind': 'dc', 'lens.hold': hold, 'lens.dead_zone': dead_zone},
+                      Command._fields)
+    assert found['iris.drive'] == 'rate'
+    assert (found['iris.hold'], found['iris.dead_zone']) == pytest.approx((hold, dead_zone),
+                                                                          abs=0.01)
 
 
 @pytest.mark.parametrize(('settings', 'reason'), [
@@ -162,7 +189,7 @@ def test_ctrl_c_puts_the_driver_back(graph, tmp_path):
 
 
 def test_live_through_the_command_topics(graph, tmp_path):
-    graph.start('camera', {**HIDDEN, 'lens.lag': 0.15, 'lens.backlash': 0.1})
+    graph.start('camera', {**HIDDEN, **GREY, 'fps': 60, 'lens.lag': 0.15, 'lens.backlash': 0.1})
     shutters, irises = graph.listen('shutter_cmd'), graph.listen('iris_cmd')
     started = start_calibrate(graph, tmp_path / 'c.yaml')
     assert finished(graph, started) == 0, started.log

@@ -72,7 +72,7 @@ def _measure(rig: LiveRig, exposure: AutoExposure) -> Measured:
     try:
         start, hardware = rig.connect(exposure.command)
         ladder = Ladder(exposure.parameters, hardware, 1.0, glide=False)
-        routine = Routine(rig, ladder)
+        routine = Routine(rig, ladder, exposure.parameters['iris.drive'])
         with progress(total=len(STAGES), leave=False, bar_format='{l_bar}{bar}| {elapsed}') as bar:
             def on_stage(stage: str) -> None:
                 bar.n = STAGES.index(stage)
@@ -81,7 +81,7 @@ def _measure(rig: LiveRig, exposure: AutoExposure) -> Measured:
             return routine.measure(ladder.clamp(start), on_stage)
     finally:
         rig.interruptible = False
-        problem = rig.hand_back()
+        problem = rig.hand_back(open_iris=routine is not None and routine.iris_drive == 'rate')
         if routine is not None and rig.commanded and not rig.uses_driver:
             # The topics cannot tell what was set, so the picture is put back instead.
             try:

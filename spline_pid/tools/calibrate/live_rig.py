@@ -85,12 +85,12 @@ class LiveRig:
     def accepted(self, command: Command) -> Command:
         return self._link.accepted(command) if self._link else command
 
-    def hand_back(self) -> str:
+    def hand_back(self, open_iris: bool = False) -> str:
         """Restore the driver's values; return what went wrong, if anything."""
         link = self._link
         if link is None:
             return ''
-        link.close(restore_values=True)
+        link.close(restore_values=True, open_iris=open_iris)
         self._ros.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
         return (link.refusal or link.missing) if link.takeovers else ''
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.measure.shift import measure_shift
 from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.calibrate.delays import delay_parameters, measure_delays
-from spline_pid.tools.calibrate.iris_fit import Sample, fit_iris
+from spline_pid.tools.calibrate.iris_fit import fit_iris
+from spline_pid.tools.calibrate.iris_runs import IrisRuns
 from spline_pid.tools.calibrate.stepper import NO_RESPONSE, Rig, Stepper
 from spline_pid.tools.calibrate.sweeps import Table, sweep_gain, sweep_shutter
 
@@ -30,10 +30,6 @@ _DRIFT = 0.05
 _TOGGLE_STOPS = 2.0
 """More than any hidden step of a shutter."""
 _TRUE_GAIN_STOPS = 0.06
-_IRIS_WARM_UP = (0.4, 1.0)
-"""Takes up the slack on a known side."""
-_IRIS_STAIRS = (0.75, 0.5, 0.3, 0.5, 0.75, 0.45, 0.9, 0.6)
-_IRIS_STAIR_S = 0.8
 
 
 class Measured(NamedTuple):
@@ -45,8 +41,10 @@ class Measured(NamedTuple):
 
 
 class Routine:
-    def __init__(self, rig: Rig, ladder: Ladder) -> None:
+    def __init__(self, rig: Rig, ladder: Ladder, iris_drive: str | None = None) -> None:
         self._stepper, self._ladder = Stepper(rig), ladder
+        self.iris_drive = iris_drive
+        """Found by trial, unless it is given as `rate`."""
 
     def measure(self, start: Command, on_stage: Callable[[str], None]) -> Measured:
         """Raises SplinePidError with the reason if the scene or the camera is unfit."""
@@ -85,7 +83,7 @@ class Routine:
         on_stage(next(stages))
         self._check_still(reference, stepper.hold(base))
         on_stage(next(stages))
-        iris = self._iris(base, reference, found['predictor.delay_frames'], shutter.curve)
+        iris = self._iris(base, found['predictor.delay_frames'], shutter.curve)
         return Measured(found | iris, gains, notes if iris else [*notes, 'no iris answered'])
 
     def expose(self, command: Command, brightness: float,
@@ -158,23 +156,20 @@ class Routine:
     def _shorter(self, base: Command, stops: float) -> Command:
         return base._replace(shutter=self._ladder.legal(base.shutter / 2 ** max(stops, 0.0)))
 
-    def _iris(self, base: Command, reference: Reading, delay: int,
-              curve: ToneCurve) -> dict[str, float]:
+    def _iris(self, base: Command, delay: int, curve: ToneCurve) -> dict[str, Any]:
         """Empty for a camera without an iris."""
-        stepper = self._stepper
-        samples: list[Sample] = []
-        for opening in (*_IRIS_WARM_UP, *_IRIS_STAIRS):
-            command = base._replace(iris=opening)
-            for _ in range(max(delay + 10, round(_IRIS_STAIR_S / stepper.period))):
-                frames, reading = stepper.next(command)
-                shift = measure_shift(reference, reading, curve)
-                samples.append(Sample(stepper.accepted(command).iris, frames,
-                                      math.nan if shift.ranks is None else shift.stops))
-            if opening == _IRIS_WARM_UP[0] and reading.brightness > 0.95 * reference.brightness:
-                return {}
-            if opening == _IRIS_WARM_UP[1]:
-                samples = [sample._replace(stops=math.nan) for sample in samples]
-        return fit_iris(samples, delay, stepper.period)
+        runs = IrisRuns(self._stepper, base, delay, curve)
+        self.iris_drive = 'rate' if self.iris_drive == 'rate' else runs.kind()
+        if self.iris_drive is None:
+            return {}
+        if self.iris_drive == 'rate':
+            return {'iris.drive': 'rate', **runs.holding_level(delay)}
+        moves = runs.moves()
+        fitted = fit_iris(runs.ramp(self._ladder), moves, delay, self._stepper.period)
+        return {'iris.exponent': round(fitted.exponent, 2), 'iris.step': round(fitted.step, 6),
+                'iris.lag': round(float(fitted.iris.lag), 3),
+                'iris.backlash': round(float(fitted.iris.backlash), 3),
+                'predictor.iris_table': as_text(fitted.table)}
 
 
 def as_text(table: Table) -> str:

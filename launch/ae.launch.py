@@ -11,6 +11,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from spline_pid.parameters.files import addresses, read_sections
 from spline_pid.resources import camera_profile, preset, shared_memory_environment
+from spline_pid.simulation.lens import KINDS
 from spline_pid.simulation.stand_ins import STAND_INS
 
 BOOLEAN = ['true', 'false', 'True', 'False']
@@ -23,6 +24,7 @@ ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     'preset': ('', 'Tuning by name: published, odometry or video.', None),
     'params_file': ('', 'A parameter file; it overrides the profile and the preset.', None),
     'mode': ('', 'Which actuator leads.', ['', 'shutter', 'iris']),
+    'lens': ('', "The simulated camera's iris; it implies mode:=iris.", ['', *KINDS]),
     'error_mode': ('', 'The error that the PID acts on.', ['', 'spline', 'linear']),
     'image_topic': ('', 'The image topic.', None),
     'image_transport': ('', 'Raw or compressed frames.', ['', 'raw', 'compressed']),
@@ -98,16 +100,23 @@ def nodes(context: LaunchContext) -> list[Node]:
             output='screen', on_exit=Shutdown() if given['on_exit'] == 'shutdown' else None,
             respawn=given['on_exit'] == 'respawn', respawn_delay=RESPAWN_DELAY_S, **options)
 
+    if given['lens'] and not simulated:
+        raise RuntimeError('lens chooses a simulated iris; for a real one, set mode:=iris, and '
+                           'iris.drive in params_file')
     if not simulated:
         controller |= real_driver(given, shipped, user)
         controller |= {'driver.device': given['device']} if given['device'] else {}
         return [node('ae_controller', files, controller)]
     camera = {}
+    if given['lens']:
+        camera['lens.kind'] = given['lens']
+        implied = {'mode': 'iris', **({'iris.drive': 'rate'} if given['lens'] == 'dc' else {})}
+        controller = {name: implied[name] for name in implied if name not in user} | controller
     if given['camera']:
         if given['camera'] not in STAND_INS:
             raise RuntimeError(f'the simulator cannot stand in for {given["camera"]}; '
                                'add sim:=false')
-        camera = {'stand_in': given['camera']}
+        camera['stand_in'] = given['camera']
         controller = {'image_topic': 'image_raw', **controller, 'driver.node': 'camera_sim',
                       'driver.find': 'none', 'driver.device_from': ''}
     for_camera = values_in(user_file, f'{prefix}camera_sim')

@@ -54,6 +54,14 @@ def test_a_real_driver_is_found_with_its_images(graph, arguments):
     assert graph.get('lens', 'auto_exposure') == 3
 
 
+def test_a_simulated_lens_brings_its_mode(graph):
+    with launched(graph, lens='dc'):
+        graph.settle()
+        assert graph.get('camera_sim', 'lens.kind') == 'dc'
+        assert [graph.get('ae_controller', name) for name in ('mode', 'iris.drive')] == [
+            'iris', 'rate']
+
+
 def test_a_device_implies_a_real_camera(graph):
     with launched(graph, device='/nowhere/video: 1'):
         assert '/nowhere/video: 1 is not there' in graph.state('device unusable')['message']
@@ -62,6 +70,7 @@ def test_a_device_implies_a_real_camera(graph):
 
 @pytest.mark.parametrize(('arguments', 'reason'), [
     ({'preset': 'fastest'}, 'preset must be one of'),
+    ({'lens': 'dc', 'sim': 'false'}, 'lens chooses a simulated iris'),
     ({'on_exit': 'never'}, 'respawn'),
     ({'image_topic': 'not a topic', 'sim': 'false'}, 'image_topic must be a topic name')], ids=str)
 def test_a_bad_argument_ends_the_launch_and_names_the_choices(arguments, reason):

@@ -32,6 +32,14 @@ class DescribedCamera:
             'lens.slew': 1000, **{f'lens.{name}': settings[f'iris.{name}']
                                   for name in ('lag', 'backlash', 'exponent')},
         })
+        self._lens = read_table(settings, 'predictor.iris_table')
+        self._iris_step = settings['iris.step']
+        self._camera.lens.law = self._transmission
+        self._dc = settings['iris.drive'] == 'rate'
+        """A recorded drive level tells no opening, so the frames count as taken wide open."""
+        if self._dc:
+            self._camera.configure({'lens.kind': 'dc', 'lens.hold': settings['iris.hold'],
+                                    'lens.dead_zone': settings['iris.dead_zone']})
         self._camera.command = self._camera.applied = self.real(start)
 
     def real(self, sent: Command) -> Command:
@@ -48,7 +56,8 @@ class DescribedCamera:
                period: float) -> NDArray[np.uint8]:
         """The next frame, of the scene that gave `picture` at the exposure `taken`."""
         iris, shutter, gain = taken
-        exposure = SENSITIVITY * shutter * gain * max(iris, 0.01) ** self._iris_exponent
+        passed = 1.0 if self._dc else self._transmission(max(iris, self._iris_step, 0.01))
+        exposure = SENSITIVITY * shutter * gain * passed
         inverse = [(code, light) for light, code in self._curve]
         light = _through(inverse, picture) if inverse else picture ** self._gamma
         self._camera.scene = (light / exposure).astype(np.float32)
@@ -58,6 +67,15 @@ class DescribedCamera:
             codes = np.minimum(_through(self._curve, self._camera.linear), 1)
             pixels = np.rint(255 * codes).astype(np.uint8)
         return pixels
+
+    def _transmission(self, opening: float) -> float:
+        """The share of light. A lens is flat beyond the ends of its table."""
+        if self._iris_step:
+            opening = round(opening / self._iris_step) * self._iris_step
+        if not self._lens:
+            return float(opening ** self._iris_exponent)
+        openings, lights = np.array(self._lens).T
+        return float(2 ** np.interp(opening, openings, np.log2(lights / lights[-1])))
 
 
 def _through(table: Table, values: Any) -> Any:

@@ -83,11 +83,11 @@ CAMERA = Schema([
     Spec('lens.offset', 0.0, 'Added to the opening. Minus half the backlash lets the iris shut '
          'completely.', 'opening', (-0.5, 0.5)),
     Spec('lens.exponent', 2.0, 'Light is the opening to this power.', limits=(0.5, 6)),
+    Spec('lens.coil_lag', 0.0, "Time constant of a DC iris's speed.", 's', (0, 10)),
     Spec('lens.hold', 0.55, 'The drive at which a DC iris stands still.', limits=(0, 1)),
     Spec('lens.dead_zone', 0.04, 'It stands still this far to either side too.', limits=(0, 0.5)),
     Spec('lens.speed', 6.0, 'Its speed for each unit of drive past that.', 'openings per second',
          (0.01, 1000)),
-    Spec('lens.coil_lag', 0.0, 'Time constant of that speed.', 's', (0, 10)),
     Spec('lamp.hz', 0.0, 'Flicker of the light, twice the mains frequency; 0 is steady.', 'Hz',
          (0, 10_000)),
     Spec('lamp.depth', 0.5, 'Amplitude of the flicker.', 'share of the mean', (0, 1)),

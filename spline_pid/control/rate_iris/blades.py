@@ -72,7 +72,7 @@ class Blades:
     @property
     def shown(self) -> float:
         """The drive that moved the newest frame."""
-        return self._drives[self.delay - 1]
+        return float(self._drives[self.delay - 1])
 
     def drive(self, push: float) -> float:
         return (self.opens if push > 0 else self.closes) + push if push else self.hold
@@ -90,7 +90,7 @@ class Blades:
         pushes = self._pushes[:, self._best[1], self._best[2]].tolist()
         coming = sum(pushes[:self.delay - 1]) * period + pushes[0] * max(self.lag - period / 2, 0)
         growth = Range(0.3, 3.0).clamp(1 + self._stiffening * coming * self.gain)
-        return -math.expm1(-_light(self._level) * growth ** (1 / self._stiffening))
+        return -math.expm1(-_light(self._level) * math.pow(growth, 1 / self._stiffening))
 
     def mark(self) -> None:
         self._marked = self._costs, self._gains, self._doubts

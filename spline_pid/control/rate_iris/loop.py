@@ -42,11 +42,12 @@ class RateIrisLoop:
     def __init__(self, loop: Loop, settings: Settings) -> None:
         self._loop, self._settings = loop, settings
         self._hardware: dict[str, Range] = {}
-        self.accepted: Command | None = None
+        self._accepted: Command | None = None
         self._blades: Blades | None = None
         self._clock, self._drive, self._hunt_s, self._landing = FrameClock(), 1.0, 0.0, 0
         self._inner: Result | None = None
-        self._follow_settings(set())
+        if _wants_rate(settings):
+            self._follow_settings(set())
 
     @property
     def active(self) -> bool:
@@ -72,8 +73,6 @@ class RateIrisLoop:
     def step(self, *frame: Any) -> Result:
         """Takes what `Loop.step` takes."""
         blades, before = self._blades, self._loop.command
-        self._loop.accepted = self.accepted._replace(iris=1.0) if (
-            blades and self.accepted) else self.accepted
         last, self._inner = self._inner, (result := self._loop.step(*frame))
         if blades is None:
             return result
@@ -85,6 +84,10 @@ class RateIrisLoop:
             return result._replace(iris=self._drive)
         return Result(*self.command, result.brightness, law.pid.error(result.brightness),
                       *law.pid.terms, self._state(result.brightness))
+
+    def accept(self, command: Command | None) -> None:
+        self._accepted = command
+        self._loop.accepted = command._replace(iris=1.0) if command and self.active else command
 
     def release(self) -> Command:
         """Open the blades, for want of frames to steer them by."""
@@ -105,7 +108,7 @@ class RateIrisLoop:
         if changed := {name for name in settings if settings[name] != old[name]}:
             if self._blades is not None and old['enabled'] and not settings['enabled']:
                 # Still, if the blades are known to be; else open.
-                still = self._law.resting and old['predictor.enabled']
+                still = (self._law.resting or self._law.stop < 0) and old['predictor.enabled']
                 self._drive = self._limits.clamp(self._blades.safe if still else 1.0)
             self._follow_settings(changed)
 
@@ -118,6 +121,7 @@ class RateIrisLoop:
         settings, limits, begins = self._settings, self._limits, not self.active
         if not _wants_rate(settings) or limits.low == limits.high:
             self._blades = None
+            self.accept(self._accepted)
             self._loop.configure(settings)
             if not begins:
                 self._loop.adopt(self._loop.command._replace(iris=limits.high), self._hardware)
@@ -126,6 +130,7 @@ class RateIrisLoop:
             self._blades = Blades(settings)
             self._law = RateLaw(settings, self._blades)
         self._law.configure(settings)
+        self.accept(self._accepted)
         if begins:
             self._drive = limits.high
         if new_ladder := begins or any(name.startswith(_LADDER) for name in changed):
@@ -142,9 +147,10 @@ class RateIrisLoop:
         """Give the `Loop` the range beyond the end stop, or hold it while the iris leads."""
         settings, stop, pivot = self._settings, self._law.stop, self._pivot
         shutter = Range(settings['shutter.min'], settings['shutter.max']).clamp(pivot.shutter)
-        self._loop.configure({**settings, 'mode': 'shutter', **{
+        shares: dict[int, Settings] = {
             0: {'enabled': False}, 1: {'shutter.min': shutter},
-            -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}[stop]})
+            -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}
+        self._loop.configure({**settings, 'mode': 'shutter', **shares[stop]})
         command = self._loop.command._replace(iris=1.0) if (
             stop or not settings['enabled']) else pivot
         if command != self._loop.command or (adopt and not stop):
@@ -153,7 +159,7 @@ class RateIrisLoop:
     def _answer(self, blades: Blades, result: Result, frames: int) -> None:
         settings, law, period = self._settings, self._law, self._clock.period
         level, stop = result.brightness, law.stop
-        blades.see(level, (self.accepted or self.command).iris, frames, period,
+        blades.see(level, (self._accepted or self.command).iris, frames, period,
                    learn=settings['predictor.enabled'] and not stop)
         if not settings['enabled']:
             # Blades that creep shut after all are caught.

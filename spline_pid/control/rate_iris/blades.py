@@ -103,16 +103,17 @@ class Blades:
     def see(self, level: float, drive: float, frames: int, period: float, learn: bool) -> None:
         """`drive` was in force for the `frames` since the last call."""
         pushes, before, self._level = self._pushes, self._level, level
-        push = drive - np.minimum(np.maximum(self._edges[0], drive), self._edges[1])
+        # The trace keeps lagging pushes from decaying into denormals, which are slow.
+        push = drive - np.minimum(np.maximum(self._edges[0], drive), self._edges[1]) + 1e-9
         for _ in range(frames):
             self._drives.appendleft(drive)
             pushes[1:] = pushes[:-1]
             pushes[0] += (push - pushes[0]) * -np.expm1(-period / (_LAGS_S[:, None] + 1e-9))
         self.speed = math.log(_light(level) / _light(before)) / (frames * period)
-        # Two seconds of a still picture say all that it can.
+        # Half a second of a still picture say all that it can.
         quiet = abs(self.speed) * period < 3 * self.noise and not self.push(drive)
         self._quiet_s = self._quiet_s + period if quiet else 0.0
-        if learn and self._quiet_s < 2 and (
+        if learn and self._quiet_s < 0.5 and (
                 READABLE.low < min(before, level) and max(before, level) < READABLE.high):
             self._score(self.speed, frames * period)
 
@@ -127,12 +128,12 @@ class Blades:
         variances = squares * (doubts + 0.15 ** 2) + noise ** 2 + (0.1 * speed) ** 2
         # Heavy tails, and a cap: a jump of the light is no candidate's fault.
         costs = self._costs + _EVIDENCE * np.minimum(
-            np.log(variances) / 2 + 2 * np.log1p(misses * misses / variances / 3),
+            np.log(variances) / 2 + 2 * np.log(1 + misses * misses / variances / 3),
             math.log(abs(speed) + noise) + 4)
         self._costs = np.minimum(costs - costs.min(), _GRUDGE)
         shares = squares * doubts / variances
-        ratios = np.clip(speed / (expected + 1e-9), 0.4, 2.5)
-        self._gains = np.clip(gains * ratios ** shares, _GAINS.low, _GAINS.high)
+        ratios = (speed / (expected + 1e-9)).clip(0.4, 2.5)
+        self._gains = (gains * np.exp(np.log(ratios) * shares)).clip(_GAINS.low, _GAINS.high)
         self._doubts = doubts * (1 - shares)
         self._choose()
         if driven[self._best]:

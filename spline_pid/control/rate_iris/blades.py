@@ -21,7 +21,7 @@ _GAINS, _FIRST_GAIN = Range(2.5, 500.0), 10.0
 _STIFFENINGS, _FIRST_STIFFENING = Range(0.1, 1.1), 0.7
 """The gain falls as this power of the light that the blades add: hardly, on a lens that is even
 in stops, and most where light is the opening squared."""
-_CAUTION = 0.35
+_CAUTION = 0.3
 """Added to it while closing, since clipping hides how fast the picture will fall."""
 _NOISE = 0.002
 """Of log brightness, from frame to frame, at least."""

@@ -9,7 +9,7 @@ from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.rate_iris.blades import READABLE, Blades
 from spline_pid.parameters.schema import Settings
 
-_INTEGRAL_LEADS = 3.0
+_INTEGRAL_LEADS = 2.0
 """A lead is the time that a drive takes to show. A `kp` of 1 would remove the error in one, and
 `ki` counts time in so many, so that the default gains suit."""
 _STALL = 0.3

@@ -192,6 +192,7 @@ def test_live_through_the_command_topics(graph, tmp_path):
     graph.start('camera', {**HIDDEN, **GREY, 'fps': 60, 'lens.lag': 0.15, 'lens.backlash': 0.1})
     shutters, irises = graph.listen('shutter_cmd'), graph.listen('iris_cmd')
     started = start_calibrate(graph, tmp_path / 'c.yaml')
+    graph.wait(lambda: len(set(irises)) > 20 or started.process.poll() is not None)  # The ramp.
     assert finished(graph, started) == 0, started.log
     found = read_parameters(tmp_path / 'c.yaml')
     assert found['predictor.delay_frames'] == 4

@@ -9,9 +9,11 @@ from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.rate_iris.blades import READABLE, Blades
 from spline_pid.parameters.schema import Settings
 
-_INTEGRAL_LEADS = 2.0
+_INTEGRAL_LEADS = 1.5
 """A lead is the time that a drive takes to show. A `kp` of 1 would remove the error in one, and
 `ki` counts time in so many, so that the default gains suit."""
+_FAR = 1.8
+"""Times the setpoint. An integral built up on the fall from brighter would slam the blades shut."""
 _STALL = 0.3
 """A picture that comes nearer at less than this share of the speed expected has stalled."""
 _SEARCH, _SEARCH_S = 0.05, 0.25
@@ -102,7 +104,8 @@ class RateLaw:
         p, i, d = pid.terms
         if not self._stalled_s:
             # The blades are an integrator themselves, so ours must be empty when they arrive.
-            pid.hold_at(p + d + i * math.exp(-dt / lead) * (i * pid.error(forecast) > 0))
+            kept = i * pid.error(forecast) > 0 and forecast < _FAR * setpoint
+            pid.hold_at(p + d + i * math.exp(-dt / lead) * kept)
         self.drive = blades.drive(pid.output * to_speed / gain
                                   + math.copysign(self._search, pid.output))
 

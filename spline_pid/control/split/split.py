@@ -9,6 +9,7 @@ from spline_pid.control.law.law import Wish
 from spline_pid.control.split import rungs
 from spline_pid.control.split.iris_drive import drive
 from spline_pid.control.split.ladder import Ladder
+from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
 _TAKEN_STOPS = 0.15
@@ -16,7 +17,7 @@ _TAKEN_STOPS = 0.15
 _TRIM_STOPS = 1.2
 """The most that is trimmed around a coarse actuator: a little over the widest step, a doubling."""
 _PARAMETERS = {'mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min', 'gain.max',
-               'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz'}
+               'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz', 'flicker_period', 'program'}
 
 
 class Split:
@@ -25,6 +26,8 @@ class Split:
     _ladder: Ladder
     _labelled: Ladder
     """The same, with the gain's limits as labelled."""
+    blur_limit: float | None
+    """Seconds: the longest shutter, while it is the blur cap that sets it."""
     _held: tuple[Command, tuple[tuple[float, float], float, float]] | None
     """The start of `Reach`, and the command that it is for."""
 
@@ -37,6 +40,7 @@ class Split:
         self._pin: tuple[str, Command] | None = None
         """An actuator that stays as in this command, while the others can trim."""
         self._holds = False
+        self._blur_cap = math.inf
         self._late: deque[Command] = deque()
         self._build(glide=False)
         self._stale = self._labelled.clamp(command) != command
@@ -48,8 +52,20 @@ class Split:
     def configure(self, settings: Settings, changed: set[str]) -> None:
         self._settings = settings
         if changed & _PARAMETERS:
-            self._build(glide='mode' in changed or self._ladder.gliding)
-            self._shift, self._stale, self._pin = self._shift or 0.0, True, None
+            self._rebuild(glide='mode' in changed or ('program' in changed and self.moves_iris))
+
+    def cap_shutter(self, seconds: float) -> bool:
+        """Against blur; only `shutter.min` overrules it. Returns whether the ladder has changed."""
+        if seconds >= self._settings['shutter.max']:
+            seconds = math.inf
+        if seconds == self._blur_cap:
+            return False
+        self._blur_cap, self._holds = seconds, False
+        before = self._ladder.behind_iris
+        self._rebuild(glide=False)
+        # An iris that lags as it closes would flash. One that must open does so at once.
+        self._ladder.gliding |= self.moves_iris and self._ladder.behind_iris > before
+        return True
 
     def reach(self, shot: Shot | None = None, accepted: Command | None = None) -> Reach:
         """What the law has to work with on this frame."""
@@ -84,6 +100,9 @@ class Split:
         elif wish.moving or self._stale or self._ladder.gliding:
             self._wanted, self._stale = self._trimmed(wish.stops) or self._label(wish.stops), False
         command = self._stagger(before, self._wanted)
+        if self.blur_limit is not None and command.shutter > self.blur_limit:
+            # Held back, or an old try: a dark frame is better than a blurred one.
+            command = command._replace(shutter=self.blur_limit)
         if shot.iris is not None and (self._ladder.moves_iris or self._ladder.gliding):
             command = self._limit_step(command._replace(
                 iris=drive(shot.iris, command.iris, self._actuators, shot.period)))
@@ -97,20 +116,30 @@ class Split:
                                               - old.stops(self._wanted))
         self._stale |= (actuators.shutter.ceiling, actuators.gain.ceiling) != (
             old.shutter.ceiling, old.gain.ceiling)
+        limit = self.blur_limit
         self._build(self._ladder.gliding)
+        self._stale |= self.blur_limit != limit
+
+    def _rebuild(self, glide: bool) -> None:
+        """The same exposure is to be made up in another way."""
+        self._build(glide or self._ladder.gliding)
+        self._shift, self._stale, self._pin = self._shift or 0.0, True, None
 
     def _build(self, glide: bool) -> None:
         settings, hardware, actuators = self._settings, self._hardware, self._actuators
-        self._held = None
+        self._held, cap = None, self._blur_cap
         for name, delivery in (('shutter', actuators.shutter), ('gain', actuators.gain)):
             if delivery.ceiling < math.inf:
                 settings = {**settings, f'{name}.max': max(
                     min(settings[f'{name}.max'], 2 ** delivery.ceiling), settings[f'{name}.min'],
                     settings['shutter.step'] * (name == 'shutter'))}
-        self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide)
+        if 0 < cap < math.inf and actuators.shutter.scatter:
+            cap = 2 ** rungs.highest_within(math.log2(cap), actuators.shutter.rungs,
+                                            actuators.shutter.scatter)
+        self._ladder = self._labelled = Ladder(settings, hardware, self._wanted.iris, glide, cap)
+        self.blur_limit = self._labelled.legal(math.inf) if self._labelled.capped else None
         if actuators.gain.labels:
-            low, high = (2 ** actuators.gain.real(math.log2(gain))
-                         for gain in self._labelled.gain[:2])
+            low, high = map(self._real_gain, self._labelled.gain[:2])
             settings = {**settings, 'gain.min': low, 'gain.max': high}
             hardware = {name: able for name, able in hardware.items() if name != 'gain'}
         if actuators.lens is not None:
@@ -118,7 +147,16 @@ class Split:
             hardware = {**hardware, 'iris': Range(*map(
                 self._effective, hardware.get('iris', Range(0.0, 1.0))[:2]))}
         if actuators.gain.labels or actuators.lens is not None:
-            self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide)
+            self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide,
+                                  cap, self._real_gain)
+
+    def _real_gain(self, factor: float) -> float:
+        gain = self._actuators.gain
+        return 2 ** gain.real(math.log2(factor)) if gain.labels else factor
+
+    def _lift(self, stops: float) -> float:
+        """Of so many stops of shutter and gain, those that the program gives to raising gain."""
+        return math.log2(self._ladder.planned_gain(2 ** stops) / self._ladder.gain.low)
 
     def _effective(self, opening: float) -> float:
         """The opening that would give this one's light, if light were a power of it."""
@@ -151,19 +189,19 @@ class Split:
                 return command
             self._pin = None
         name, base = 'iris', self._wanted
-        if not (lens and self.moves_iris and abs(actuators.iris_stops(
+        if self._ladder.gliding or not (lens and self.moves_iris and abs(actuators.iris_stops(
                 base.iris) - actuators.iris_exponent * math.log2(self._ladder.opening(stops)))
                 < 4 * lens.scatter):
             return None
         return self._fill(base, name, stops)
 
     def _fill(self, base: Command, fixed: str, stops: float) -> Command | None:
-        """With the shutter as long as it may be, and gain only then."""
+        """With the shutter as long as the program has it, and gain for the rest."""
         ladder, (_, shutter, gain, *_) = self._labelled, self._actuators
         rest = stops - self._actuators.iris_stops(base.iris)
         factor = base.gain if fixed == 'gain' else ladder.gain.low
         seconds = base.shutter if fixed == 'shutter' else ladder.legal(
-            2 ** (rest - gain.real(math.log2(factor))))
+            2 ** (rest - gain.real(math.log2(factor)) - self._lift(rest) * (fixed != 'gain')))
         if fixed != 'gain':
             factor = ladder.gain.clamp(round(
                 2 ** gain.label(rest - shutter.real(math.log2(seconds))), 12))
@@ -196,10 +234,10 @@ class Split:
         least, most = (gain.real(math.log2(end)) for end in gains[:2])
         seconds = command.shutter
         if shutter.scatter > gain.scatter:
-            seconds = self._stepped_shutter(stops - least, most - least)
+            planned = least + self._lift(stops)
+            seconds = self._stepped_shutter(stops - planned, most - planned)
         rest = stops - shutter.real(math.log2(seconds))
-        if gain.scatter > shutter.scatter and rest > least + 1e-6 and (
-                not self._settings['flicker_hz']):
+        if gain.scatter > shutter.scatter and rest > least + 1e-6 and not lamp_hz(self._settings):
             # Counted downwards, since here the shutter trims by giving less.
             label = -rungs.choose(
                 -rest, -math.log2(self._wanted.gain), lambda x: -gain.real(-x),
@@ -223,9 +261,8 @@ class Split:
     def _stagger(self, before: Command, wanted: Command) -> Command:
         """When shutter and gain trade places, the quicker one waits, or a frame would flash."""
         lead = self._actuators.gain_lead
-        if lead and not self._late and (
-                (wanted.shutter - before.shutter) * (wanted.gain - before.gain) < 0):
-            self._late.extend([before] * abs(lead))
+        if (wanted.shutter - before.shutter) * (wanted.gain - before.gain) < 0:
+            self._late.extend([before] * (abs(lead) - len(self._late)))
         if not self._late:
             return wanted
         late = self._late.popleft()

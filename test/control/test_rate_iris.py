@@ -1,6 +1,7 @@
 """The DC iris, in closed loop."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -162,3 +163,26 @@ def test_closed_loop_replay_takes_the_lens_that_is_described():
     camera, grey = DescribedCamera(settings, wide_open), np.full((4, 4, 3), 0.8, np.float32)
     camera.send(wide_open._replace(iris=0.8))
     assert camera.retake(grey, wide_open, 1 / 30).mean() / 255 == pytest.approx(0.4, abs=0.01)
+
+
+def test_once_converges_and_holds_the_blades_still():
+    loop = Bench()
+    loop.controller.once()
+    assert worst_miss(loop.at(3, 150)[-60:], SETPOINT) < 0.05
+    assert (loop.last.state, loop.controller.held) == ('held', 'converged')
+    assert CLOSES <= loop.last.iris <= OPENS
+
+
+@pytest.mark.parametrize('stops', [5, 1])
+def test_the_shutter_keeps_to_max_blur(stops):
+    loop = Bench({'max_blur': 2}).taught()
+    loop.controller.update = partial(loop.controller.update, motion=400.0)
+    assert worst_miss(loop.at(stops, 120)[-20:], SETPOINT) < 0.05
+    assert max(answer.shutter for answer in loop.answers[-120:]) <= 2 / 400
+
+
+def test_the_iris_leads_at_the_first_stage_of_a_program():
+    loop = Bench({'program': '0.005=4, 0.03=16'})
+    for stops, gain in ((5, 1), (1.7, 2), (5, 1)):
+        assert worst_miss(loop.at(stops, 90)[-15:], SETPOINT) < 0.05
+        assert (loop.last.shutter, loop.last.gain) == pytest.approx((0.005, gain), rel=0.15)

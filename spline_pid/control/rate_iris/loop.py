@@ -148,7 +148,8 @@ class RateIrisLoop:
         settings, stop, pivot = self._settings, self._law.stop, self._pivot
         shutter = Range(settings['shutter.min'], settings['shutter.max']).clamp(pivot.shutter)
         shares: dict[int, Settings] = {
-            0: {'enabled': False}, 1: {'shutter.min': shutter},
+            # `shutter.min` would overrule the cap against blur.
+            0: {'enabled': False}, 1: {} if settings['max_blur'] else {'shutter.min': shutter},
             -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}
         self._loop.configure({**settings, 'mode': 'shutter', **shares[stop]})
         command = self._loop.command._replace(iris=1.0) if (
@@ -171,21 +172,21 @@ class RateIrisLoop:
         law.step(level, self._limits, period, frames * period)
         self._drive = law.drive
         self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + frames * period
+        pivot = self._pivot
+        shutter = min(pivot.shutter, self._loop.blur_limit or math.inf)
         if self._hunt_s > _HUNT_S and blades.gain > _PINHOLE_GAIN:
-            self._hunt_s = 0.0
-            self._pivot = self._pivot._replace(
-                shutter=self._ladder.legal(self._pivot.shutter / _RELIEF))
-            self._share()
-        elif law.stop != stop:
+            self._hunt_s, shutter = 0.0, self._ladder.legal(shutter / _RELIEF)
+        if law.stop != stop or shutter != pivot.shutter:
+            self._pivot = pivot._replace(shutter=shutter)
             self._share()
 
     def _hand_back(self, result: Result) -> None:
         law, pivot = self._law, self._pivot
         back = result.state == (TOO_BRIGHT if law.stop > 0 else TOO_DARK) or (
-            result.command == pivot)
+            result.shutter * result.gain - pivot.shutter * pivot.gain) * law.stop <= 0
         if back and not self._landing and law.stop * (
                 result.brightness / self._settings['setpoint'] - 1) > self._settings['deadband']:
-            law.stop = 0
+            law.stop, self._pivot = 0, pivot._replace(shutter=min(pivot.shutter, result.shutter))
         elif result.state == CONVERGED and pivot.shutter < min(result.shutter, self._cap.shutter):
             self._pivot = pivot._replace(shutter=min(result.shutter, self._cap.shutter))
             self._share()

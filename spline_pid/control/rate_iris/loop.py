@@ -96,9 +96,9 @@ class RateIrisLoop:
             self._law.interrupt()
         return self.command
 
-    def adopt(self, command: Command, hardware: dict[str, Range]) -> None:
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
         self._hardware, self._drive = hardware, command.iris
-        self._loop.adopt(command, hardware)
+        self._loop.adopt(command, hardware, shown)
         if self.active:
             self._law.stop = 0
         self._follow_settings(set(_LADDER))
@@ -124,7 +124,8 @@ class RateIrisLoop:
             self.accept(self._accepted)
             self._loop.configure(settings)
             if not begins:
-                self._loop.adopt(self._loop.command._replace(iris=limits.high), self._hardware)
+                self._loop.adopt(self._loop.command._replace(iris=limits.high), self._hardware,
+                                 shown=False)
             return
         if begins or changed & _LENS:
             self._blades = Blades(settings)
@@ -155,7 +156,7 @@ class RateIrisLoop:
         command = self._loop.command._replace(iris=1.0) if (
             stop or not settings['enabled']) else pivot
         if command != self._loop.command or (adopt and not stop):
-            self._loop.adopt(command, {**self._hardware, 'iris': _OPEN})
+            self._loop.adopt(command, {**self._hardware, 'iris': _OPEN}, shown=False)
 
     def _answer(self, blades: Blades, result: Result, frames: int) -> None:
         settings, law, period = self._settings, self._law, self._clock.period

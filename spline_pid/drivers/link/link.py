@@ -40,7 +40,10 @@ class DriverLink:
         self._pacer = Pacer(profile.interval)
         self.survey: Survey | None = None
         """Set while the camera is under control."""
-        self.takeovers = 0
+        self.claims = self.takeovers = 0
+        """Those begun, and those that succeeded."""
+        self.blind = False
+        """The last one ended an auto exposure that did not report its values."""
         self.missing = '' if remote.direct else 'is not running'
         self._refused: dict[str, str] = {}
         self._wanted: Command | None = None
@@ -51,7 +54,7 @@ class DriverLink:
         self._originals: Originals | None = None
         self._identity = ''
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
-        self._rewritten = time.monotonic()
+        self._rewritten = self._switched = time.monotonic()
         self._rewrite_due = self._switches_due = self._deferred = False
         self._closing = self._restore_values = self._open_iris = False
 
@@ -132,7 +135,9 @@ class DriverLink:
 
         Returns False, and does not, if that was done in the last so many seconds.
         """
-        if time.monotonic() - self._rewritten < unless_within:
+        # Frequent rewrites of the values alone must not put the switches off for ever.
+        last = self._switched if with_switches else self._rewritten
+        if time.monotonic() - last < unless_within:
             return False
         if self._wanted is not None:
             self._rewrite_due = True
@@ -268,6 +273,9 @@ class DriverLink:
         self._originals.note_survey(survey)
         self._accepted, self._disputed, self._refused = {}, {}, {}
         values = self._driven(survey, survey.first_values(reported, self._wanted, self.assumed))
+        self.claims += 1
+        self.blind = bool(survey.scale('shutter')) and not (
+            survey.was_manual or 'shutter' in reported)
         if (yield from self._claim(survey, values)):
             self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
             self.takeovers += 1
@@ -298,7 +306,8 @@ class DriverLink:
             with suppress(NoAnswerError):
                 yield from self._remote.set(survey.auto)
             return False
-        self._wanted, self._rewrite_due, self._rewritten = None, False, time.monotonic()
+        self._wanted, self._rewrite_due = None, False
+        self._rewritten = self._switched = time.monotonic()
         return True
 
     def _driven(self, survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
@@ -327,6 +336,8 @@ class DriverLink:
         yield from self._write_anew(survey, values, held, switches)
         self._rewrite_due = self._switches_due = False
         self._rewritten = time.monotonic()
+        if repeat:
+            self._switched = self._rewritten
 
     def _write_anew(self, survey: Survey, values: dict[str, Any], held: dict[str, Any],
                     switches: dict[str, Any]) -> Script[None]:
@@ -351,7 +362,7 @@ class DriverLink:
         self._unanswered = {}
         self._pacer.answered(sent, time.monotonic())
         if self._profile.atomic and self.paced:
-            self._rewritten = time.monotonic()
+            self._rewritten = self._switched = time.monotonic()
         self._refused = {name: reason for name, reason in self._refused.items()
                          if name not in batch} | refused
         for name, scale in survey.scales.items():

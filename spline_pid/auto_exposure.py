@@ -9,6 +9,7 @@ from typing import Any
 from spline_pid.control.command import Command, Range
 from spline_pid.control.loop import Loop
 from spline_pid.control.meter.meter import MeterReport, Pixels
+from spline_pid.control.rate_iris.loop import RateIrisLoop
 from spline_pid.control.status import HELD, CameraReport, Result
 from spline_pid.errors import SplinePidError
 from spline_pid.once import Once
@@ -21,13 +22,14 @@ class AutoExposure:
     `parameters` takes the node's parameters by their dotted names. Bad parameters and bad frames
     raise a ValueError that names the cause, and change nothing.
 
-    `parameters`, `configure`, `update` and `once` are public. The other members serve our own
-    nodes and tools, which reach no further in.
+    `parameters`, `configure`, `update`, `once` and `release` are public. The other members serve
+    our own nodes and tools, which reach no further in.
     """
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._settings = CONTROLLER.settings(parameters)
         self._loop = Loop(self._settings)
+        self._iris = RateIrisLoop(self._loop, self._settings)
         self._once: Once | None = None
 
     @property
@@ -66,7 +68,7 @@ class AutoExposure:
         if motion is not None and not (isinstance(motion, Real) and 0 <= motion < math.inf):
             raise SplinePidError('motion must be a finite number of pixels a second, 0 or more, '
                                  f'got {motion!r:.80}')
-        result = self._loop.step(image, encoding, stamp, reported, motion)
+        result = self._iris.step(image, encoding, stamp, reported, motion)
         return result if self._once is None else self._follow_once(self._once, result)
 
     @property
@@ -82,12 +84,12 @@ class AutoExposure:
     @property
     def command(self) -> Command:
         """The newest command; before the first frame, what the camera is assumed to hold."""
-        return self._loop.command
+        return self._iris.command
 
     @property
     def taken(self) -> Command:
         """What the newest frame was taken with: as reported, or else as estimated."""
-        return self._loop.camera.taken()
+        return self._iris.taken()
 
     @property
     def disputes(self) -> int:
@@ -96,18 +98,27 @@ class AutoExposure:
 
     @property
     def camera(self) -> CameraReport:
-        return self._loop.camera.describe()
+        return self._iris.describe()
 
     @property
     def metering(self) -> MeterReport:
         return self._loop.meter.report()
+
+    @property
+    def drives_rate(self) -> bool:
+        """The iris command is the drive level of a DC iris."""
+        return self._iris.active
+
+    def release(self) -> Command:
+        """The command to leave the camera with when frames stop: it opens a DC iris."""
+        return self._iris.release()
 
     def adopt(self, command: Command, hardware: dict[str, Range], shown: bool = False) -> None:
         """Continue from a camera's present values, within what its actuators can do.
 
         With `shown`, they have just replaced its own auto exposure, and took the next frame.
         """
-        self._loop.adopt(command, hardware, shown)
+        self._iris.adopt(command, hardware, shown)
 
     def landed(self, delay: int) -> None:
         """The adopted values were seen to show so many frames after they were sent."""
@@ -115,7 +126,7 @@ class AutoExposure:
 
     def accept(self, command: Command | None) -> None:
         """Say what the camera's driver holds now. With None, every command counts as taken."""
-        self._loop.accepted = command
+        self._iris.accept(command)
 
     def report(self, stamp: float, shutter: float, gain: float) -> None:
         """Pass on the exposure that a camera reports for the frame with this stamp.
@@ -142,7 +153,7 @@ class AutoExposure:
         return result
 
     def _pass_on_settings(self) -> None:
-        self._loop.configure({**self._settings, 'enabled': False} if self.held else self._settings)
+        self._iris.configure({**self._settings, 'enabled': False} if self.held else self._settings)
 
 
 def _pair(exposure: Any) -> tuple[float, float]:

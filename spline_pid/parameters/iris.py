@@ -19,4 +19,8 @@ SPECS = [
          (0, 2)),
     Spec('iris.backlash', 0.0, 'Travel lost when the iris reverses; the starting value when '
          'learning.', 'opening', (0, 0.6)),
+    Spec('iris.slew', 0.0, 'Top speed of the iris, 0 if it has none; the starting value when '
+         'learning.', 'openings per second', (0, 1000)),
+    Spec('iris.delay_frames', 0, 'Its delay, likewise; 0 is `predictor.delay_frames`.', 'frames',
+         (0, 64)),
 ]

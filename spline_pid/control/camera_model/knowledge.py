@@ -22,7 +22,7 @@ _TIMING = {'predictor.learn', 'predictor.delay_frames', 'predictor.gain_delay_fr
 _RESPONSE = {'predictor.learn', 'predictor.gamma', 'predictor.curve', 'predictor.gain_table',
              'predictor.shutter_table'}
 _IRIS = {'predictor.learn', 'predictor.delay_frames', 'predictor.iris_table', 'iris.exponent',
-         'iris.lag', 'iris.backlash', 'iris.step'}
+         'iris.lag', 'iris.backlash', 'iris.step', 'iris.slew', 'iris.delay_frames'}
 _CEILINGS = {'predictor.learn', 'shutter.max', 'gain.max'}
 
 _DIM = 0.08

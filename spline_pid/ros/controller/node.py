@@ -21,6 +21,7 @@ from spline_pid.ros.controller.diagnostics import Diagnostics
 from spline_pid.ros.controller.frame_exposure import FrameExposure
 from spline_pid.ros.controller.health import Health
 from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
+from spline_pid.ros.controller.iris_guard import IrisGuard
 from spline_pid.ros.controller.motion_input import MotionInput
 from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.declarations import Declarations, startup_settings
@@ -48,6 +49,7 @@ class ControllerNode(ClosingNode):
         self._debug_image = DebugImage(self, self._exposure)
         self._drivers = DriverGroup(self, self._exposure, self._set_own)
         self._drivers.configure(settings)
+        self._iris_guard = IrisGuard(self._exposure, self._commands.publish, self._drivers.coupling)
         Declarations(self, CONTROLLER, settings, self._configure)
         self.create_subscription(
             Float64, 'setpoint', self._on_setpoint, 10,
@@ -65,11 +67,12 @@ class ControllerNode(ClosingNode):
     def close(self) -> None:
         self._closing = True
         self._images.close()
+        self._iris_guard.close()
         self._drivers.configure(None)
 
     @property
     def closed(self) -> bool:
-        return self._drivers.closed
+        return self._drivers.closed and self._iris_guard.closed
 
     def _on_frame(self, message: bytes) -> None:
         self._frame_exposure.release()
@@ -84,6 +87,7 @@ class ControllerNode(ClosingNode):
             return
         self._commands.publish(result.command)
         self._drivers.after_frame(stamp, result)
+        self._iris_guard.after_frame(result)
         for name, publisher in self._plots.items():
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))
@@ -128,6 +132,7 @@ class ControllerNode(ClosingNode):
         self._exposure.configure(changes)
         self._explain_idle_tuning(before)
         if not self._closing:
+            self._iris_guard.check()
             self._drivers.configure(self._exposure.parameters)
             self._follow_source()
             self._follow_motion()
@@ -135,7 +140,8 @@ class ControllerNode(ClosingNode):
     def _explain_idle_tuning(self, before: Settings) -> None:
         settings = self._exposure.parameters
         tuned = [name for name in _PID_PARAMETERS if settings[name] != before[name]]
-        if tuned and settings['pace'] == 'fast' and settings['predictor.enabled']:
+        if tuned and settings['pace'] == 'fast' and settings['predictor.enabled'] and (
+                not self._exposure.drives_rate):
             self.get_logger().info(
                 f'{", ".join(tuned)} will make little difference: under pace: fast the PID '
                 'converges on the forecast within each frame, so error_mode, kp, ki and kd shape '
@@ -162,6 +168,7 @@ class ControllerNode(ClosingNode):
         self._drivers.tick()
         if self._closing:
             return
+        self._iris_guard.check()
         camera = self._exposure.camera
         self._follow_source()
         self._images.match_publishers(camera.frame_period)

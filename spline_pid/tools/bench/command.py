@@ -7,8 +7,8 @@ from pathlib import Path
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.bench.data import data_folder
 
-_SIMULATED = ('settling', 'untuned', 'curves', 'timing', 'rest', 'unknown', 'lenses', 'light',
-              'odd', 'pace', 'tracking')
+_SIMULATED = ('settling', 'untuned', 'curves', 'timing', 'rest', 'unknown', 'lenses', 'dc',
+              'light', 'odd', 'pace', 'tracking')
 _COSTS = {'frame': 'frame_cost', 'node': 'node_cost', 'memory': 'memory'}
 _SECTIONS = {name: f'simulated.{name}' for name in _SIMULATED} | _COSTS
 

@@ -39,7 +39,7 @@ def random_lens(seed: int) -> Sample:
             1 - random.uniform(0, 0.2) * int(random.integers(2)))
     slopes = np.exp(np.cumsum(random.normal(0, 0.45, 6)))
     stops = (np.append(0, np.cumsum(slopes)) / slopes.sum() - 1) * random.uniform(5.5, 9)
-    law = partial(_stepped, np.linspace(*ends, stops.size), stops,
+    law = partial(_stepped, np.linspace(*ends, stops.size, dtype=np.float64), stops,
                   int(random.choice([0, 0, 24, 40, 80])))
     settings = {'lens.lag': random.uniform(0, 0.15), 'lens.backlash': random.uniform(0, 0.08),
                 'lens.slew': random.uniform(3, 12)}

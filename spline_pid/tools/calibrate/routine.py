@@ -169,6 +169,8 @@ class Routine:
         return {'iris.exponent': round(fitted.exponent, 2), 'iris.step': round(fitted.step, 6),
                 'iris.lag': round(float(fitted.iris.lag), 3),
                 'iris.backlash': round(float(fitted.iris.backlash), 3),
+                'iris.slew': round(fitted.iris.slew, 2) if math.isfinite(fitted.iris.slew) else 0.0,
+                'iris.delay_frames': fitted.delay,
                 'predictor.iris_table': as_text(fitted.table)}
 
 

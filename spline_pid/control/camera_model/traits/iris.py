@@ -34,12 +34,14 @@ class IrisTrait:
     """
 
     def __init__(self, settings: Settings, opening: float) -> None:
-        iris = Iris(settings['iris.lag'], settings['iris.backlash'])
+        iris = Iris(settings['iris.lag'], settings['iris.backlash'],
+                    slew=settings['iris.slew'] or math.inf)
+        delay = settings['iris.delay_frames'] or settings['predictor.delay_frames']
         self._expected = settings['iris.exponent'] * np.log2(OPENINGS)
         if table := read_table(settings, 'predictor.iris_table'):
             sent, light = np.array(table).T
             self._expected = np.interp(OPENINGS, sent, np.log2(light / light[-1]))
-        self.lens = Lens(iris, settings['predictor.delay_frames'], self._expected,
+        self.lens = Lens(iris, delay, self._expected,
                          np.zeros((OPENINGS.size,) * 2), settings['iris.step'] or 0.02)
         self._usual_delay = self.lens.delay
         self.predicts = iris != Iris() or bool(table)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from spline_pid.parameters.schema import Settings
 from spline_pid.tools.bench.habits import HELD_OUT, TUNED_ON, Maker
 from spline_pid.tools.bench.pool import run_all
 from spline_pid.tools.bench.promise import PLAIN, SMALL, Unknown, allowed, merge, run_steps
@@ -10,7 +11,7 @@ from spline_pid.tools.table import print_table
 
 _STEPS = 10
 _DENOISE, _EASING, _ADAPTIVE = 'sensor.denoise', 'sensor.easing', 'sensor.adaptive_gamma'
-_SIMULATED = {
+_SIMULATED: dict[str, Settings] = {
     'denoiser keeps 30 %': {_DENOISE: 0.3}, 'denoiser keeps 60 %': {_DENOISE: 0.6},
     'eases half the way a frame': {_EASING: 0.5}, 'torn landing frame': {'sensor.tear': True},
     'adaptive gamma 0.4': {_ADAPTIVE: 0.4}, 'denoiser and easing': {_DENOISE: 0.3, _EASING: 0.4},

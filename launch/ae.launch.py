@@ -1,6 +1,7 @@
 """Starts the controller and, unless a real camera is meant, the simulated camera."""
 
 import os
+import re
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
@@ -28,6 +29,9 @@ ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     'error_mode': ('', 'The error that the PID acts on.', ['', 'spline', 'linear']),
     'image_topic': ('', 'The image topic.', None),
     'image_transport': ('', 'Raw or compressed frames.', ['', 'raw', 'compressed']),
+    'imu_topic': ('', 'The gyro, for max_blur.', None),
+    'camera_info_topic': ('', 'The focal length, for max_blur; by default beside the image topic, '
+                          'unless that is looked up.', None),
     'namespace': ('', 'Namespace of the nodes.', None),
     'use_sim_time': ('', 'Take time from /clock.', ['', *BOOLEAN]),
     'on_exit': ('shutdown', 'When a node exits: end the whole launch, start the node again, or '
@@ -35,6 +39,7 @@ ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
 }
 CONTROLLER_ARGUMENTS = ('mode', 'error_mode', 'image_topic', 'image_transport')
 RESPAWN_DELAY_S = 1.0
+TOPIC_NAME = re.compile(r'(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 
 
 def node_prefix(context: LaunchContext, namespace: str) -> str:
@@ -73,6 +78,18 @@ def real_driver(given: dict[str, str], profile: dict[str, Any],
     return {**named, 'driver.find': 'driver' if has_topic else 'all'}
 
 
+def motion_topics(given: dict[str, str], settings: dict[str, Any]) -> list[tuple[str, str]]:
+    """Remappings for `max_blur`. An image topic that is still to be found gives no default."""
+    topics = {name: given[f'{name}_topic'] for name in ('imu', 'camera_info')}
+    for name, topic in topics.items():
+        if topic and not TOPIC_NAME.fullmatch(topic):
+            raise RuntimeError(f'{name}_topic must be a topic name, got {topic!r}')
+    images = '' if settings.get('driver.find') == 'all' else str(settings.get('image_topic', ''))
+    if not topics['camera_info'] and '/' in images and TOPIC_NAME.fullmatch(images):
+        topics['camera_info'] = f'{images.rpartition("/")[0]}/camera_info'
+    return [(name, topic) for name, topic in topics.items() if topic]
+
+
 def nodes(context: LaunchContext) -> list[Node]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
     profile = [str(camera_profile(given['camera']))] if given['camera'] else []
@@ -106,7 +123,8 @@ def nodes(context: LaunchContext) -> list[Node]:
     if not simulated:
         controller |= real_driver(given, shipped, user)
         controller |= {'driver.device': given['device']} if given['device'] else {}
-        return [node('ae_controller', files, controller)]
+        return [node('ae_controller', files, controller,
+                     remappings=motion_topics(given, shipped | user | controller))]
     camera = {}
     if given['lens']:
         camera['lens.kind'] = given['lens']
@@ -120,9 +138,10 @@ def nodes(context: LaunchContext) -> list[Node]:
         controller = {'image_topic': 'image_raw', **controller, 'driver.node': 'camera_sim',
                       'driver.find': 'none', 'driver.device_from': ''}
     for_camera = values_in(user_file, f'{prefix}camera_sim')
-    return [node('ae_controller', files, controller),
+    motion = motion_topics(given, shipped | user | controller)
+    return [node('ae_controller', files, controller, remappings=motion),
             node('camera_sim', user_file if for_camera else [], camera,
-                 remappings=[('image_raw', given['image_topic'] or 'image_raw')])]
+                 remappings=[('image_raw', given['image_topic'] or 'image_raw'), *motion])]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -62,6 +62,30 @@ def test_a_simulated_lens_brings_its_mode(graph):
             'iris', 'rate']
 
 
+@pytest.mark.parametrize(('arguments', 'topics'), [
+    ({'imu_topic': 'body/gyro', 'camera_info_topic': 'lens'}, ('body/gyro', 'lens')),
+    ({'image_topic': 'left/image'}, ('imu', 'left/camera_info')),
+    ({'camera': 'realsense'}, ('imu', 'camera_info'))], ids=str)
+def test_the_topics_of_max_blur_are_remapped_in_both_nodes(graph, tmp_path, arguments, topics):
+    own = tmp_path / 'own.yaml'
+    own.write_text('/**/ae_controller: {ros__parameters: {max_blur: 2.0}}\n'
+                   '/**/camera_sim: {ros__parameters: {gyro.hz: 100.0}}')
+    with launched(graph, params_file=own, **arguments):
+        graph.wait(lambda: all(
+            graph.node.count_publishers(topic) and graph.node.count_subscribers(topic)
+            for topic in (f'{graph.namespace}/{name}' for name in topics)))
+
+
+@pytest.mark.parametrize(('arguments', 'topic'), [
+    ({'sim': 'false'}, 'left/camera_info'), ({'driver_node': 'lens'}, 'camera_info')], ids=str)
+def test_camera_info_lies_beside_a_profiles_images_unless_they_are_looked_up(
+        graph, tmp_path, arguments, topic):
+    profile = tmp_path / 'profile.yaml'
+    profile.write_text('/**: {ros__parameters: {max_blur: 2.0, image_topic: left/image}}')
+    with launched(graph, camera=profile, **arguments):
+        graph.wait(lambda: graph.node.count_subscribers(f'{graph.namespace}/{topic}'))
+
+
 def test_a_device_implies_a_real_camera(graph):
     with launched(graph, device='/nowhere/video: 1'):
         assert '/nowhere/video: 1 is not there' in graph.state('device unusable')['message']
@@ -71,6 +95,7 @@ def test_a_device_implies_a_real_camera(graph):
 @pytest.mark.parametrize(('arguments', 'reason'), [
     ({'preset': 'fastest'}, 'preset must be one of'),
     ({'lens': 'dc', 'sim': 'false'}, 'lens chooses a simulated iris'),
+    ({'imu_topic': 'not a topic'}, 'imu_topic must be a topic name'),
     ({'on_exit': 'never'}, 'respawn'),
     ({'image_topic': 'not a topic', 'sim': 'false'}, 'image_topic must be a topic name')], ids=str)
 def test_a_bad_argument_ends_the_launch_and_names_the_choices(arguments, reason):

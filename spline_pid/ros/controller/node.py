@@ -6,7 +6,7 @@ from typing import Any
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import RegionOfInterest
 from std_msgs.msg import Float64
-from std_srvs.srv import Trigger  # type: ignore[import-untyped, unused-ignore]
+from std_srvs.srv import Trigger
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, OK

@@ -1,6 +1,6 @@
 # A DC iris: the command is a drive level, which sets the speed of the blades and not their place.
 # The iris leads while the shutter rests at its cap; shutter and gain take over at its end stops.
-#   ros2 launch spline_pid ae.launch.py lens:=dc params_file:=dc_iris.yaml
+#   ros2 launch spline_pid ae.launch.py lens:=dc params_file:=config/dc_iris.yaml
 /**/ae_controller:
   ros__parameters:
     mode: iris

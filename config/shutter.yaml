@@ -1,5 +1,5 @@
 # A camera with a fixed lens: shutter first, then gain. The values shown are the defaults.
-#   ros2 launch spline_pid ae.launch.py params_file:=shutter.yaml
+#   ros2 launch spline_pid ae.launch.py params_file:=config/shutter.yaml
 /**/ae_controller:
   ros__parameters:
     mode: shutter
@@ -17,10 +17,12 @@
     gain:
       min: 1.0
       max: 16.0             # lower this against noise
+    program: ''             # '0.002=4, 0.03=16' raises gain to 4 before the shutter passes 2 ms
+    max_blur: 0.0           # pixels that a turn may smear, by imu and camera_info; 0 is off
     flicker_hz: 0           # 50 or 60 under mains lighting
     predictor:
       delay_frames: 3       # starting values; both are learnt while running
       gamma: 2.2            # 1 for a linear sensor
     metering:
-      mode: average         # or center, spot, highlight
+      mode: average         # or center, spot, highlight, peak
       roi: [0.0, 0.0, 1.0, 1.0]   # x, y, width, height

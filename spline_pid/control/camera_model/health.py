@@ -55,7 +55,8 @@ class OwnGain:
         self.found = self._chasing = False
         self._run = self._respite = 0
         """Moves undone in a row, negative for those that stood; and moves left to ignore."""
-        self._anchor, self._anchor_s, self._pause_s = (math.inf, 0.0), 0.0, 0.0
+        self._anchor, self._last, self._against, self._pause_s = (math.inf, 0.0), 0.0, 0.0, 0.0
+        """Since the anchor, the picture has gone `_against` the commands by this share."""
         self._watched: tuple[float, float] | None = None
         """The brightness before and after a move that may be given back."""
         self._undone: deque[float] = deque()
@@ -66,11 +67,13 @@ class OwnGain:
 
     def see(self, brightness: float, stops: float, proved: bool, period: float) -> None:
         """Moves that follow each other closely cannot be watched, so a chase is paused."""
-        self._pause_s, self._anchor_s = self._pause_s - period, self._anchor_s + period
+        self._pause_s -= period
+        way, change = stops - self._anchor[1], (brightness - self._last) / (brightness + 1e-9)
+        self._last = brightness
+        self._against += abs(change) if change * way < 0 and abs(change) > _FLAT / 5 else 0.0
         if proved or abs(brightness - self._anchor[0]) > _CHASE_BAND * brightness:
-            self._anchor, self._anchor_s, self._pause_s = (brightness, stops), 0.0, 0.0
-        elif abs(stops - self._anchor[1]) > _CHASE_STOPS and self._respite <= 0 and (
-                self._anchor_s > _LONGEST_RECOIL_S and _READABLE[0] < brightness < _READABLE[1]):
+            self._anchor, self._against, self._pause_s = (brightness, stops), 0.0, 0.0
+        elif abs(way) > _CHASE_STOPS and self._against > _CHASE_BAND and self._respite <= 0:
             self._pause_s, self._chasing, self._respite = _LONGEST_RECOIL_S / 2, True, _RESPITE
         if self._watched is not None:
             self._watch(*self._watched, brightness, period)
@@ -80,8 +83,6 @@ class OwnGain:
         if lesson.pictures is None or self.watches:
             return
         before, after = (picture.brightness for picture in lesson.pictures)
-        if abs(after - before) < _FLAT * after < abs(sum(lesson.expected)) / 20:
-            self._anchor = (math.inf, 0.0)  # What never showed was not undone.
         suspected = self._chasing or 0 < self._run < _TO_BE_SURE
         if self.found and lesson.arrivals and not lesson.undone:
             self._count(undone=False)

@@ -146,6 +146,11 @@ class Knowledge:
                 'white': self._ends.white, 'trust': self.trust.score}
 
     @property
+    def lead(self) -> int:
+        """Frames until a command sent now shows."""
+        return max(self.known.delays[SHUTTER].usual, self.iris.lens.delay if self.iris else 0)
+
+    @property
     def yardstick(self) -> ToneCurve:
         """The curve that moves are sized by. Only a trusted one may make them larger."""
         trusted = self.trust.bold or (self.iris and self.iris.travels and not self.trust.failed)

@@ -5,13 +5,14 @@ import math
 from spline_pid.control.camera_model.health import Deafness, OwnGain
 from spline_pid.control.camera_model.knowledge import Knowledge
 from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHold
-from spline_pid.control.camera_model.shot import Caution, Exposure, Shot
-from spline_pid.control.camera_model.tracking.flight import ROUNDING_STOPS, Flight, miss
+from spline_pid.control.camera_model.prudence import JUMP_STOPS, Prudence
+from spline_pid.control.camera_model.shot import Exposure, Shot
+from spline_pid.control.camera_model.tracking.dating import date_commands
+from spline_pid.control.camera_model.tracking.flight import ROUNDING_STOPS, Flight
 from spline_pid.control.camera_model.tracking.iris_watch import IrisWatch
 from spline_pid.control.camera_model.tracking.reports import Reports
 from spline_pid.control.camera_model.tracking.witness import Testimony, Witness
-from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Arrival, Lesson
-from spline_pid.control.camera_model.trust import RECOIL_SHARE
+from spline_pid.control.camera_model.traits.lesson import Arrival, Lesson
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
 from spline_pid.control.measure.frame_clock import FrameClock
@@ -21,14 +22,10 @@ from spline_pid.control.status import CameraReport
 from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
-_JUMP_STOPS = 0.25
-"""Of light: in one frame it is a jump, and since the last move it is another light."""
 _RESTLESS_STOPS = 0.02
 """A frame: a scene that changes more by itself is not still."""
-_STRIDE_STOPS = 0.7
-"""A frame: about the plain PID's most, at which a recoiling picture does not flash."""
-_DARED_STOPS, _DARING_DELAYS = 2.0, 3
-"""To end the flash of a takeover. Only a linear sensor overshoots by as much."""
+_NEW_PICTURE = 0.03
+"""Share of the brightness. A frame that changes less tells nothing new of black and white."""
 
 
 class CameraModel:
@@ -37,7 +34,7 @@ class CameraModel:
         self._clock, self._reports = FrameClock(), Reports()
         self._knowledge = Knowledge(settings, command, moves_iris)
         self._frame, self._brightness = 0, 0.0
-        self.disputes = self._disputed = self._dares_until = 0
+        self.disputes = self._disputed = 0
         self._plain: PlainHold | None = None
         self._iris: IrisWatch | None = None
         self._begin(command, moves_iris)
@@ -49,12 +46,11 @@ class CameraModel:
         self._knowledge.restart(command, moves_iris)
         self._begin(command, moves_iris)
         self._flight.guessed = not shown
-        self._dares_until = self._frame + _DARING_DELAYS * self._lead() * shown
+        if shown:
+            self._prudence.dare_from(self._frame)
 
     def landed(self, delay: int) -> None:
-        self._knowledge.learn(Lesson(
-            frame=self._frame, before=self._flight.shown, after=self._flight.shown,
-            expected=(0.0, 0.0), guessed=True, arrivals={SHUTTER: Arrival(delay)}))
+        self._knowledge.learn(self._sizeless_lesson()._replace(arrivals={SHUTTER: Arrival(delay)}))
 
     def configure(self, settings: Settings, changed: set[str], command: Command,
                   moves_iris: bool) -> None:
@@ -78,26 +74,32 @@ class CameraModel:
         frames = self._clock.tick(stamp, reading.brightness)
         if frames == 0:
             return None
-        knowledge, period = self._knowledge, self._clock.period
-        picture, changed = reading.backdrop or reading, abs(
-            reading.brightness - self._brightness) > 0.03 * reading.brightness
+        knowledge, iris, period = self._knowledge, self._iris, self._clock.period
+        picture = reading.backdrop or reading
+        is_new = abs(reading.brightness - self._brightness) > _NEW_PICTURE * reading.brightness
         self._brightness = reading.brightness
         self._advance(in_force, frames or 1)
         self._reports.new_frame(stamp, reported)
         self._heed_report()
-        knowledge.see(picture if changed else None, period)
-        iris = self._iris
-        self._iris_moved = bool(iris and iris.active)
-        self._testimony = self._witness.see(picture, self._frame, frames is None, knowledge.known,
-                                            self._iris_moved)
-        self._learn(self._testimony, picture)
-        hold = bool(iris and (iris.homing or iris.waits)) if self._plain is None else self._plain.update(
-            reading, in_force, frames, period)
+        knowledge.see(picture if is_new else None, period)
+        iris_moved = bool(iris and iris.active)
+        self._testimony = testimony = self._witness.see(picture, self._frame, frames is None,
+                                                        knowledge.known, iris_moved)
+        self._check_report()
+        self._learn(testimony)
+        if iris is not None:
+            self._learn_iris(iris, testimony, picture)
+        self._check_health(testimony)
+
+        caution = self._prudence.caution(testimony, self._frame, self._brightness, self._settings)
+        hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None
+                else bool(iris and (iris.homing or iris.waits)))
         hz = lamp_hz(self._settings)
         flickers = 0 < hz * in_force.shutter < 0.999
         return Shot(
-            exposure=self._exposure(), caution=self._caution(), curve=knowledge.yardstick,
-            actuators=knowledge.actuators, lead=self._lead(), period=period, hold=hold,
+            exposure=self._exposure(iris_moved), curve=knowledge.yardstick,
+            caution=caution._replace(wait=True) if self._own_gain.watches else caution,
+            actuators=knowledge.actuators, lead=knowledge.lead, period=period, hold=hold,
             iris=iris.state() if iris and self._plain is None else None,
             beat=period * self._clock.beat_frames(hz) if flickers else math.inf)
 
@@ -144,8 +146,8 @@ class CameraModel:
         self._deafness, self._own_gain = Deafness(), OwnGain()
         self._plain = None if self._settings['predictor.enabled'] else PlainHold(
             self._settings, moves_iris, command)
-        self._taught, self._light_moved = 0, 0.0
-        """The frame of the last lesson, and the stops since."""
+        self._prudence = Prudence(self._knowledge, self._flight, self._witness)
+        self._taught = False
         self._iris = None
         self._watch_iris()
 
@@ -167,44 +169,52 @@ class CameraModel:
             self._in_force = in_force
         self._frame += frames
 
-    def _learn(self, testimony: Testimony, picture: Reading) -> None:
-        knowledge, iris, period = self._knowledge, self._iris, self._clock.period
-        self._check_report()
+    def _learn(self, testimony: Testimony) -> None:
         if testimony.retract is not None:
-            knowledge.forget(testimony.retract)
+            self._knowledge.forget(testimony.retract)
         if testimony.lesson is not None:
-            knowledge.learn(testimony.lesson)
+            self._knowledge.learn(testimony.lesson)
             self._own_gain.learn(testimony.lesson)
-            self._taught, self._light_moved = testimony.lesson.frame, 0.0
-        elif self._witness.move is None:
-            self._light_moved += self._witness.unrest.last
-        if iris is not None:
-            unsure = any(abs(stage.stops) > ROUNDING_STOPS for stage in testimony.stages) or (
-                abs(testimony.clocked) > ROUNDING_STOPS and not knowledge.known.delays[SHUTTER].seen)
-            if iris.see(testimony.shift, math.nan if unsure else testimony.clocked, period) and self._before_travel:
-                # How far the ranks went is the iris's doing, but that they go alike shapes the curve.
-                knowledge.learn(Lesson(
-                    frame=self._frame, before=self._flight.shown, after=self._flight.shown,
-                    expected=(0.0, 0.0), guessed=True, noise=4 * self._witness.unrest.level,
-                    shift=measure_shift(self._before_travel, picture, knowledge.known.curve)))
-            self._before_travel = self._before_travel if iris.active else picture
-            knowledge.follow_iris()
+            self._taught = True
+        self._prudence.see(testimony)
+
+    def _learn_iris(self, iris: IrisWatch, testimony: Testimony, picture: Reading) -> None:
+        knowledge, timed = self._knowledge, self._knowledge.known.delays[SHUTTER].seen
+        unsure = any(abs(stage.stops) > ROUNDING_STOPS for stage in testimony.stages) or (
+            abs(testimony.clocked) > ROUNDING_STOPS and not timed)
+        learnt = iris.see(testimony.shift, math.nan if unsure else testimony.clocked,
+                          self._clock.period)
+        if learnt and self._before_travel:
+            # How far the ranks went is the iris's doing, but that they go alike shapes the curve.
+            knowledge.learn(self._sizeless_lesson()._replace(
+                noise=4 * self._witness.unrest.level,
+                shift=measure_shift(self._before_travel, picture, knowledge.known.curve)))
+        if not iris.active:
+            self._before_travel = picture
+        knowledge.follow_iris()
+
+    def _sizeless_lesson(self) -> Lesson:
+        return Lesson(frame=self._frame, before=self._flight.shown, after=self._flight.shown,
+                      expected=(0.0, 0.0), guessed=True)
+
+    def _check_health(self, testimony: Testimony) -> None:
+        knowledge, iris, period = self._knowledge, self._iris, self._clock.period
         if testimony.overdue is not None and testimony.overdue >= self._disputed:
             self.disputes, self._disputed = self.disputes + 1, self._frame
         opening, shutter, gain = self._in_force
         stops = math.log2(shutter * gain * (opening ** 2 + 1e-6))
         overdue = testimony.overdue is not None or bool(iris and iris.overdue)
-        self._deafness.see(self._brightness, stops, overdue, period, self._lead())
-        self._own_gain.see(self._brightness, stops, knowledge.trust.bold or iris is not None, period)
+        self._deafness.see(self._brightness, stops, overdue, period, knowledge.lead)
+        self._own_gain.see(self._brightness, stops, knowledge.trust.bold or bool(iris), period)
         if self._deafness.found and self._taught:
             # It takes no command at all, so these said nothing of steps, slopes or ceilings.
             knowledge.forget(self._frame - self._deafness.flat_frames)
-            self._taught = 0
+            self._taught = False
 
     def _check_report(self) -> None:
         move = self._witness.latest
         self._reports.check(move is not None and move.began == self._frame
-                            and move.travel > _JUMP_STOPS)
+                            and move.travel > JUMP_STOPS)
 
     def _heed_report(self) -> None:
         """A report dates the commands, and tells of a value other than the one sent."""
@@ -215,28 +225,13 @@ class CameraModel:
             flight.shown = flight.newest = values
             flight.guessed, self._in_force = False, self.taken()
             return
-        flight.date(GAIN, values[GAIN], reports.changed(GAIN), self._frame, known.deliveries[GAIN])
-        shutter, changed = known.deliveries[SHUTTER], reports.changed(SHUTTER)
-        change = flight.date(SHUTTER, values[SHUTTER], changed, self._frame, shutter)
-        label = change.label if change else flight.shown[SHUTTER]
-        if changed and miss(label, values[SHUTTER], shutter) > ROUNDING_STOPS:
-            if (landed := self._testimony.lesson) or change:
-                before = landed.before if landed and not change else flight.shown
-                self._knowledge.learn(Lesson(
-                    frame=self._frame, before=before, after=(label, *before[GAIN:]),
-                    expected=(0.0, 0.0), reported_shutter=values[SHUTTER]))
-            else:
-                self.disputes += 1  # Something else has set the camera.
-        self.disputes += sum(
-            not change.reported and change.actuator == SHUTTER and abs(change.label - label) > 0.1
-            and self._frame == change.sent + known.delays[SHUTTER].last + 1
-            for change in flight.pending)
+        lesson, disputes = date_commands(values, reports, flight, known, self._frame,
+                                         self._testimony.lesson)
+        self.disputes += disputes
+        if lesson is not None:
+            self._knowledge.learn(lesson)
 
-    def _lead(self) -> int:
-        iris = self._knowledge.iris
-        return max(self._knowledge.known.delays[SHUTTER].usual, iris.lens.delay if iris else 0)
-
-    def _exposure(self) -> Exposure:
+    def _exposure(self, iris_moved: bool) -> Exposure:
         flight, testimony, unrest = self._flight, self._testimony, self._witness.unrest
         shutter, gain = self._knowledge.known.deliveries
         shown = shutter.real(flight.shown[SHUTTER]) + gain.real(flight.shown[GAIN])
@@ -248,33 +243,8 @@ class CameraModel:
         return Exposure(
             likeliest=shown + testimony.likeliest + likeliest, least=shown + min(added) + least,
             most=shown + max(added) + most, in_flight=bool(flight.pending) or iris_moves,
-            landed=bool(testimony.lesson or self._witness.move) or self._iris_moved,
-            still=unrest.level < _RESTLESS_STOPS and abs(unrest.last) < _JUMP_STOPS / 2)
-
-    def _caution(self) -> Caution:
-        known, trust, iris = self._knowledge.known, self._knowledge.trust, self._knowledge.iris
-        unrest, sensor, testimony = self._witness.unrest, known.delays[SHUTTER], self._testimony
-        move, shift = self._witness.move, testimony.shift.stops
-        unexpected = move is not None and move.began == self._frame
-        leads = iris is not None and self._settings['mode'] == 'iris'
-        if known.sharp(sensor) and not leads:
-            return Caution(wait=self._own_gain.watches or unexpected)
-        if iris is not None and leads and iris.predicts and not trust.failed:
-            rest = sum(delivery.real(label) for delivery, label
-                       in zip(known.deliveries, self._flight.newest, strict=True))
-            return Caution(measured=(rest + iris.delivery.reals[0], rest))
-        comes = abs(shift) > 3 * unrest.level and not testimony.sure and (
-            testimony.lesson is None or bool(testimony.lesson.undone))
-        jumped = abs(unrest.last) > max(_JUMP_STOPS, STANDS_OUT * unrest.lately) and not leads
-        return Caution(
-            slope=trust.slope(self._brightness, self._settings['setpoint'],
-                              self._taught * (abs(self._light_moved) < _JUMP_STOPS)),
-            stride=_STRIDE_STOPS if trust.recoil > RECOIL_SHARE else math.inf,
-            coming=shift * self._lead() * comes,
-            guessed=self._flight.guessed and not self._settings['predictor.curve'],
-            dare=_DARED_STOPS * (self._frame <= self._dares_until),
-            wait=self._own_gain.watches or unexpected or (jumped and not move and not trust.bold),
-            steady=not (trust.failed or sensor.smear or leads))
+            landed=bool(testimony.lesson or self._witness.move) or iris_moved,
+            still=unrest.level < _RESTLESS_STOPS and abs(unrest.last) < JUMP_STOPS / 2)
 
 
 def _labels(command: Command) -> Labels:

@@ -87,7 +87,8 @@ class Trust:
         elif max(miss, before) < tolerated and not lesson.guessed and (
                 size > STANDS_OUT * lesson.noise):
             # Small moves cannot make up for a large one, unless they are exact.
-            bar = min(self._failed_at, 1.0) if max(miss, before) < tolerated / 6 else self._failed_at
+            exact = max(miss, before) < tolerated / 6
+            bar = min(self._failed_at, 1.0) if exact else self._failed_at
             self.score = min(self.score + _EARNED * min(1.0, (size / bar) ** 2), 1.0)
             self._failed_at = max(0.85 * self._failed_at, _TELLING_STOPS)
         self._verdicts.append(_Verdict(lesson, self.score, missed))

@@ -22,9 +22,11 @@ _SETTLE_SHARE = 1 / 3
 _FASTEST_IRIS_FPS = 30.0
 """An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
 _DERIVATIVE_FILTER_STEPS = 2.0
+"""Without a filter, the derivative would pass each frame's noise on."""
 _NEAR_ENOUGH = math.log2(1.05)
 """Stops of brightness. A picture that can get no nearer than this is worth a warning."""
 _NOISE_STOPS = 0.04
+"""A forecast that moves less is not worth a second command in flight."""
 _GRID_SHARE = 0.55
 """Of a step of the shutter that gain cannot fill: the miss that it may leave."""
 _TUNING = {'kp', 'ki', 'kd', 'error_mode', 'setpoint'}

@@ -9,6 +9,7 @@ from spline_pid.control.command import Command
 _PROGRESS = 0.7
 """A try that leaves more than this share of the least miss so far has stalled."""
 _STALLS_TO_TRIM, _STALLS_TO_GIVE_UP = 2, 6
+"""Tries. One stall may be chance; trimming gets the rest."""
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
 _JUMP = 0.6
@@ -40,8 +41,8 @@ class Search:
         landed, self._flew = self._flew and not exposure.in_flight, exposure.in_flight
         self.waits &= not landed
         jumped, self._miss = abs(miss) > abs(self._miss) + _JUMP, miss
-        if jumped or not (exposure.still or self.waits) or (self.settled_for and not self.waits and abs(
-                miss - self.settled_for.miss) > _ANOTHER_PICTURE):
+        changed = self.settled_for and abs(miss - self.settled_for.miss) > _ANOTHER_PICTURE
+        if jumped or ((changed or not exposure.still) and not self.waits):
             self.start_over()
         if not landed or self.settled_for:
             return ()

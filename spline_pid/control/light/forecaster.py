@@ -22,6 +22,7 @@ _LINEAR_SHARE = 1 / 2.2
 _CAREFUL_SHARE = 0.9
 """Of the way that the last pictures suggest."""
 _LEAST_BAND = 0.01
+"""Share of the brightness. With no deadband, noise would count as swings."""
 _SLOWEST_BEAT_S = 5.0
 """A slower lamp beat is followed like any other change of light."""
 _GUESS_STOPS = 1.1

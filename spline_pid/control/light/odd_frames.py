@@ -11,9 +11,13 @@ from spline_pid.control.camera_model.shot import Shot
 _ODD_STOPS = 0.22
 """A frame this far from the usual light is odd."""
 _BESIDE_LANDING_STOPS = 1.2
+"""The same on a landing, which may have met a doubling step."""
 _LONGEST_BLIP = 8
+"""Frames. Light that stays away longer has changed."""
 _BLIPS_TO_BE_WARY = 2
+"""Wariness delays every real step, so one blip is not enough."""
 _MEMORY_S = 30.0
+"""Covers a wiper on its slowest setting."""
 _READABLE_STOPS = 5.0
 """Farther from the setpoint, a frame tells the light too roughly to be the usual one."""
 _DEEP_STOPS, _FALL_S = 4.6, 0.25
@@ -23,7 +27,9 @@ _PASSING_FRAMES, _BELIEVED_STOPS = 2, 3.5
 _CROWD_FRAMES = 15
 """The median is taken over this many where blips come so often that they run into each other."""
 _HISTORY = 40
+"""Frames: two of the longest blips, with calm between."""
 _CALM_SHARE = 0.4
+"""Of frames, that must be calm for the rest to be odd."""
 _CONTRAST = 10.0
 """Blips are odd only if they are this many times what that share of the changes stay under."""
 

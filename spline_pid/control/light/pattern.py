@@ -4,10 +4,13 @@ from collections import deque
 from statistics import fmean, median
 
 _PERIODS = (2, 3, 4)
+"""Frames, as bracketing and projectors use."""
 _FRAMES = 12
 """A whole number of each period."""
 _LOOK_EVERY = 3
+"""Frames. This bounds the work."""
 _NOISE_STOPS = 0.01
+"""A pattern must stand above sampling noise."""
 _MISMATCH = 0.15
 """Between one period and the next, as a share of the pattern's range."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _SWINGS_TO_ENGAGE = 3
+"""Two are a passing shadow."""
 _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
 _REGULAR_S, _ALIKE, _GRADUAL = 0.92, 0.8, 0.5

@@ -22,8 +22,11 @@ falls short rather than overshoots."""
 _WIDEST_SPREAD = 2.0
 """The most that is believed of a remembered scene that cannot be recognised."""
 _FARTHEST_SPREAD = 4.0
+"""Stops: a scene with the sun in it."""
 _ALL_WHITE = 0.98
+"""Share of white that the darkest rank has in a white-out."""
 _RECOGNISABLE_RANKS = 16
+"""Fewer would match any scene."""
 _GROUPS = 8
 _SAME_SCENE_MISFIT = 12.0
 """Chi-square over those groups."""
@@ -32,7 +35,9 @@ _NEAR, _WELL_EXPOSED, _ROUGHLY_NEAR = 0.12, 0.2, 0.8
 _MOST_USES = 8
 """Of one contrast, since the scene may have changed."""
 _FARTHEST_STOPS = 16.0
+"""No camera has a wider range."""
 _CONTRASTS = (0.3, 8.0)
+"""Stops of exposure for a stop of level. Beyond these the estimate is noise."""
 
 
 class Need(NamedTuple):

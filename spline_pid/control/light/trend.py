@@ -10,6 +10,7 @@ from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 
 _CHANGES = 3
+"""Two alike may be chance."""
 _STRIDES = (1, 3)
 """Frames to a change. A slow ramp stands out from noise only over the longer."""
 _LEAST_STOPS = 0.01
@@ -24,7 +25,9 @@ _UNEVENNESS = 0.12
 """How far the ranks' shifts may be from the change of light, as a share of it. Twice that once a
 ramp is under way."""
 _VERDICT_FRAMES = 4
+"""For which one verdict on evenness stands. This bounds the work."""
 _MOST_EASING_FRAMES = 4
+"""In which the lead is taken up, however long the delay."""
 
 
 class _Frame(NamedTuple):

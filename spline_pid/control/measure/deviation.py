@@ -13,6 +13,7 @@ _LEAST_SLOPE = 0.15
 """A law must rise, to be inverted."""
 _TABLE_STEP = 0.25
 _TABLE_MARGIN = 4.0
+"""Stops between the points of a learnt law, and beyond the labels that were tried."""
 _WANDER = 0.35
 """Of a bent law: how far it strays from a power law over one stop, relative to `bend`."""
 

@@ -3,6 +3,7 @@
 from spline_pid.control.meter.reading import LEVELS, Reading
 
 _HIGHEST_BLACK, _LOWEST_WHITE = 0.15, 0.7
+"""Of full scale. A pile between these is a flat part of the scene."""
 _PILE = 3
 """Ranks at one code that make a pile."""
 _SURE_PILE = LEVELS // 3

@@ -8,6 +8,7 @@ LONGEST_STEP = 4
 
 _DEFAULT_PERIOD_S = 1 / 30
 _MEAN_FRAMES = 200
+"""A lamp's beat takes a period this exact."""
 _LOST_FRAME = 1.7
 """Periods between stamps from which a frame counts as lost; below, it is jitter."""
 

@@ -21,6 +21,7 @@ _COARSE = [*candidates(Iris(), (0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3),
            *candidates(Iris(), (0.0, 0.04), (0.0, 0.02, 0.05, 0.08), (5.0, 8.0))]
 """Lags in seconds, backlashes, and top speeds in openings a second. Each fit refines the last."""
 _FINALISTS = 10
+"""Motors that get the full regression. This bounds the work."""
 _CELLS = np.linspace(0, 1, 13)
 """The law's slope may differ between these."""
 _SCATTERS = (0.012, 0.03, 0.07, 0.16)

@@ -27,6 +27,7 @@ UNKNOWN = (0.55, 0.2)
 """The relative doubt of gamma, and how far slopes may wander."""
 
 _GAMMAS = Range(0.35, 8.0)
+"""A fit beyond these has failed."""
 _USUAL_GAMMA = 2.0
 _COMMON_GAMMAS, _RARER = (1.2, 3.5), 0.22
 """Outside these, cameras get rare: a normal law with this deviation in its logarithm."""
@@ -35,6 +36,7 @@ _MOVED = 0.02
 _LEAP_STOPS = 0.25
 """More than any smooth curve makes a move of under a stop miss by."""
 _LEAST_SLOPE = 0.12
+"""Relative to the mid-tones. A curve must rise, to be inverted."""
 _STRAY_COST = 6.5
 """Negative log density of a shift that the light, and not the command, decided."""
 _WORST_MISFIT = 30.0

@@ -12,10 +12,13 @@ GROUPS = 6
 """Of ranks, where their shifts are compared."""
 
 _MIN_RANKS = 3
+"""Fewer may all be the edge of a clipped patch."""
 _INDEPENDENT_RANKS = 12
 """Neighbouring ranks share their errors, so a whole frame counts as only so many measurements."""
 _TINY_STOPS = 0.04
+"""Below this the curve's doubt is not worth working out."""
 _BOUND_ERROR_STOPS = 0.3
+"""Of a shift read from clipped ranks."""
 _TRIED_STOPS = np.linspace(0, 3.5, 22) ** 2
 
 

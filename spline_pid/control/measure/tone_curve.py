@@ -17,9 +17,11 @@ WIDTHS = np.diff(LOG_KNOTS)
 _CLIPPED = 0.985
 """Share of white from which a code may be clipped."""
 _BLACK_CODES = 1.2
+"""Codes above black, below which rounding hides the light."""
 _FINEST_QUANTUM = 1 / 2048
 """Below this, sensor noise and not rounding hides the light."""
 _MISFIT_STOPS = 0.015
+"""What straight segments cannot fit."""
 _NOISE_AT_WHITE = 0.012
 """Stops. Photon noise grows with the square root of darkness, and widens a distribution."""
 

@@ -23,9 +23,11 @@ _SMALL_STOPS = 0.4
 _CREEP_STOPS = 0.15
 """A frame. Any lens keeps up with a glide this slow, so there is no waiting for it."""
 _HOMING_S = 0.3
-"""An iris at an unknown opening gets this long to show that it is on its way to the first command."""
+"""An iris at an unknown opening gets this long to show that it is on its way."""
 _LONGEST_S = 2.0
 """Of one travel: twice what the slowest lens takes from end to end."""
+_MOST_FAULTS = 3
+"""Missed frames in a row, or swings in one travel. Fewer may be the light's doing."""
 _SAMPLES = 14
 """Of each travel. This bounds the work of a fit."""
 
@@ -52,7 +54,7 @@ class IrisWatch:
 
     @property
     def waits(self) -> bool:
-        """An iris that is not understood may be called back once, and must then be left to settle."""
+        """An iris that is not understood may be called back once, and must then settle."""
         return self.active and not self.iris.predicts and self._turns > 1
 
     def send(self, command: float, frames: int, period: float) -> None:
@@ -118,13 +120,7 @@ class IrisWatch:
             self._turns = self._swings = 0  # That was the light, which must be answered.
         self._moved |= not still
         self._swings *= not still
-        before, self._shown = self._shown, iris.shown
-        self._misses = (self._misses + 1) * (alone and not self._teaches and abs(
-            step - iris.stops(iris.shown) + iris.stops(before)) > _CREEP_STOPS + 4 * iris.lens.scatter)
-        iris.predicts &= self._misses < 3
-        if abs(way[-1]) > _SMALL_STOPS and way[-1] * self._swing <= 0:
-            self._swing, self._swings = way[-1], self._swings + 1
-            iris.predicts &= self._swings < 4  # Or else it hunts.
+        self._check_model(step if alone else math.nan, way[-1])
         self._answers |= self._moved
         self.active = not self._has_ended(still and shift.error < math.inf, period)
         return self._teach(period)
@@ -139,14 +135,24 @@ class IrisWatch:
         """Light in the newest frame: the likeliest, the least and the most."""
         iris = self.iris
         now = iris.stops(iris.shown)
-        if not self.active:
-            return now, now, now
-        if self._creeping > iris.lens.delay:
+        if not self.active or self._creeping > iris.lens.delay:
             return now, now, now
         if not iris.predicts:
             return now, min(iris.stops(self._span[0]), now), max(iris.stops(self._span[1]), now)
         doubt = SURPRISE * iris.lens.scatter + abs(iris.stops(iris.state.opening) - now) / 10
         return now, now - doubt, now + doubt
+
+    def _check_model(self, step: float, way: float) -> None:
+        """Withdraw trust from a model that keeps missing each frame's `step`, or that hunts."""
+        iris = self.iris
+        before, self._shown = self._shown, iris.shown
+        miss = abs(step - iris.stops(iris.shown) + iris.stops(before))
+        self._misses = (self._misses + 1) * (
+            not self._teaches and miss > _CREEP_STOPS + 4 * iris.lens.scatter)
+        if abs(way) > _SMALL_STOPS and way * self._swing <= 0:
+            self._swing, self._swings = way, self._swings + 1
+            iris.predicts &= self._swings <= _MOST_FAULTS
+        iris.predicts &= self._misses < _MOST_FAULTS
 
     def _drift(self) -> float:
         """Stops a frame that the light moves by itself."""

@@ -8,7 +8,9 @@ from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
 _EARLY = 8
 """Reports kept for frames that have yet to come."""
 _SAME_STAMP_S = 1e-5
+"""Stamps lose this much on the way through floats."""
 _LATELY_FRAMES = 5
+"""After so many frames without a report, none is waited for."""
 
 
 class Reports:

@@ -6,6 +6,7 @@ FLOOR_STOPS = 0.006
 """Sampling noise, between two frames of a still scene."""
 
 _CHANGES = 12
+"""Frames: enough for a median that outlasts a step and its answer."""
 _IGNORED = 4
 """The largest of those changes, which may be a step or a short fade."""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from spline_pid.control.camera_model.knowledge import Known
 from spline_pid.control.camera_model.tracking.flight import Flight, Stage
 from spline_pid.control.camera_model.tracking.move import Move
-from spline_pid.control.camera_model.tracking.unrest import Unrest
+from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, Unrest
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
 from spline_pid.control.measure.delivery import GAIN
 from spline_pid.control.measure.shift import BLIND, Shift, measure_shift
@@ -85,7 +85,7 @@ class Witness:
             self.move = self._ended = None
             self._hidden, self.unrest.last = frame, 0.0
             return self._by_the_clock(due, _shift(last, reading, known, True), known, iris_moves)
-        watched, early = due[-1] if due else next(iter(stages), None), stages[:1]
+        watched: Stage | None = due[-1] if due else next(iter(stages), None)
         if watched and not self._stands_out(watched, known):
             watched = None
         shift = _shift(last, reading, known, closely=bool(self.move or (watched and due)))
@@ -94,21 +94,12 @@ class Witness:
         elif self.move and abs(shift.stops) > max(_most(stage.stops) for stage in stages) and (
                 not self._flight.guessed):
             self.move, watched, self._hidden = None, None, frame  # No command does that.
-        travel = shift.stops + (self.move.side * self.move.travel if self.move else 0.0)
-        if len(stages) > max(len(due), 1) and abs(travel) > _VISIBLE_STOPS and watched:
-            # Commands may land together, and sooner than any did before.
-            count = 1 + min(range(len(stages)), key=lambda n: abs(stages[n].stops - travel))
-            nearest = stages[count - 1]
-            if count > max(len(due), 1) and frame - nearest.sent > 1 and abs(
-                    nearest.stops - travel) < abs(nearest.step) / 3:
-                watched, due = nearest, stages[:count] * bool(due or self.move)
-                early = stages[:count]
+        early = stages[:1]
+        if watched and (together := self._landing_together(stages, len(due), shift)):
+            watched, early, due = together[-1], together, together if due or self.move else []
         if self.move is None and watched and last and self._begins(watched, shift, bool(due)):
-            # With a delay of 1, the frame before is the very one in which the light jumped.
-            self.move = Move(last, frame, math.copysign(1.0, shift.stops), 0.0 if (
-                frame - watched.sent == 1 and known.sharp(watched.delay)) else self.unrest.peak(
-                    1 + max(0, frame - stages[0].due) * stages[0].delay.seen),
-                self.unrest.level)
+            self.move = Move(last, frame, math.copysign(1.0, shift.stops),
+                             self._drift(watched, stages[0], known), self.unrest.level)
             self.move.timed = timed and watched.sent >= self._gap
         if self.move is not None:
             if ended := self._overtaken(self.move, due, shift, known):
@@ -118,6 +109,21 @@ class Witness:
         if watched and due and last and self._absent(watched, shift):
             return self._await(due, (last, reading), shift, known)
         return self._by_the_clock(due, shift, known)
+
+    def _landing_together(self, stages: list[Stage], due: int, shift: Shift) -> list[Stage]:
+        """The stages that the picture shows, if it shows more than are due."""
+        travel = shift.stops + (self.move.side * self.move.travel if self.move else 0.0)
+        count = 1 + min(range(len(stages)), key=lambda n: abs(stages[n].stops - travel))
+        nearest = stages[count - 1]
+        fits = abs(travel) > _VISIBLE_STOPS and abs(nearest.stops - travel) < abs(nearest.step) / 3
+        return stages[:count] if fits and count > max(due, 1) and (
+            self._frame - nearest.sent > 1) else []
+
+    def _drift(self, watched: Stage, first: Stage, known: Known) -> float:
+        """The most that the light moved in one frame, just before a move began."""
+        if self._frame - watched.sent == 1 and known.sharp(watched.delay):
+            return 0.0  # With a delay of 1, the frame before is the one in which the light jumped.
+        return self.unrest.peak(1 + max(0, self._frame - first.due) * first.delay.seen)
 
     def _stands_out(self, stage: Stage, known: Known) -> bool:
         unrest = self.unrest.lately if known.sharp(stage.delay) else self.unrest.level
@@ -167,7 +173,9 @@ class Witness:
                           else front.sent + front.delay.patience):
             overdue = self._frame - front.sent > front.delay.last and self._gap <= front.sent
             return Testimony(shift, tuple(due), overdue=front.sent if overdue else None)
-        move = Move(pictures[0], self._frame, 1.0, 0.0, self.unrest.level)
+        # A scene that moves may have cancelled the command, a little on each frame.
+        drift = max(0.0, self.unrest.level - 2 * FLOOR_STOPS) * (self._frame - front.sent)
+        move = Move(pictures[0], self._frame, 1.0, drift, self.unrest.level)
         move.add(self._frame, pictures[1], shift)
         due = [stage for stage in due if stage.late <= self._frame] or due[:1]
         return Testimony(shift, lesson=self._conclude(move, due, shift, known))
@@ -192,7 +200,7 @@ class Witness:
                          lesson.frame if lesson else self._faked(known), clocked=by_now - before)
 
     def _faked(self, known: Known) -> int | None:
-        """The first recent lesson that the scene, now that it is seen to be restless, may have made."""
+        """The first recent lesson that a scene now seen to be restless may have made."""
         self._recent = [(frame, size) for frame, size in self._recent
                         if (self._frame - frame) * known.period < 4 * _AFTERMATH_S]
         first = next((frame for frame, size in self._recent if size < 3 * self.unrest.level), None)
@@ -237,15 +245,17 @@ class Witness:
         # Later commands take as long as the first did, and an early one may have been the light.
         early, lag = move.began < front.due - 1, move.began - front.sent
         awaited = (early or abs(due[-1].stops - travel) > move.threshold) and any(
-            frame <= max(stage.late * stage.delay.seen, stage.sent + lag) for stage in due[not early:]
-            if abs(stage.step) > max(move.threshold, _VISIBLE_STOPS))
+            frame <= max(stage.late * stage.delay.seen, stage.sent + lag)
+            for stage in due[not early:] if abs(stage.step) > max(move.threshold, _VISIBLE_STOPS))
         # One that has fallen short is given time for a second stage.
         short = move.farthest + 3 * abs(move.drift) < 0.75 * abs(due[-1].stops) and not move.undone
         pause = max(nearest.delay.pause, round(0.75 * _AFTERMATH_S / known.period) * short)
         if frame - move.last_rise <= pause or awaited:
             low, high = sorted((0.0, due[-1].stops))
-            done = 0.0 if awaited or pause or any(stage.due >= frame and abs(
-                stage.step) > move.threshold and stage.sent < move.slowed for stage in stages) else max(0.0, abs(due[-1].stops) - move.remaining)
+            more_comes = awaited or pause or any(
+                stage.due >= frame and abs(stage.step) > move.threshold and stage.sent < move.slowed
+                for stage in stages)
+            done = 0.0 if more_comes else max(0.0, abs(due[-1].stops) - move.remaining)
             if done:
                 move.slowed = min(move.slowed, frame)
             return Testimony(shift, tuple(due), min(max(travel, low), high),
@@ -264,7 +274,8 @@ class Witness:
             frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
             expected=stages[-1].parts, shift=shift, pictures=(move.before, move.peak),
             noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift)),
-            arrivals=move.arrivals(stages), undone=move.undone, guessed=self._flight.guessed and move.farthest > _VISIBLE_STOPS,
+            arrivals=move.arrivals(stages), undone=move.undone,
+            guessed=self._flight.guessed and move.farthest > _VISIBLE_STOPS,
             dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold)
         self._flight.land(stages)
         self._recent += [(self._frame, move.farthest)] * bool(lesson.arrivals)
@@ -280,6 +291,9 @@ class Witness:
             self._ended = None
         elif abs(step) > max(_STIR_SHARE * move.farthest / 4, STANDS_OUT * move.unrest):
             self._ended = None
+            if lesson.trusted and abs(step) > 0.8 * move.farthest > 8 * abs(
+                    lesson.shift.stops - sum(lesson.expected)):
+                return None  # The whole command had shown, so this is the light.
             if step < 0 and -step < move.farthest / 2:
                 return lesson._replace(undone=lesson.undone - step / move.farthest)
             arrivals = {actuator: arrival._replace(

@@ -15,10 +15,13 @@ _LOWEST_LIMIT = math.log2(0.0025)
 _GAIN_DOUBT = 0.4
 """Share of a change of gain, sent along with the shutter, that may be what is missing."""
 _SHIFT_DOUBT = 0.05
+"""Share of a shift that the tone curve may have wrong."""
 _NOTHING_STOPS = 0.25
+"""A picture that moves less has not followed a large command."""
 _CLOSE_STOPS = 0.2
 """The search ends this near the limit."""
 _CLAMP_MARGIN_STOPS = 0.1
+"""Sent beyond a clamp, so that the camera surely gives all that it has."""
 
 
 class _Belief(NamedTuple):
@@ -93,35 +96,34 @@ class Ceiling:
             expected=_with(lesson.expected, mine, after - before),
             guessed=lesson.guessed or (before != lesson.before[mine] and before != after))
 
-    def apply(self, shutter: Delivery) -> Delivery:
-        """Add the limit to what is otherwise known of the shutter."""
+    def apply(self, delivery: Delivery) -> Delivery:
+        """Add the limit to what is otherwise known of the actuator."""
         sent, gives, works, fails, failures, clamps, *_ = self._belief
         if not failures or self._belief.retries:
-            return shutter
-        rungs = {label: real for label, real in shutter.rungs.items() if label <= works}
+            return delivery
+        rungs = {label: real for label, real in delivery.rungs.items() if label <= works}
         if clamps:
-            ceiling = works + _CLAMP_MARGIN_STOPS + shutter.scatter
+            ceiling = works + _CLAMP_MARGIN_STOPS + delivery.scatter
             rungs |= {fails: works, math.log2(round(2 ** ceiling, 14)): works}
         else:
             ceiling = works if fails - works < _CLOSE_STOPS else (works + fails) / 2
-            rungs |= {sent: shutter.real(gives)} if sent >= fails else {}
-        return replace(shutter, ceiling=ceiling, rungs=rungs)
+            rungs |= {sent: delivery.real(gives)} if sent >= fails else {}
+        return replace(delivery, ceiling=ceiling, rungs=rungs)
 
     def learn(self, lesson: Lesson) -> None:
-        sent, shift, belief = lesson.after[self._actuator], lesson.shift, self._belief
-        if sent == lesson.before[self._actuator]:
+        before, sent = lesson.before[self._actuator], lesson.after[self._actuator]
+        shift, belief = lesson.shift, self._belief
+        if sent == before:
             return
         self._earlier.append((lesson.frame, belief))
-        if belief.sent != lesson.before[self._actuator] and not belief.clamps:
-            belief = belief._replace(sent=lesson.before[self._actuator], gives=lesson.before[self._actuator],
-                                     fell_short=False)
+        if belief.sent != before and not belief.clamps:
+            belief = belief._replace(sent=before, gives=before, fell_short=False)
         others = sum(lesson.expected) - lesson.expected[self._actuator]
         moved = shift.stops - others
         doubt = (2 * (shift.doubt + shift.error) + _SHIFT_DOUBT * abs(shift.stops)
                  + _GAIN_DOUBT * abs(others))
-        asked = sent - lesson.before[self._actuator]
-        measured = shift.ranks is not None and (
-            abs(asked) > STANDS_OUT * lesson.noise)
+        asked = sent - before
+        measured = shift.ranks is not None and abs(asked) > STANDS_OUT * lesson.noise
         if lesson.reported_shutter is not None and self._actuator == SHUTTER:
             belief = _Belief(belief.sent, belief.gives) if belief.fails == sent else belief
             revised = _revise(belief, sent, lesson.reported_shutter - belief.gives, 0.0, True)

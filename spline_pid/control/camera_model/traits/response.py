@@ -24,13 +24,16 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.parameters.tables import read_table
 
 _REMEMBERED = 14
+"""Lessons. This bounds the work of a fit, and how long a wrong one lasts."""
 _TOLD_GAMMA = (0.03, 0.1)
 _CALIBRATED = (0.01, 0.02)
 """Both as UNKNOWN."""
 _FLATTER = 1.1
 """Than the usual gamma of 2.2: the 2.4 that some cameras have."""
 _MISFIT_SHARE = 0.012
+"""Of a shift: what straight segments of the curve cannot fit."""
 _UNKNOWN_SHIFT_STOPS = 30.0
+"""The doubt given to a shift of unknown size, so that it says nothing of scale."""
 _SHAPE_STOPS = 0.3
 """A shift of unknown size can teach only the shape of the curve, and must be this large to."""
 _SURPRISE = 2.5

@@ -11,7 +11,7 @@ _SWINGS_TO_ENGAGE = 3
 """Two are a passing shadow."""
 _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
-_REGULAR_S, _ALIKE, _GRADUAL = 0.92, 0.8, 0.5
+_REGULAR_S, _ALIKE, _GRADUAL = 0.92, 0.9, 0.5
 """A swing of up to this long is a lamp's beat if its cycle lasts about as long as the last, and is
 not all steps: swings of which one frame makes that share."""
 _WINDOW_SWINGS = 6
@@ -30,7 +30,7 @@ class Ripple:
 
     def __init__(self) -> None:
         self._lights: deque[float] = deque(maxlen=1024)
-        self._range = self._since_active = self._steepest = 0.0
+        self._range = self._since_active = self._steepest = self._last_swing = 0.0
         self._beats, self._accounted = 0, False
         """Slow, regular swings in a row; and whether the present swing is explained."""
         self._abrupt = 0
@@ -59,7 +59,7 @@ class Ripple:
         """
         self._swing_s += period
         self._since_active += period / patience
-        longest = max(patience, _REGULAR_S,
+        longest = max(patience, _REGULAR_S if self._beats or not self.active else 0.0,
                       min(max(self._durations) / _ALIKE, 2 * _REGULAR_S) * self.active)
         if self._swing_s > longest + period / 2 or math.isnan(self._extreme):
             self._start_over(light)
@@ -78,7 +78,9 @@ class Ripple:
     def _turn(self, way: float, light: float, patience: float) -> None:
         cycle, last_cycle = self._swing_s + self._durations[1], sum(self._durations)
         self._abrupt = (self._abrupt + 1) * (self._steepest > _GRADUAL * abs(self._swing))
-        regular = _ALIKE * cycle < last_cycle < cycle / _ALIKE and self._abrupt < 2
+        regular = self._abrupt < 2 and _ALIKE * cycle < last_cycle < cycle / _ALIKE and (
+            abs(self._swing) / 1.5 < self._last_swing < 1.5 * abs(self._swing))
+        self._last_swing = abs(self._swing)
         self._beats = (self._beats + 1) * (regular and cycle > patience)
         quick, self._accounted = self._swing_s < patience and not self._accounted, False
         if not self._beats and (not quick or abs(self._swing) < _DYING * self._older_swings[0]):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_SHUT = 1e-3
 _AT_REST = 1e-4
 """Travel in one frame below which a motor counts as arrived."""
 
@@ -98,6 +99,11 @@ class IrisBank:
         self._aim = follow(opening, command, self._before)
         self._motor = follow(opening, self._aim, self._friction)
         self.opening = follow(opening, self._motor, self._after)
+
+    def stops(self, exponent: float) -> Array:
+        """Light let through by each candidate, relative to wide open."""
+        stops: Array = exponent * np.log2(np.maximum(self.opening, _SHUT))
+        return stops
 
     def state(self, index: int) -> IrisState:
         return IrisState(self._candidates[index], self._command, *(

@@ -11,7 +11,8 @@ _MOST_PUSH_STOPS = 1.7
 """The iris is aimed at most this far past its target, which bounds the harm of a wrong model."""
 
 
-def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float) -> float:
+def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float,
+          max_step: float) -> float:
     """The command that brings the iris to `wanted` soonest, or keeps it there."""
     (lag, backlash, slack, _), command, aim, motor, opening = state
     if not lag and not backlash:
@@ -22,8 +23,10 @@ def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float) -> f
         side = math.copysign(1.0, wanted - opening)
         push = (wanted + side * after - motor) * (1 / -math.expm1(-dt / max(lag, 1e-9)) - 1)
         assert actuators.lens is not None
+        # A push must be taken back within a frame, or the blades swing about their target.
+        most = min(_MOST_PUSH_STOPS, max_step or math.inf)
         low, high = (2 ** actuators.lens.label(actuators.iris_stops(wanted) + stops)
-                     for stops in (-_MOST_PUSH_STOPS, _MOST_PUSH_STOPS))
+                     for stops in (-most, most))
         reach = min(max(wanted + push, low), high)
         new_aim = reach + side * (after + friction)
     else:

@@ -105,7 +105,8 @@ class Split:
             command = command._replace(shutter=self.blur_limit)
         if shot.iris is not None and (self._ladder.moves_iris or self._ladder.gliding):
             command = self._limit_step(command._replace(
-                iris=drive(shot.iris, command.iris, self._actuators, shot.period)))
+                iris=drive(shot.iris, command.iris, self._actuators, shot.period,
+                           self._settings['max_step'])))
         self.command = command
         return command
 

@@ -49,7 +49,9 @@ def test_the_demo_draws_and_records_a_bag_that_checks(tool, monkeypatch):
     assert output.count('settled to 5% in') == output.count(' frames\n') == 2
     assert is_drawn('demo.png')
     assert '/ae_controller/exposure' in Path('bag/metadata.yaml').read_text()
-    assert 'metered 240 of 240' in tool('replay', 'bag', '--check')[1]
+    _, output, errors = tool('replay', 'bag', '--check')
+    assert 'metered 240 of 240' in output
+    assert 'skipped' not in output + errors
     Path('p.yaml').write_text('/**: {ros__parameters: {gain.max: 1, shutter.max: 0.005}}')
     assert tool('replay', 'bag', '--check', '--params-file', 'p.yaml')[0] == 1
     assert 'never replaced' in tool('demo', '--record', 'bag')[2]

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -86,10 +86,11 @@ class Message(NamedTuple):
     def _decode(self) -> Any:
         types = _types(self.is_ros1)
         decode = types.deserialize_ros1 if self.is_ros1 else types.deserialize_cdr
-        try:
-            return decode(self.data, self.kind.replace('/', '/msg/'))
-        except (SerdeError, ValueError, AssertionError, IndexError, struct.error):
-            raise FrameError(f'a message on {self.topic!r} is not a valid {self.kind}') from None
+        # rclpy's serialize_message can leave a longer tail than the three bytes that pass anyway.
+        for tail in (0,) if self.is_ros1 else (0, 4, 8):
+            with suppress(SerdeError, ValueError, AssertionError, IndexError, struct.error):
+                return decode(self.data[:len(self.data) - tail], self.kind.replace('/', '/msg/'))
+        raise FrameError(f'a message on {self.topic!r} is not a valid {self.kind}')
 
 
 class Bag:

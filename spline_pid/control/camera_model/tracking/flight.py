@@ -36,6 +36,8 @@ class Stage(NamedTuple):
     stops: float
     step: float
     """What this stage alone adds."""
+    leap: float
+    """The most that an actuator moves in one stage, up to this."""
 
 
 class Flight:
@@ -66,16 +68,18 @@ class Flight:
             return max(change.sent + delay.first, soonest), max(change.sent + delay.last, unsure)
 
         labels, parts, stages = list(self.shown), [0.0 for _ in ACTUATORS], list[Stage]()
+        leap = 0.0
         for due, group in groupby(sorted(self.pending, key=lambda change: window(change)[0]),
                                   lambda change: window(change)[0]):
-            changes = list(group)
+            changes, before = list(group), list(parts)
             for _, actuator, label, _ in changes:
                 real = deliveries[actuator].real
                 labels[actuator], parts[actuator] = label, real(label) - real(self.shown[actuator])
+            leap = max(leap, *(abs(new - old) for new, old in zip(parts, before, strict=True)))
             stages.append(Stage(
                 changes, changes[0].sent, due, max(window(change)[1] for change in changes),
                 delays[max(change.actuator for change in changes)], tuple(labels), tuple(parts),
-                sum(parts), sum(parts) - (stages[-1].stops if stages else 0.0)))
+                sum(parts), sum(parts) - (stages[-1].stops if stages else 0.0), leap))
         return stages
 
     def land(self, stages: Sequence[Stage]) -> None:

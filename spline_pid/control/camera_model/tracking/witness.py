@@ -127,8 +127,8 @@ class Witness:
 
     def _stands_out(self, stage: Stage, known: Known) -> bool:
         unrest = self.unrest.lately if known.sharp(stage.delay) else self.unrest.level
-        return self._flight.guessed or max(map(abs, stage.parts)) > max(_VISIBLE_STOPS,
-                                                                        STANDS_OUT * unrest)
+        return self._flight.guessed or max(map(abs, stage.parts)) > max(
+            _VISIBLE_STOPS, STANDS_OUT * unrest)
 
     def _begins(self, stage: Stage, shift: Shift, is_due: bool) -> bool:
         seen, asked = shift.stops, stage.stops
@@ -161,7 +161,7 @@ class Witness:
         if max(abs(shift.stops), before) > max(_STIR_SHARE * abs(stage.stops), _VISIBLE_STOPS):
             self._hidden = self._frame
         # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
-        return self._hidden <= stage.sent and (
+        return self._hidden <= stage.sent and (self._flight.guessed or _is_abrupt(stage)) and (
             shift.ranks is not None or not stage.delay.seen
             or self._frame < stage.late + 2 * (stage.late - stage.due))
 
@@ -274,7 +274,8 @@ class Witness:
             frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
             expected=stages[-1].parts, shift=shift, pictures=(move.before, move.peak),
             noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift)),
-            arrivals=move.arrivals(stages), undone=move.undone,
+            arrivals=move.arrivals(stages) if self._flight.guessed or _is_abrupt(
+                stages[min(1, len(stages) - 1)]) else {}, undone=move.undone,
             guessed=self._flight.guessed and move.farthest > _VISIBLE_STOPS,
             dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold)
         self._flight.land(stages)
@@ -307,6 +308,11 @@ class Witness:
 def _most(asked: float) -> float:
     """That a command can move the picture: over a hidden step, on a curve thrice as steep."""
     return 1.2 + 3 * abs(asked)
+
+
+def _is_abrupt(stage: Stage) -> bool:
+    """A stream of small commands shows as a whole, but neither its start nor its absence does."""
+    return stage.leap > _VISIBLE_STOPS
 
 
 def _is_trade(stage: Stage) -> bool:

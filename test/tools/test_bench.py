@@ -124,7 +124,7 @@ def test_tracks_are_lost_at_a_tunnels_portals_and_kept_between():
 
 @pytest.mark.parametrize(('section', 'tables'), [
     ('untuned', 2), ('curves', 2), ('timing', 3), ('rest', 1), ('light', 3), ('odd', 3),
-    ('pace', 1), ('unknown', 2), ('lenses', 1), ('dc', 1), ('tracking', 2)])
+    ('pace', 1), ('unknown', 2), ('lenses', 1), ('tracking', 2)])
 def test_a_section_prints_its_tables(tool, monkeypatch, section, tables):
     def one_run_of_each_kind(_, jobs):
         kinds = {job.func.__name__: job for group in jobs.values() for job in group}

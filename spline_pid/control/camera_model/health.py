@@ -71,7 +71,8 @@ class OwnGain:
         way, change = stops - self._anchor[1], (brightness - self._last) / (brightness + 1e-9)
         self._last = brightness
         self._against += abs(change) if change * way < 0 and abs(change) > _FLAT / 5 else 0.0
-        if proved or abs(brightness - self._anchor[0]) > _CHASE_BAND * brightness:
+        if proved or abs(brightness - self._anchor[0]) > _CHASE_BAND * brightness or not (
+                _READABLE[0] < brightness < _READABLE[1]):
             self._anchor, self._against, self._pause_s = (brightness, stops), 0.0, 0.0
         elif abs(way) > _CHASE_STOPS and self._against > _CHASE_BAND and self._respite <= 0:
             self._pause_s, self._chasing, self._respite = _LONGEST_RECOIL_S / 2, True, _RESPITE

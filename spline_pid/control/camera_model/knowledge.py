@@ -13,6 +13,7 @@ from spline_pid.control.camera_model.trust import RECOIL_SHARE, Trust
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
 from spline_pid.control.measure.ends import Ends
+from spline_pid.control.measure.shift import BLIND
 from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
@@ -108,9 +109,12 @@ class Knowledge:
             # A picture that does not stay where it went tells no size, like an unknown start.
             lesson = lesson._replace(guessed=lesson.guessed or max(
                 lesson.undone, self.trust.recoil) > RECOIL_SHARE)
-            for ceiling in self.ceilings:
-                ceiling.learn(lesson)
-                lesson = ceiling.as_taken(lesson)
+            shutter, gain = self.ceilings
+            shutter.learn(lesson)
+            taken = shutter.as_taken(lesson)
+            # Only one actuator takes the blame for a lesson.
+            gain.learn(lesson if taken is lesson else lesson._replace(shift=BLIND))
+            lesson = gain.as_taken(taken)
             self._response.learn(lesson)
         self.trust.judge(judged, predicted.deliveries, (predicted.curve, self._response.curve))
         if (frame := self.trust.wrong_since(lesson.frame)) and self._settings['predictor.learn']:
@@ -127,11 +131,12 @@ class Knowledge:
         """Light has run out, `now` seconds in: look for a ceiling, or see if it has gone."""
         if all(ceiling.value is None for ceiling in self.ceilings):
             self._ceiling_found = now
-            if search and self._settings['predictor.learn'] and any(
-                    ceiling.suspect() for ceiling in reversed(self.ceilings)):
-                self._gather()
         elif recheck and now - self._ceiling_found > _RECHECK_S:
             self.drop_ceilings()
+            return
+        if search and self._settings['predictor.learn'] and any(
+                ceiling.suspect() for ceiling in reversed(self.ceilings)):
+            self._gather()
 
     def drop_ceilings(self) -> None:
         if any(delivery.ceiling < math.inf for delivery in self.known.deliveries):

@@ -248,7 +248,8 @@ class Witness:
             frame <= max(stage.late * stage.delay.seen, stage.sent + lag)
             for stage in due[not early:] if abs(stage.step) > max(move.threshold, _VISIBLE_STOPS))
         # One that has fallen short is given time for a second stage.
-        short = move.farthest + 3 * abs(move.drift) < 0.75 * abs(due[-1].stops) and not move.undone
+        excused = 3 * abs(move.drift) + max(delivery.scatter for delivery in known.deliveries)
+        short = move.farthest + excused < 0.75 * abs(due[-1].stops) and not move.undone
         pause = max(nearest.delay.pause, round(0.75 * _AFTERMATH_S / known.period) * short)
         if frame - move.last_rise <= pause or awaited:
             low, high = sorted((0.0, due[-1].stops))

@@ -73,7 +73,11 @@ class Ceiling:
     def suspect(self) -> bool:
         """Light has run out, so search below a time that was not seen to work. True if there is."""
         belief = self._belief._replace(gives=min(self._belief.gives, self._belief.may_give))
-        if belief.failures or belief.sent < max(belief.gives + _NOTHING_STOPS, _LOWEST_LIMIT):
+        if belief.failures:
+            # A try between the bounds that told nothing would otherwise end the search.
+            belief = belief._replace(gives=belief.works)
+        if (belief.failures and (belief.clamps or belief.sent >= belief.fails)) or (
+                belief.sent < max(belief.gives + _NOTHING_STOPS, _LOWEST_LIMIT)):
             return False
         self._belief = belief.failed()
         return True
@@ -82,7 +86,9 @@ class Ceiling:
         """The lesson just learnt, with the labels that failed replaced by what they gave."""
         belief = self._belief
         if not belief.failures:
-            return lesson
+            # A long rise that was not seen to work may have met a limit, and then tells no size.
+            unseen = belief.sent - belief.may_give > _SHORTFALL_STOPS
+            return lesson._replace(guessed=True) if unseen and self._actuator == SHUTTER else lesson
         earlier = self._earlier[-1][1] if lesson.before[self._actuator] != belief.sent else belief
         before, after = (held.gives if label >= min(belief.fails, held.fails) or belief.clamps
                          else label for held, label in ((earlier, lesson.before[self._actuator]),
@@ -141,6 +147,8 @@ class Ceiling:
             moved > _NOTHING_STOPS + shift.doubt + _GAIN_DOUBT * abs(others))
         unseen = sent > revised.works and (
             not rose if lesson.guessed else measured and moved / asked < 0.5)
+        if self._actuator == GAIN and shift.stops > asked / 2 > 0:
+            unseen = False  # What is missing may all be the shutter's.
         self._belief = revised._replace(
             may_give=min(belief.gives, belief.may_give) if unseen else math.inf)
 

@@ -45,10 +45,12 @@ class Loop:
         if self._settings['max_blur']:
             self._cap_shutter(self._blur_cap.seconds(self._settings['max_blur'], motion,
                                                      shot.period))
-        wish = self._law.decide(forecast, shot, self._split.reach(shot, self.accepted))
+        reach = self._split.reach(shot, self.accepted)
+        wish = self._law.decide(forecast, shot, reach)
         command = self._split.answer(wish, shot)
 
-        if wish.state == TOO_DARK and self._result is not None and self.blur_limit is None:
+        at_limit = wish.state == TOO_DARK and wish.stops > reach.limits[1] - 1e-3
+        if at_limit and self._result is not None and self.blur_limit is None:
             self.camera.lacks_light(newly=self._result.state != TOO_DARK)
         self._result = Result(*command, reading.brightness, wish.error, *wish.terms, wish.state)
         return self._result

@@ -20,6 +20,8 @@ RECOIL_SHARE = 0.06
 """Of a move. A picture that gives back more has failed its prediction, whichever frame is right."""
 _WIDEST_STEP_STOPS = 1.1
 """A little over a doubling. A smaller miss may be a hidden step, and no fault of the curve."""
+_MOST_OWNED = 2.5
+"""Times the move asked for: what a linear sensor gives. No doubt excuses more."""
 _SLOPES = (0.35, 4.0)
 """Picture moved for exposure sent. The floor lets steps on a flat stretch grow, but by degrees."""
 _GROWTH = 0.65
@@ -75,8 +77,10 @@ class Trust:
         if unread or lesson.dim or size < max(_TELLING_STOPS, 2 * lesson.noise):
             return
         tolerated = _TOLERATED_SHARE * size + lesson.noise + 2 * shift.error
-        doubt = math.hypot(shift.doubt * bool(shift.ranks), *(
-            deliveries[n].scatter_at(lesson.after[n]) for n in ACTUATORS if lesson.expected[n]))
+        scatter = math.hypot(*(deliveries[n].scatter_at(lesson.after[n])
+                               for n in ACTUATORS if lesson.expected[n]))
+        owned = abs(shift.stops) < _MOST_OWNED * abs(asked) and shift.ranks is not None
+        doubt = math.hypot(shift.doubt * owned, scatter)
         miss = 0.0 if lesson.guessed else abs(shift.stops - asked)
         before, after = (unevenness(shift.ranks, curve)[1] if shift.ranks else 0.0
                          for curve in curves)

@@ -168,7 +168,10 @@ class Split:
     def _go_back(self, dark: Command, bright: Command | None = None) -> Command:
         """Between two tries lies a step of the actuator that differs most. It stays on one side."""
         if bright is not None:
-            coarse = max(Command._fields, key=lambda name: abs(math.log(
+            stepped = {name for name in ('shutter', 'gain') if dark.iris == bright.iris
+                       and getattr(self._actuators, name).scatter
+                       and getattr(dark, name) != getattr(bright, name)}
+            coarse = max(sorted(stepped) or Command._fields, key=lambda name: abs(math.log(
                 max(getattr(bright, name), 1e-3 * (name == 'iris'))
                 / max(getattr(dark, name), 1e-3 * (name == 'iris')))))
             for side, way in ((bright, -1), (dark, 1)):

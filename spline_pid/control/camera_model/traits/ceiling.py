@@ -87,7 +87,9 @@ class Ceiling:
         belief = self._belief
         if not belief.failures:
             # A long rise that was not seen to work may have met a limit, and then tells no size.
-            unseen = belief.sent - belief.may_give > _SHORTFALL_STOPS
+            unseen = belief.sent - belief.may_give > _SHORTFALL_STOPS and (
+                lesson.after[SHUTTER] > lesson.before[SHUTTER]
+                and lesson.shift.stops - lesson.expected[GAIN] < _NOTHING_STOPS)
             return lesson._replace(guessed=True) if unseen and self._actuator == SHUTTER else lesson
         earlier = self._earlier[-1][1] if lesson.before[self._actuator] != belief.sent else belief
         before, after = (held.gives if label >= min(belief.fails, held.fails) or belief.clamps

@@ -11,7 +11,7 @@ from spline_pid.control.camera_model.traits.response import Response
 from spline_pid.control.camera_model.traits.timing import Delay, Timing
 from spline_pid.control.camera_model.trust import RECOIL_SHARE, Trust
 from spline_pid.control.command import Command
-from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery, Labels
 from spline_pid.control.measure.ends import Ends
 from spline_pid.control.measure.shift import BLIND
 from spline_pid.control.measure.tone_curve import ToneCurve
@@ -127,7 +127,7 @@ class Knowledge:
         if self.iris is not None and self.iris.delivery is not self._lens:
             self._gather()
 
-    def question_ceilings(self, now: float, search: bool, recheck: bool) -> None:
+    def question_ceilings(self, now: float, shown: Labels, search: bool, recheck: bool) -> None:
         """Light has run out, `now` seconds in: look for a ceiling, or see if it has gone."""
         if all(ceiling.value is None for ceiling in self.ceilings):
             self._ceiling_found = now
@@ -135,7 +135,7 @@ class Knowledge:
             self.drop_ceilings()
             return
         if search and self._settings['predictor.learn'] and any(
-                ceiling.suspect() for ceiling in reversed(self.ceilings)):
+                ceiling.suspect(shown) for ceiling in reversed(self.ceilings)):
             self._gather()
 
     def drop_ceilings(self) -> None:

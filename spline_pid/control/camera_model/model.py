@@ -111,7 +111,7 @@ class CameraModel:
     def lacks_light(self, newly: bool) -> None:
         """More exposure is needed, and there is none."""
         self._knowledge.question_ceilings(
-            self._frame * self._clock.period, recheck=newly,
+            self._frame * self._clock.period, self._flight.shown, recheck=newly,
             search=self._brightness > self._knowledge.known.dim and not self._flight.pending)
 
     @property

@@ -70,12 +70,12 @@ class Ceiling:
         self._belief = _Belief(self._belief.sent, self._belief.sent)
         self._earlier.clear()
 
-    def suspect(self) -> bool:
+    def suspect(self, shown: Labels) -> bool:
         """Light has run out, so search below a time that was not seen to work. True if there is."""
         belief = self._belief._replace(gives=min(self._belief.gives, self._belief.may_give))
         if belief.failures:
             # A try between the bounds that told nothing would otherwise end the search.
-            belief = belief._replace(gives=belief.works)
+            belief = belief._replace(gives=belief.works, sent=shown[self._actuator])
         if (belief.failures and (belief.clamps or belief.sent >= belief.fails)) or (
                 belief.sent < max(belief.gives + _NOTHING_STOPS, _LOWEST_LIMIT)):
             return False

@@ -177,3 +177,13 @@ def test_learns_from_a_driver_that_stalls_on_every_set():
     for light in (0, 3, -1):
         loop.run(60, light)
     check_steps(loop, (2, -1), 14, 0.05)
+
+
+@pytest.mark.parametrize(('camera', 'light'), [
+    ({}, -11), ({}, -12), ({'sensor.gamma': 1}, -9), ({'sensor.delay_jitter': 1}, -13),
+    ({'sensor.denoise': 0.3}, -12), ({'sensor.gain_exponent': 0.6}, -12)])
+def test_a_cold_start_in_the_dark_ends_at_the_longest_time(camera, light):
+    loop = grey_trial(camera={'width': 32, 'height': 24, 'encoding': 'mono8', **camera})
+    loop.run(90, light)
+    assert loop.controller.camera.shutter_limit is None
+    assert loop.answers[-1].shutter == pytest.approx(1 / 30, rel=0.01)

@@ -127,15 +127,22 @@ class Knowledge:
         if self.iris is not None and self.iris.delivery is not self._lens:
             self._gather()
 
-    def question_ceilings(self, now: float, shown: Labels, search: bool, recheck: bool) -> None:
-        """Light has run out, `now` seconds in: look for a ceiling, or see if it has gone."""
+    def question_ceilings(self, now: float, shown: Labels, brightness: float | None,
+                          recheck: bool) -> None:
+        """Light has run out, `now` seconds in: look for a ceiling, or see if it has gone.
+
+        `brightness` is None while a command is on its way.
+        """
         if all(ceiling.value is None for ceiling in self.ceilings):
             self._ceiling_found = now
         elif recheck and now - self._ceiling_found > _RECHECK_S:
             self.drop_ceilings()
             return
-        if search and self._settings['predictor.learn'] and any(
-                ceiling.suspect(shown) for ceiling in reversed(self.ceilings)):
+        if brightness is None or not self._settings['predictor.learn']:
+            return
+        if any(ceiling.acquit(shown, brightness) for ceiling in self.ceilings) or (
+                brightness > self.known.dim and any(
+                    ceiling.suspect(shown, brightness) for ceiling in reversed(self.ceilings))):
             self._gather()
 
     def drop_ceilings(self) -> None:

@@ -112,7 +112,7 @@ class CameraModel:
         """More exposure is needed, and there is none."""
         self._knowledge.question_ceilings(
             self._frame * self._clock.period, self._flight.shown, recheck=newly,
-            search=self._brightness > self._knowledge.known.dim and not self._flight.pending)
+            brightness=None if self._flight.pending else self._brightness)
 
     @property
     def awaits_report(self) -> bool:

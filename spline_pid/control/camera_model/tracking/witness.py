@@ -8,7 +8,7 @@ from spline_pid.control.camera_model.tracking.flight import Flight, Stage
 from spline_pid.control.camera_model.tracking.move import Move
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, Unrest
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
-from spline_pid.control.measure.delivery import GAIN
+from spline_pid.control.measure.delivery import GAIN, SHUTTER
 from spline_pid.control.measure.shift import BLIND, Shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
@@ -97,7 +97,8 @@ class Witness:
         early = stages[:1]
         if watched and (together := self._landing_together(stages, len(due), shift)):
             watched, early, due = together[-1], together, together if due or self.move else []
-        if self.move is None and watched and last and self._begins(watched, shift, bool(due)):
+        if self.move is None and watched and last and self._begins(watched, shift, bool(due),
+                                                                   known):
             self.move = Move(last, frame, math.copysign(1.0, shift.stops),
                              self._drift(watched, stages[0], known), self.unrest.level)
             self.move.timed = timed and watched.sent >= self._gap
@@ -130,7 +131,7 @@ class Witness:
         return self._flight.guessed or max(map(abs, stage.parts)) > max(
             _VISIBLE_STOPS, STANDS_OUT * unrest)
 
-    def _begins(self, stage: Stage, shift: Shift, is_due: bool) -> bool:
+    def _begins(self, stage: Stage, shift: Shift, is_due: bool, known: Known) -> bool:
         seen, asked = shift.stops, stage.stops
         going = seen * self.unrest.last > 0 and self._frame - stage.sent <= 2 * stage.delay.usual
         if abs(seen) < max(3 * self.unrest.level, _ONSET_SHARE * abs(asked),
@@ -140,6 +141,9 @@ class Witness:
             return False
         if self._flight.guessed or _is_trade(stage):
             return is_due or seen * asked > 0
+        if is_due and known.deliveries[SHUTTER].ceiling < math.inf and min(
+                -seen, stage.parts[SHUTTER]) > 2 * _VISIBLE_STOPS:
+            return True  # A try under a limit that is none makes the picture darker.
         if seen * asked < 0 and abs(stage.parts[GAIN]) > _VISIBLE_STOPS and abs(seen) > 0.25:
             # A gain may wrap round, and only the very frame that is due can show that.
             return stage.due == stage.late == self._frame and self.unrest.peak(

@@ -18,6 +18,8 @@ _SHIFT_DOUBT = 0.05
 """Share of a shift that the tone curve may have wrong."""
 _NOTHING_STOPS = 0.25
 """A picture that moves less has not followed a large command."""
+_DARKER = 0.9
+"""Share of the brightness: more of a fall than noise gives."""
 _CLOSE_STOPS = 0.2
 """The search ends this near the limit."""
 _CLAMP_MARGIN_STOPS = 0.1
@@ -59,6 +61,8 @@ class Ceiling:
 
     def __init__(self, actuator: int, label: float) -> None:
         self._actuator, self._belief = actuator, _Belief(label, label)
+        self._suspected = (0.0, 0.0, 0.0)
+        """The label, the brightness and the lower bound with which a search began."""
         self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=8)
 
     @property
@@ -69,8 +73,9 @@ class Ceiling:
     def reset(self) -> None:
         self._belief = _Belief(self._belief.sent, self._belief.sent)
         self._earlier.clear()
+        self._suspected = (0.0, 0.0, 0.0)
 
-    def suspect(self, shown: Labels) -> bool:
+    def suspect(self, shown: Labels, brightness: float) -> bool:
         """Light has run out, so search below a time that was not seen to work. True if there is."""
         belief = self._belief._replace(gives=min(self._belief.gives, self._belief.may_give))
         if belief.failures:
@@ -80,6 +85,18 @@ class Ceiling:
                 belief.sent < max(belief.gives + _NOTHING_STOPS, _LOWEST_LIMIT)):
             return False
         self._belief = belief.failed()
+        if not belief.failures:
+            self._suspected = belief.sent, brightness, self._belief.works
+        return True
+
+    def acquit(self, shown: Labels, brightness: float) -> bool:
+        """A search under a true limit cannot darken the picture. True if this one has."""
+        label, before, works = self._suspected
+        if not self._belief.failures or self._belief.works != works or (
+                brightness >= _DARKER * before):
+            return False
+        self._belief = _Belief(shown[self._actuator], shown[self._actuator], works=label)
+        self._suspected = (0.0, 0.0, 0.0)
         return True
 
     def as_taken(self, lesson: Lesson) -> Lesson:

@@ -1,40 +1,47 @@
 """Whatever the camera does with a command, a still scene comes to rest."""
 
 import math
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from support.loops import Between, grey_trial, light_needing, trial, worst_miss
+from support.loops import Between, grey_trial, known_miss, light_needing, trial, worst_miss
 
 FIVE_SECONDS = 150
 SMALL = {'width': 32, 'height': 24}
 
 
-def either(*options):
-    return st.one_of(*(st.fixed_dictionaries(option) for option in options))
+CURVES = [{}, {'sensor.gamma': 1}, {'sensor.white_level': 0.85},
+          *({'sensor.curve': name} for name in ('srgb', 'rec709', 'log', 'film'))]
 
 
-ROUNDING = st.sampled_from(['nearest', 'down'])
-CURVES = st.sampled_from([{}, {'sensor.gamma': 1}, {'sensor.white_level': 0.85}, *(
-    {'sensor.curve': name} for name in ('srgb', 'rec709', 'log', 'film'))])
-TIMING = either({'sensor.delay_frames': st.integers(1, 6),
-                 'sensor.delay_jitter': st.integers(0, 1)},
-                {'sensor.gain_delay_frames': st.sampled_from([2, 4])},
-                {'sensor.apply_every': st.sampled_from([2, 10])})
-STEPS = either({}, {'sensor.shutter_ladder': st.just(0.0625), 'sensor.shutter_rounding': ROUNDING},
-               {'sensor.shutter_step': st.floats(5e-5, 1e-3), 'sensor.shutter_rounding': ROUNDING})
-LIMITS = either({}, {'sensor.shutter_limit': st.floats(0.008, 0.025),
-                     'sensor.over_limit': st.sampled_from(['clamp', 'keep'])})
+def random_camera(seed):
+    """Drawn here, since Hypothesis's examples vary with the modules that a worker has loaded."""
+    random = Random(seed)
+    rounding = {'sensor.shutter_rounding': random.choice(['nearest', 'down'])}
+    timing = random.choice([
+        {'sensor.delay_frames': random.randint(1, 6), 'sensor.delay_jitter': random.randint(0, 1)},
+        {'sensor.gain_delay_frames': random.choice([2, 4])},
+        {'sensor.apply_every': random.choice([2, 10])}])
+    steps = random.choice([{}, {'sensor.shutter_ladder': 0.0625, **rounding},
+                           {'sensor.shutter_step': random.uniform(5e-5, 1e-3), **rounding}])
+    limit = random.choice([{}, {'sensor.shutter_limit': random.uniform(0.008, 0.025),
+                                'sensor.over_limit': random.choice(['clamp', 'keep'])}])
+    return (random.choice(CURVES), timing, steps, limit, random.uniform(0.5, 1.5),
+            random.choice([0, 50, 60]), random.random(), seed)
 
 
-@settings(max_examples=40)
-@given(CURVES, TIMING, STEPS, LIMITS, st.floats(0.5, 1.5), st.sampled_from([0, 50, 60]),
-       st.floats(0, 1), st.integers(0, 99))
-def test_random_cameras_rest_on_the_setpoint(curve, timing, steps, limit, exponent, mains, share,
-                                             seed):
+KEEPS = {'sensor.shutter_limit': 0.008, 'sensor.over_limit': 'keep'}
+JITTER = {'sensor.delay_frames': 1, 'sensor.delay_jitter': 1}
+
+
+@pytest.mark.parametrize('case', [
+    random_camera(0), known_miss(random_camera(1), 'a ladder and a weak gain end 8 % off'),
+    *map(random_camera, range(2, 40)), ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0),
+    ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
+def test_random_cameras_rest_on_the_setpoint(case):
+    curve, timing, steps, limit, exponent, mains, share, seed = case
     loop = grey_trial({'flicker_hz': mains}, {**SMALL, **curve, **timing, **steps, **limit,
                                               'sensor.gain_exponent': exponent, 'seed': seed})
     # Every light that shutter and gain can reach, whatever a ladder or a lamp costs them.

@@ -61,8 +61,8 @@ class Ceiling:
 
     def __init__(self, actuator: int, label: float) -> None:
         self._actuator, self._belief = actuator, _Belief(label, label)
-        self._suspected = (0.0, 0.0, 0.0)
-        """The label, the brightness and the lower bound with which a search began."""
+        self._suspected = (0.0, 0.0, 0.0, 0.0)
+        """As a search began: the label, the brightness, the lower bound and the other's label."""
         self._earlier: deque[tuple[int, _Belief]] = deque(maxlen=8)
 
     @property
@@ -73,7 +73,7 @@ class Ceiling:
     def reset(self) -> None:
         self._belief = _Belief(self._belief.sent, self._belief.sent)
         self._earlier.clear()
-        self._suspected = (0.0, 0.0, 0.0)
+        self._suspected = (0.0, 0.0, 0.0, 0.0)
 
     def suspect(self, shown: Labels, brightness: float) -> bool:
         """Light has run out, so search below a time that was not seen to work. True if there is."""
@@ -86,17 +86,18 @@ class Ceiling:
             return False
         self._belief = belief.failed()
         if not belief.failures:
-            self._suspected = belief.sent, brightness, self._belief.works
+            self._suspected = (belief.sent, brightness, self._belief.works,
+                               shown[1 - self._actuator])
         return True
 
     def acquit(self, shown: Labels, brightness: float) -> bool:
         """A search under a true limit cannot darken the picture. True if this one has."""
-        label, before, works = self._suspected
+        label, before, works, other = self._suspected
         if not self._belief.failures or self._belief.works != works or (
-                brightness >= _DARKER * before):
+                brightness >= _DARKER * before or shown[1 - self._actuator] < other - 0.02):
             return False
         self._belief = _Belief(shown[self._actuator], shown[self._actuator], works=label)
-        self._suspected = (0.0, 0.0, 0.0)
+        self._suspected = (0.0, 0.0, 0.0, 0.0)
         return True
 
     def as_taken(self, lesson: Lesson) -> Lesson:

@@ -51,7 +51,8 @@ class Loop:
 
         at_limit = wish.state == TOO_DARK and wish.stops > reach.limits[1] - 1e-3
         if at_limit and self._result is not None and self.blur_limit is None:
-            self.camera.lacks_light(newly=self._result.state != TOO_DARK)
+            self.camera.lacks_light(newly=self._result.state != TOO_DARK,
+                                    settled=command == self._result.command)
         self._result = Result(*command, reading.brightness, wish.error, *wish.terms, wish.state)
         return self._result
 

@@ -1,6 +1,8 @@
 """Everything that is known of one camera: its traits, and what they add up to."""
 
 import math
+from collections import deque
+from copy import copy
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Actuators
@@ -9,7 +11,7 @@ from spline_pid.control.camera_model.traits.iris import IrisTrait
 from spline_pid.control.camera_model.traits.lesson import Lesson, Trait
 from spline_pid.control.camera_model.traits.response import Response
 from spline_pid.control.camera_model.traits.timing import Delay, Timing
-from spline_pid.control.camera_model.trust import RECOIL_SHARE, Trust
+from spline_pid.control.camera_model.trust import Trust
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery, Labels
 from spline_pid.control.measure.ends import Ends
@@ -28,6 +30,8 @@ _CEILINGS = {'predictor.learn', 'shutter.max', 'gain.max'}
 
 _DIM = 0.08
 """Brightness above black that may be a sensor's own noise."""
+_RETRACTABLE = 16
+"""Lessons: more than come in the second or so that it takes to see them wrong."""
 _RECHECK_S = 20.0
 """A ceiling may go with the frame rate, but each look for it dims the picture."""
 
@@ -63,10 +67,14 @@ class Knowledge:
         self.actuators = Actuators(settings['iris.exponent'])
         self._ceiling_found, self._gamma = 0.0, self._response.curve.gamma
         self._figures: dict[str, float] = {}
+        self._earlier = deque[tuple[int, Timing, Response, Trust, tuple[Ceiling, Ceiling]]](
+            maxlen=_RETRACTABLE)
+        """What was known before each recent lesson, by its frame."""
         self.restart(command, moves_iris)
 
     def restart(self, command: Command, moves_iris: bool) -> None:
         """The camera has been taken over anew. Its sensor and timing are still the same."""
+        self._earlier.clear()
         self.ceilings = (Ceiling(SHUTTER, math.log2(command.shutter)),
                          Ceiling(GAIN, math.log2(command.gain)))
         self.iris = IrisTrait(self._settings, command.iris) if moves_iris else None
@@ -75,6 +83,8 @@ class Knowledge:
     def configure(self, settings: Settings, changed: set[str], command: Command,
                   moves_iris: bool) -> None:
         self._settings = settings
+        if changed & (_TIMING | _RESPONSE | _CEILINGS):
+            self._earlier.clear()
         if changed & _TIMING:
             self._timing = Timing(settings)
         if changed & _RESPONSE:
@@ -97,30 +107,35 @@ class Knowledge:
             self._gather()
 
     def forget(self, frame: int) -> None:
-        for trait in self._traits:
-            trait.forget(frame)
-        self.trust.forget(frame)
+        """Take back all that was learnt from this frame on."""
+        while self._earlier and self._earlier[-1][0] >= frame:
+            _, self._timing, self._response, self.trust, self.ceilings = self._earlier.pop()
         self._gather()
 
     def learn(self, lesson: Lesson) -> None:
-        predicted, judged = self.known, lesson
+        self._keep_state(lesson.frame)
         self._timing.learn(lesson)
-        if self._settings['predictor.learn']:
+        learns, judged = self._settings['predictor.learn'], lesson
+        if learns:
             # A picture that does not stay where it went tells no size, like an unknown start.
-            lesson = lesson._replace(guessed=lesson.guessed or max(
-                lesson.undone, self.trust.recoil) > RECOIL_SHARE)
-            shutter, gain = self.ceilings
-            shutter.learn(lesson)
-            taken = shutter.as_taken(lesson)
-            # Only one actuator takes the blame for a lesson.
-            gain.learn(lesson if taken is lesson else lesson._replace(shift=BLIND))
-            lesson = gain.as_taken(taken)
+            lesson = self._past_ceilings(lesson._replace(
+                guessed=lesson.guessed or self.trust.recoils))
             self._response.learn(lesson)
-        self.trust.judge(judged, predicted.deliveries, (predicted.curve, self._response.curve))
-        if (frame := self.trust.wrong_since(lesson.frame)) and self._settings['predictor.learn']:
+            if (lesson.before, lesson.after) != (judged.before, judged.after):
+                judged = lesson  # A limit explains the miss.
+        frame = self.trust.judge(judged, self.known.deliveries,
+                                 (self.known.curve, self._response.curve))
+        if frame and learns:
             self._response.start_afresh(frame)
         self._gather()
-        self.trust.measure(self.yardstick, self.known.deliveries)
+
+    def recoil(self, frame: int) -> None:
+        """The picture has given back part of a jump, so the lessons may all be too large."""
+        self._keep_state(frame)
+        self.trust.recoil()
+        if self.trust.failed and self._settings['predictor.learn']:
+            self._response.start_afresh(frame + 1)
+        self._gather()
 
     def follow_iris(self) -> None:
         """Take over what the iris has learnt."""
@@ -140,13 +155,12 @@ class Knowledge:
             return
         if brightness is None or not self._settings['predictor.learn']:
             return
-        if any(ceiling.acquit(shown, brightness) for ceiling in self.ceilings) or (
-                brightness > self.known.dim and any(
-                    ceiling.suspect(shown, brightness) for ceiling in reversed(self.ceilings))):
+        if (brightness > self.known.dim or self._limited) and any(
+                self.ceilings[actuator].question(shown[actuator]) for actuator in (GAIN, SHUTTER)):
             self._gather()
 
     def drop_ceilings(self) -> None:
-        if any(delivery.ceiling < math.inf for delivery in self.known.deliveries):
+        if self._limited:
             for ceiling in self.ceilings:
                 ceiling.reset()
             self._gather()
@@ -169,8 +183,28 @@ class Knowledge:
         return self._response.curve if trusted else self._response.modest_curve
 
     @property
+    def _limited(self) -> bool:
+        return any(delivery.ceiling < math.inf for delivery in self.known.deliveries)
+
+    @property
     def _traits(self) -> list[Trait]:
-        return [self._timing, *self.ceilings, self._response]
+        shutter, gain = self.ceilings
+        return [self._timing, shutter, gain, self._response]
+
+    def _keep_state(self, frame: int) -> None:
+        """Shallow copies do, since a trait replaces its lists and never changes them."""
+        self._earlier.append((frame, copy(self._timing), copy(self._response), copy(self.trust),
+                              (copy(self.ceilings[SHUTTER]), copy(self.ceilings[GAIN]))))
+
+    def _past_ceilings(self, lesson: Lesson) -> Lesson:
+        """The lesson as the limits leave it. Only one actuator takes the blame for it."""
+        sent = lesson.before, lesson.after
+        for ceiling in self.ceilings:
+            if (lesson.before, lesson.after) == sent:
+                lesson = ceiling.learn(lesson)
+            else:
+                ceiling.learn(lesson._replace(shift=BLIND, guessed=False))
+        return lesson
 
     def _gather(self) -> None:
         self._figures = {}
@@ -179,8 +213,6 @@ class Knowledge:
                          in zip(self.ceilings, self._response.deliveries, strict=True))
         if self.iris is not None:
             self.iris.stretch(curve.gamma / self._gamma)
-            if self.iris.travels:
-                self._timing.suggest(self.iris.lens.delay)
         lens = self._lens = self.iris.delivery if self.iris else None
         self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,

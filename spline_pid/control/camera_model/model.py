@@ -5,7 +5,7 @@ import math
 from spline_pid.control.camera_model.health import Deafness, OwnGain
 from spline_pid.control.camera_model.knowledge import Knowledge
 from spline_pid.control.camera_model.plain_hold.hold import PARAMETERS, PlainHold
-from spline_pid.control.camera_model.prudence import JUMP_STOPS, Prudence
+from spline_pid.control.camera_model.prudence import Prudence
 from spline_pid.control.camera_model.shot import Exposure, Shot
 from spline_pid.control.camera_model.tracking.dating import date_commands
 from spline_pid.control.camera_model.tracking.flight import ROUNDING_STOPS, Flight
@@ -16,7 +16,7 @@ from spline_pid.control.camera_model.traits.lesson import Arrival, Lesson
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Labels
 from spline_pid.control.measure.frame_clock import FrameClock
-from spline_pid.control.measure.shift import measure_shift
+from spline_pid.control.measure.shift import JUMP_STOPS, measure_shift
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.status import CameraReport
 from spline_pid.parameters.controller import lamp_hz
@@ -90,15 +90,17 @@ class CameraModel:
         if iris is not None:
             self._learn_iris(iris, testimony, picture)
         self._check_health(testimony)
+        if not self._witness.unrest.calm:
+            knowledge.trust.lapse(period)
 
-        caution = self._prudence.caution(testimony, self._frame, self._brightness, self._settings)
+        caution = self._prudence.caution(testimony, self._frame, self._settings)
         hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None
-                else bool(iris and (iris.homing or iris.waits)))
+                else bool(self._own_gain.paused or (iris and (iris.homing or iris.waits))))
         hz = lamp_hz(self._settings)
         flickers = 0 < hz * in_force.shutter < 0.999
         return Shot(
             exposure=self._exposure(iris_moved), curve=knowledge.yardstick,
-            caution=caution._replace(wait=True) if self._own_gain.watches else caution,
+            caution=caution,
             actuators=knowledge.actuators, lead=knowledge.lead, period=period, hold=hold,
             iris=iris.state() if iris and self._plain is None else None,
             beat=period * self._clock.beat_frames(hz) if flickers else math.inf)
@@ -108,11 +110,11 @@ class CameraModel:
             self._heed_report()
             self._check_report()
 
-    def lacks_light(self, newly: bool) -> None:
+    def lacks_light(self, newly: bool, settled: bool) -> None:
         """More exposure is needed, and there is none."""
         self._knowledge.question_ceilings(
             self._frame * self._clock.period, self._flight.shown, recheck=newly,
-            brightness=None if self._flight.pending else self._brightness)
+            brightness=self._brightness if settled and not self._flight.pending else None)
 
     @property
     def awaits_report(self) -> bool:
@@ -174,9 +176,9 @@ class CameraModel:
             self._knowledge.forget(testimony.retract)
         if testimony.lesson is not None:
             self._knowledge.learn(testimony.lesson)
-            self._own_gain.learn(testimony.lesson)
             self._taught = True
-        self._prudence.see(testimony)
+        if testimony.recoiled:
+            self._knowledge.recoil(self._frame)
 
     def _learn_iris(self, iris: IrisWatch, testimony: Testimony, picture: Reading) -> None:
         knowledge, timed = self._knowledge, self._knowledge.known.delays[SHUTTER].seen
@@ -205,7 +207,12 @@ class CameraModel:
         stops = math.log2(shutter * gain * (opening ** 2 + 1e-6))
         overdue = testimony.overdue is not None or bool(iris and iris.overdue)
         self._deafness.see(self._brightness, stops, overdue, period, knowledge.lead)
-        self._own_gain.see(self._brightness, stops, knowledge.trust.bold or bool(iris), period)
+        if self._plain is None and iris is None and (
+                self._own_gain.paused or self._witness.unrest.calm):
+            self._own_gain.see(
+                self._brightness / self._settings['setpoint'] - 1, stops, testimony.recoiled,
+                knowledge.trust.bold, period, knowledge.lead)
+        self._own_gain.found &= not knowledge.trust.full
         if self._deafness.found and self._taught:
             # It takes no command at all, so these said nothing of steps, slopes or ceilings.
             knowledge.forget(self._frame - self._deafness.flat_frames)
@@ -235,8 +242,7 @@ class CameraModel:
         flight, testimony, unrest = self._flight, self._testimony, self._witness.unrest
         shutter, gain = self._knowledge.known.deliveries
         shown = shutter.real(flight.shown[SHUTTER]) + gain.real(flight.shown[GAIN])
-        added = [testimony.sure, *(stage.stops for stage in testimony.stages[
-            -1 if testimony.sure else 0:])]
+        added = [0.0, *(stage.stops for stage in testimony.stages)]
         likeliest, least, most = self._iris.stops() if self._iris else (
             self._knowledge.actuators.iris_stops(self._in_force.iris),) * 3
         iris_moves = bool(self._iris and self._iris.active)

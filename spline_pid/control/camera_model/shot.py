@@ -51,11 +51,12 @@ class Exposure(NamedTuple):
 class Caution(NamedTuple):
     """By how much a move should fall short of what the curve asks for. The default is bold."""
 
-    slope: float | None = None
-    """For the careful law: how many times the curve's prediction a move may take the picture.
-    None goes by the curve's own doubt."""
-    stride: float = math.inf
-    """The most stops a frame, for a camera whose picture goes too far before it settles."""
+    glides: bool = False
+    """The model has failed, so the PID works on the picture and not on a forecast."""
+    slope: float = 1.0
+    """The picture may move so many times farther than the curve says."""
+    on_probation: frozenset[float] = frozenset()
+    """The ways, 1 or -1, in which a move must be harmless even if the model fails again."""
     coming: float = 0.0
     """Stops that the picture will move by itself, if it goes on as in this frame."""
     wait: bool = False
@@ -66,6 +67,8 @@ class Caution(NamedTuple):
     """Stops that a move may go beyond what is sure not to overshoot."""
     measured: tuple[float, float] | None = None
     """Exposures between which the iris was measured by this very curve, so its doubt cancels."""
+    wide_open: float = math.inf
+    """The exposure at which an iris of unknown reach is open. No move goes past it at once."""
     steady: bool = True
     """Commands land in one frame and as predicted, so a change of the picture is the light's."""
 

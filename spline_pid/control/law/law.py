@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
+from spline_pid.control.law.glide import Glide
 from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.search import Search, Try
 from spline_pid.control.law.spline import ERROR_CURVES
@@ -21,6 +22,10 @@ _SETTLE_SHARE = 1 / 3
 """Of the deadband: the loop rests only once this close, so noise cannot push it out again."""
 _FASTEST_IRIS_FPS = 30.0
 """An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
+_ANOTHER_LIGHT_STOPS = 0.7
+"""Of brightness: more than any step of an actuator gives."""
+_GLIDE_GAIN = 2.0
+"""The default kp and ki together. Higher gains are safe on a forecast, but not on the picture."""
 _DERIVATIVE_FILTER_STEPS = 2.0
 """Without a filter, the derivative would pass each frame's noise on."""
 _NEAR_ENOUGH = math.log2(1.05)
@@ -55,7 +60,7 @@ class Law:
     def restart(self, reach: Reach) -> None:
         self._pid.limits = reach.limits
         self._pid.reset(reach.held)
-        self._resting = False
+        self._resting, self._glide = False, Glide()
         self._aim = reach.held
         """Stays where it is for as long as the forecast allows."""
         self._search = Search()
@@ -75,7 +80,11 @@ class Law:
         if reach.shift is not None:
             pid.reset(pid.output + reach.shift)
             self._aim += reach.shift
-        level_at = self._outlook(forecast, shot)
+        glide = self._glide_pace(forecast, shot)
+        predicting = settings['predictor.enabled'] and not (shot.hold or glide)
+        if not predicting:
+            self._aim, forecast = pid.output, forecast._replace(plain=(-math.inf, math.inf))
+        level_at = self._outlook(forecast, shot) if predicting else lambda _: forecast.metered
         level, moving, back_to = level_at(pid.output), False, tuple[Try, ...]()
         if settings['enabled']:
             search = self._search
@@ -87,13 +96,13 @@ class Law:
                     2 * _ON_TARGET):
                 moving &= forecast.drifting
             if moving:
-                self._move(level_at, forecast, shot, reach)
+                self._move(level_at, predicting, glide or self._plain_pace(shot, reach))
             else:
                 pid.reset(pid.output)
             if self._resting:
                 self._aim = pid.output
             if self._resting and not (shot.exposure.in_flight or search.settled_for):
-                search.tries = []
+                search.tries, search.stuck = [], False
         else:
             self._aim = pid.output
         return Wish(pid.output, moving, back_to, pid.error(level), pid.terms,
@@ -113,9 +122,6 @@ class Law:
 
     def _outlook(self, forecast: Forecast, shot: Shot) -> Callable[[float], float]:
         """The level that the PID sees at each exposure."""
-        if not self._settings['predictor.enabled'] or shot.hold:
-            self._aim = self._pid.output
-            return lambda _: forecast.metered
         setpoint, contrast = self._settings['setpoint'], forecast.contrast
         aim = min(max(self._aim, forecast.least), forecast.most)
         # Noise is not sent after a command that is on its way.
@@ -129,30 +135,41 @@ class Law:
 
         return level_at
 
-    def _move(self, level_at: Callable[[float], float], forecast: Forecast, shot: Shot,
-              reach: Reach) -> None:
+    def _move(self, level_at: Callable[[float], float], predicting: bool, pace: float) -> None:
         settings, pid = self._settings, self._pid
         setpoint, start = settings['setpoint'], pid.output
         stops, level = start, level_at(start)
-        side = math.copysign(1.0, setpoint - level)
-        predicting = settings['predictor.enabled']
+        side, stride = math.copysign(1.0, setpoint - level), settings['max_step'] or math.inf
         steps = _FAST_STEPS if predicting and settings['pace'] == 'fast' else 1
-        dt = min(1.0, shot.period * _FASTEST_IRIS_FPS) if reach.moves_iris and not predicting else 1
         if steps > 1:
             pid.reset(start)
         for _ in range(steps):
-            before, stops = stops, pid.update(level, dt)
+            before, stops = stops, pid.update(level, pace)
             level = level_at(stops)
             if stops == before or (setpoint - level) * side < _ON_TARGET * setpoint:
                 break
         if predicting and (setpoint - level) * side < 0:
             # However high the gains, stop where the forecast meets the setpoint.
             stops = self._aim
-        stride = min(settings['max_step'] or math.inf,
-                     shot.caution.stride if predicting else math.inf)
+        elif settings['predictor.enabled'] and not predicting:
+            stride = min(stride, _GLIDE_GAIN * pace * abs(pid.error(level)))
         stops = min(max(stops, start - stride), start + stride)
         if stops != pid.output:
             pid.hold_at(stops)
+
+    def _glide_pace(self, forecast: Forecast, shot: Shot) -> float:
+        """The pace of the careful law, or 0 to go by the forecast."""
+        miss, calm = self._miss(forecast.metered), not shot.exposure.in_flight
+        if calm and (self._resting or abs(miss) > _ANOTHER_LIGHT_STOPS):
+            self._glide = Glide()
+        glides = shot.caution.glides or (self._search.stuck and not shot.iris)
+        if forecast.averaged or shot.hold or not glides:
+            return 0.0
+        return self._glide.pace(miss, forecast.contrast, shot)
+
+    def _plain_pace(self, shot: Shot, reach: Reach) -> float:
+        lags = reach.moves_iris and not self._settings['predictor.enabled']
+        return min(1.0, shot.period * _FASTEST_IRIS_FPS) if lags else 1.0
 
     def _miss(self, level: float) -> float:
         """Stops of brightness above the setpoint."""

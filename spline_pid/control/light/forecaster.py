@@ -19,8 +19,8 @@ _TOLERATED = 0.045
 """Stops of brightness by which a move may miss without needing another."""
 _LINEAR_SHARE = 1 / 2.2
 """No move is cut to less than this, which is what a linear sensor needs of a usual camera's."""
-_CAREFUL_SHARE = 0.9
-"""Of the way that the last pictures suggest."""
+_HARMLESS_STOPS = 0.8
+"""On probation, a longer move goes half the way."""
 _LEAST_BAND = 0.01
 """Share of the brightness. With no deadband, noise would count as swings."""
 _SLOWEST_BEAT_S = 5.0
@@ -45,6 +45,8 @@ class Forecast(NamedTuple):
     """Stops of exposure for a stop of level."""
     drifting: bool
     """The light is on its way somewhere, so that commands should not rest."""
+    averaged: bool = False
+    """The light swings, and this is its mean."""
 
 
 class Forecaster:
@@ -98,9 +100,10 @@ class Forecaster:
             stops = steady - taken
             least, most = _cautious(Need(stops, need.doubt * min(
                 1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast, taken,
-                Caution(slope=shot.caution.slope))
+                Caution(on_probation=shot.caution.on_probation))
             return Forecast(level, taken + least - leeway, taken + most + leeway,
-                            (steady - leeway, steady + leeway), contrast, False)
+                            (steady - leeway, steady + leeway), contrast, False,
+                            self._ripple.active or self._pattern.active)
         if averaging:
             need, self._trend = self._scene.need(reading, level, shot, roughly=False), Trend()
         ahead = self._trend.ahead(seen, seen - need.stops, reading.backdrop or reading, shot) if (
@@ -115,15 +118,14 @@ def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
               ) -> tuple[float, float]:
     """The range from the move that is sure not to overshoot, to the most that may be right."""
     side, size = math.copysign(1.0, need.stops), abs(need.stops)
-    if caution.slope is not None:
-        sure = _CAREFUL_SHARE * size / caution.slope
-        size = max(size, sure / _CAREFUL_SHARE)
-    else:
-        sure = max(size - max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0),
-                   _LINEAR_SHARE * size)
-        sure = min(sure + caution.dare, size)
-        if caution.measured is not None:
-            sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
+    sure = max(size - max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0), _LINEAR_SHARE * size)
+    sure = min(sure + caution.dare, size)
+    if caution.measured is not None:
+        sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
+    if side in caution.on_probation:
+        sure = min(sure, max(size / 2, _HARMLESS_STOPS) / caution.slope)
+    if side > 0 and caution.wide_open > exposure + 0.1:
+        sure = min(sure, caution.wide_open - exposure)
     # From a clipped picture every guess falls short as it is.
     if caution.guessed and need.stops > -3 * _GUESS_STOPS:
         sure = max(sure - _GUESS_STOPS, min(sure, _PROBE_STOPS))

@@ -10,6 +10,9 @@ SHUTTER, GAIN = ACTUATORS = range(2)
 Labels = tuple[float, ...]
 """By actuator, the logarithm of the value commanded."""
 
+WIDEST_STEP_STOPS = 1.1
+"""A little over a doubling, which is the coarsest that an actuator's hidden steps come."""
+
 _FAR = 64.0
 """Stops. Beyond a table, what is really given runs parallel to the label."""
 

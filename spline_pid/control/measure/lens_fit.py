@@ -26,8 +26,8 @@ _CELLS = np.linspace(0, 1, 13)
 """The law's slope may differ between these."""
 _SCATTERS = (0.012, 0.03, 0.07, 0.16)
 """Stops by which a picture may be off the law: from a smooth lens to half-stop notches."""
-_OTHER_LAW_COST = 3.0
-"""Negative log of the odds that the law is no multiple of the one expected."""
+_PRIOR_COSTS = np.array([[0.0], [1.0], [3.0]])
+"""Negative log of the odds that the law is the one expected, a multiple of it, or another."""
 
 
 class Travel(NamedTuple):
@@ -154,7 +154,7 @@ def _prior(scale: float, tilt: float, bend: float) -> Array:
     return covariance
 
 
-_PRIORS = np.array([_prior(0.6, 0.02, 0.05), _prior(0.6, 4.0, 3.5)])
+_PRIORS = np.array([_prior(0.03, 0.02, 0.05), _prior(0.6, 0.02, 0.05), _prior(0.6, 4.0, 3.5)])
 
 
 def _regress(bases: Array, stops: Array, centring: tuple[Array, float], costs: Array,
@@ -167,7 +167,7 @@ def _regress(bases: Array, stops: Array, centring: tuple[Array, float], costs: A
     covariances = np.linalg.solve(growth, np.broadcast_to(_PRIORS[:, None], growth.shape))
     weights = np.einsum('pfkl,fl->pfk', covariances, pulls)
     costs = costs + ((misses ** 2).sum(axis=1) - (weights * pulls).sum(axis=2)
-             + np.linalg.slogdet(growth)[1]) / 2 + np.array([[0.0], [_OTHER_LAW_COST]])
+             + np.linalg.slogdet(growth)[1]) / 2 + _PRIOR_COSTS
     best = np.unravel_index(costs.argmin(), costs.shape)
     return (float(costs[best]) + centring[1], int(best[1]), weights[best] + np.eye(_CELLS.size)[0],
             np.asarray(covariances[best], float))

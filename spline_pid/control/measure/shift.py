@@ -8,6 +8,8 @@ import numpy as np
 from spline_pid.control.measure.tone_curve import Array, ToneCurve
 from spline_pid.control.meter.reading import LEVELS, Reading
 
+JUMP_STOPS = 0.25
+"""Less is too rough a test of any prediction, and more in one frame is no drift."""
 GROUPS = 6
 """Of ranks, where their shifts are compared."""
 
@@ -17,9 +19,10 @@ _INDEPENDENT_RANKS = 12
 """Neighbouring ranks share their errors, so a whole frame counts as only so many measurements."""
 _TINY_STOPS = 0.04
 """Below this the curve's doubt is not worth working out."""
+_ROUGH_STOPS = 0.1
+"""Up to here the brightness tells a shift well enough, which saves sorting the samples."""
 _BOUND_ERROR_STOPS = 0.3
 """Of a shift read from clipped ranks."""
-_TRIED_STOPS = np.linspace(0, 3.5, 22) ** 2
 
 
 class Ranks(NamedTuple):
@@ -74,6 +77,14 @@ def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
                  curve.doubt(before, after, weights) if abs(stops) > _TINY_STOPS else 0.0)
 
 
+def frame_shift(old: Reading, new: Reading, curve: ToneCurve, closely: bool) -> Shift:
+    """A small shift is read from the brightness, unless it is wanted `closely`."""
+    rough = curve.gamma * math.log2((new.brightness + 1e-3) / (old.brightness + 1e-3))
+    if closely or abs(rough) > _ROUGH_STOPS:
+        return measure_shift(old, new, curve)
+    return Shift(rough, 0.0)
+
+
 def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
     """Clipping hides part of each rank's shift, so the largest is nearest the truth."""
     floor = curve.black + new.quantum
@@ -81,15 +92,6 @@ def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
     stops = float(shifts[np.abs(shifts).argmax()])
     return BLIND if abs(stops) < _BOUND_ERROR_STOPS else Shift(stops, _BOUND_ERROR_STOPS, None,
                                                                abs(stops) / 2)
-
-
-def brightness_shift(old: Reading, new: Reading, curve: ToneCurve) -> float:
-    """The stops that would give the one frame the other's brightness, whatever the ranks did."""
-    dark, bright = sorted((old, new), key=lambda reading: reading.brightness)
-    light = curve.light(np.maximum(dark.levels[2::4], curve.black + dark.quantum / 2))
-    brightnesses = curve.codes(light + _TRIED_STOPS[:, None]).mean(axis=1)
-    stops = float(np.interp(bright.levels[2::4].mean(), brightnesses, _TRIED_STOPS))
-    return stops if dark is old else -stops
 
 
 def unevenness(ranks: Ranks, curve: ToneCurve) -> tuple[float, float]:

@@ -9,6 +9,8 @@ _CLOSE_ENOUGH = 0.005
 """Share of the opening, about 0.015 stop, that is not worth a push."""
 _MOST_PUSH_STOPS = 1.7
 """The iris is aimed at most this far past its target, which bounds the harm of a wrong model."""
+_PUSH_STOPS_PER_S = 12.0
+"""Of lag. A quick iris needs little push, and a fit that made it slow would fling it."""
 
 
 def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float,
@@ -23,8 +25,7 @@ def drive(state: IrisState, wanted: float, actuators: Actuators, dt: float,
         side = math.copysign(1.0, wanted - opening)
         push = (wanted + side * after - motor) * (1 / -math.expm1(-dt / max(lag, 1e-9)) - 1)
         assert actuators.lens is not None
-        # A push must be taken back within a frame, or the blades swing about their target.
-        most = min(_MOST_PUSH_STOPS, max_step or math.inf)
+        most = min(_MOST_PUSH_STOPS, _PUSH_STOPS_PER_S * lag, max_step or math.inf)
         low, high = (2 ** actuators.lens.label(actuators.iris_stops(wanted) + stops)
                      for stops in (-most, most))
         reach = min(max(wanted + push, low), high)

@@ -10,6 +10,8 @@ from spline_pid.control.measure.delivery import ACTUATORS, Delivery, Labels
 
 ROUNDING_STOPS = 0.03
 """A report this near to what was sent is of that value."""
+VISIBLE_STOPS = 0.06
+"""A smaller change is taken to be on time, since nothing could show that it was not."""
 
 
 class Change(NamedTuple):
@@ -38,6 +40,16 @@ class Stage(NamedTuple):
     """What this stage alone adds."""
     leap: float
     """The most that an actuator moves in one stage, up to this."""
+
+    @property
+    def is_abrupt(self) -> bool:
+        """A stream of small commands shows as a whole, but neither its start nor its absence."""
+        return self.leap > VISIBLE_STOPS
+
+    @property
+    def is_trade(self) -> bool:
+        """Shutter and gain all but cancel, so the picture should stand still."""
+        return abs(self.stops) < VISIBLE_STOPS < max(map(abs, self.parts))
 
 
 class Flight:

@@ -116,8 +116,6 @@ class IrisWatch:
         if not self._path[0][0]:
             self._onset = next((age for rise, age in rises
                                 if rise > least and age <= MAX_DELAY_FRAMES), 0)
-        if abs(step) > 1 + iris.stops(self._span[1]) - iris.stops(self._span[0]):
-            self._turns = self._swings = 0  # That was the light, which must be answered.
         self._moved |= not still
         self._swings *= not still
         self._check_model(step if alone else math.nan, way[-1])

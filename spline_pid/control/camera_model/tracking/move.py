@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 from spline_pid.control.camera_model.tracking.flight import Stage
+from spline_pid.control.camera_model.tracking.unrest import SIGMAS
 from spline_pid.control.camera_model.traits.lesson import Arrival
 from spline_pid.control.measure.delivery import GAIN, SHUTTER
 from spline_pid.control.measure.shift import Shift
@@ -26,27 +27,17 @@ class Move:
         self.travel = self.farthest = 0.0
         self._rises: list[tuple[int, float]] = []
         self._steps = [0.0, 0.0]
-        self.slowed = math.inf
-        """The frame from which its end was in sight."""
         self.timed = True
         """No frame was lost as it began."""
 
     @property
     def threshold(self) -> float:
         """A frame that moves less has stood still."""
-        return max(_STILL_SHARE * self.farthest, 3 * self.unrest)
+        return max(_STILL_SHARE * self.farthest, SIGMAS * self.unrest)
 
     @property
     def last_rise(self) -> int:
         return self._rises[-1][0] if self._rises else self.began
-
-    @property
-    def undone(self) -> float:
-        """The share of its last rise that the picture has given back."""
-        lost = self.farthest - self.travel
-        if lost < 3 * self.unrest + abs(self.drift) / 2 or not self._rises:
-            return 0.0
-        return lost / max(rise for _, rise in self._rises[-2:])
 
     @property
     def remaining(self) -> float:

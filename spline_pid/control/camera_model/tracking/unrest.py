@@ -4,11 +4,15 @@ from collections import deque
 
 FLOOR_STOPS = 0.006
 """Sampling noise, between two frames of a still scene."""
+SIGMAS = 3.0
+"""A change of so many times the unrest is none of the scene's doing."""
 
 _CHANGES = 12
 """Frames: enough for a median that outlasts a step and its answer."""
 _IGNORED = 4
 """The largest of those changes, which may be a step or a short fade."""
+_CALM_STOPS = 0.025
+"""Of roughness. A scene with more can pass for any fault of a camera."""
 
 
 class Unrest:
@@ -16,17 +20,25 @@ class Unrest:
 
     def __init__(self) -> None:
         self._recent = deque([0.0] * _CHANGES, maxlen=_CHANGES)
+        self._jerks = self._recent.copy()
         self.level = FLOOR_STOPS
         self.last = 0.0
         """The newest change, with its sign."""
 
     def add(self, stops: float) -> None:
+        self._jerks.append(abs(stops - self.last))
         self.last = stops
         self._recent.append(abs(stops))
         self.level = max(FLOOR_STOPS, sorted(self._recent)[-1 - _IGNORED])
 
-    def peak(self, frames: int) -> float:
-        return max(list(self._recent)[-frames:])
+    @property
+    def roughness(self) -> float:
+        """How much one change differs from the next. A steady ramp has none."""
+        return max(FLOOR_STOPS, sorted(self._jerks)[_CHANGES // 2])
+
+    @property
+    def calm(self) -> bool:
+        return self.roughness < _CALM_STOPS
 
     @property
     def lately(self) -> float:

@@ -23,6 +23,8 @@ _LEAST_SLOPE = 0.3
 """Stops over the whole travel. A law must rise, to be inverted."""
 _TELLING_STOPS = 0.1
 """A smaller travel may be all backlash."""
+_CAUTION = 1.4
+"""Standard deviations by which the law is taken to be steeper than its fit."""
 _COARSE_STOPS = 0.05
 """A lens that scatters by more has steps that are worth trimming."""
 
@@ -100,10 +102,6 @@ class IrisTrait:
         onsets = [(np.ptp(travel.stops), travel.onset) for travel in travels
                   if travel.onset and np.ptp(travel.stops) > _TELLING_STOPS]
         if not onsets:
-            # Too little to fit. A lens that stood still has steps or slack, which trimming beats.
-            if ended and not travel.onset:
-                self.lens = self.lens._replace(scatter=2 * _COARSE_STOPS)
-                self._tabulate()
             return True
         # The last step of one travel can pass for the onset of the next, so none alone decides.
         onset = min(onset for _, onset in sorted(onsets)[len(onsets) // 2:])
@@ -146,7 +144,7 @@ class IrisTrait:
     def _tabulate(self) -> None:
         iris, _, law, covariance, scatter = self.lens
         here = int(np.abs(OPENINGS - self.shown).argmin())
-        doubt = np.sqrt(np.maximum(
+        doubt = _CAUTION * np.sqrt(np.maximum(
             np.diag(covariance) - 2 * covariance[here] + covariance[here, here], 0))
         rises = np.maximum(np.diff(law + np.sign(OPENINGS - OPENINGS[here]) * doubt),
                            _LEAST_SLOPE * np.diff(OPENINGS))

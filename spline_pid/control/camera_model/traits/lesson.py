@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 
 from spline_pid.control.measure.delivery import Labels
 from spline_pid.control.measure.shift import BLIND, Shift
-from spline_pid.control.meter.reading import Reading
 
 STANDS_OUT = 5.0
 """A change teaches only if it is this many times what the scene does by itself."""
@@ -35,13 +34,12 @@ class Lesson(NamedTuple):
     """What the picture did, by the curve known so far."""
     noise: float = 0.0
     """Stops by which the scene may have changed by itself meanwhile."""
-    pictures: tuple[Reading, Reading] | None = None
     arrivals: Mapping[int, Arrival] = {}
     """By actuator, where they were plain to see."""
-    undone: float = 0.0
-    """The share of the shift that the picture then gave back."""
     guessed: bool = False
     """What the camera held before is not known."""
+    calm: bool = True
+    """The scene was calm enough for the camera to take the blame for a miss."""
     trusted: bool = False
     """The moves before it were predicted rightly, so a miss is news of the camera."""
     dim: bool = False
@@ -53,9 +51,6 @@ class Lesson(NamedTuple):
 class Trait(Protocol):
     def learn(self, lesson: Lesson) -> None:
         """Take in what the lesson says of this trait, if anything."""
-
-    def forget(self, frame: int) -> None:
-        """Drop the lessons from this frame on: the picture had not settled after all."""
 
     def figures(self) -> dict[str, float]:
         """What was learnt, for diagnostics."""

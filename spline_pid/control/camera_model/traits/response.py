@@ -1,12 +1,11 @@
 """The tone curve, and what shutter and gain really give."""
 
 import math
-from collections import deque
 
 import numpy as np
 
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
-from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, WIDEST_STEP_STOPS, Delivery
 from spline_pid.control.measure.deviation import LADDER_SCATTER
 from spline_pid.control.measure.response_fit import (
     MID_TONES,
@@ -38,8 +37,6 @@ _SHAPE_STOPS = 0.3
 """A shift of unknown size can teach only the shape of the curve, and must be this large to."""
 _SURPRISE = 2.5
 """Standard deviations."""
-_SWALLOWED_STOPS = 1.1
-"""No hidden step is this large, so a command that falls this short was capped or lost."""
 
 
 class Response:
@@ -55,7 +52,6 @@ class Response:
         self._landings: list[Landing] = []
         self._reports: dict[float, float] = {}
         self._ends = (0.0, 1.0)
-        self._earlier: deque[tuple[int, Prior, list[Landing]]] = deque(maxlen=_REMEMBERED)
         self._refit()
 
     def set_ends(self, black: float, white: float) -> None:
@@ -85,9 +81,8 @@ class Response:
             return
         if lesson.before == lesson.after and not unknown:
             return
-        if abs(shift.stops) < 0.1 and abs(expected) > _SWALLOWED_STOPS:
-            return
-        self._earlier.append((lesson.frame, self._prior, self._landings))
+        if abs(shift.stops) < 0.1 and abs(expected) > WIDEST_STEP_STOPS:
+            return  # It was capped or lost.
         self._landings = [*self._landings[1 - _REMEMBERED:], Landing(
             lesson.frame, *boil_down(shift.ranks, self.curve.slopes), lesson.before, lesson.after,
             _UNKNOWN_SHIFT_STOPS ** 2 if unknown else noise ** 2)]
@@ -98,13 +93,6 @@ class Response:
         self._prior = open_prior(self._gamma, self._prior.deliveries)
         self._landings = [landing for landing in self._landings if landing.frame >= frame]
         self._refit()
-
-    def forget(self, frame: int) -> None:
-        landings = self._landings
-        while self._earlier and self._earlier[-1][0] >= frame:
-            _, self._prior, self._landings = self._earlier.pop()
-        if self._landings is not landings:
-            self._refit()
 
     def figures(self) -> dict[str, float]:
         light = self.curve.light(np.array([0.05, 0.1, 0.6, 0.8]))

@@ -1,7 +1,5 @@
 """When each actuator's commands begin to show, and when they have finished."""
 
-import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,11 +39,11 @@ class Timing:
     """
 
     def __init__(self, settings: Settings) -> None:
-        shutter = self._configured = self._hint = settings['predictor.delay_frames']
+        shutter = self._configured = settings['predictor.delay_frames']
         gain, spread = settings['predictor.gain_delay_frames'], settings['predictor.delay_spread']
         self._learns: bool = settings['predictor.learn']
         self._period = 1 / 30
-        self._seen = [deque[tuple[int, Arrival]](maxlen=_REMEMBERED) for _ in ACTUATORS]
+        self._seen = [list[tuple[int, Arrival]]() for _ in ACTUATORS]
         if gain or spread or not self._learns or (
                 shutter != CONTROLLER.specs['predictor.delay_frames'].default):
             for seen, delay in zip(self._seen, (shutter, gain or shutter), strict=True):
@@ -61,26 +59,15 @@ class Timing:
         return shutter.usual - gain.usual if steady else 0
 
     def set_period(self, seconds: float) -> None:
-        if not math.isclose(seconds, self._period, rel_tol=0.1):
-            self._period = seconds
-            self._conclude()
-
-    def suggest(self, delay: int) -> None:
-        """Take the iris's delay for a sensor that has not been seen to answer."""
-        self._hint = delay
+        self._period = seconds
         self._conclude()
 
     def learn(self, lesson: Lesson) -> None:
-        for actuator, arrival in lesson.arrivals.items():
-            self._seen[actuator].append((lesson.frame, arrival))
         if lesson.arrivals:
+            self._seen = [[*seen[1 - _REMEMBERED:], (lesson.frame, lesson.arrivals[actuator])]
+                          if actuator in lesson.arrivals else seen
+                          for actuator, seen in enumerate(self._seen)]
             self._conclude()
-
-    def forget(self, frame: int) -> None:
-        for seen in self._seen:
-            while seen and seen[-1][0] >= frame:
-                seen.pop()
-        self._conclude()
 
     def figures(self) -> dict[str, float]:
         shutter, gain = self.delays
@@ -98,7 +85,7 @@ class Timing:
             # What holds up one value of a command holds up both.
             sensor = seen[GAIN] = [arrival for _, arrival in sorted(
                 {*self._seen[SHUTTER], *self._seen[GAIN]})[-_REMEMBERED:]]
-        shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._hint)
+        shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._configured)
                          for arrivals in (sensor, seen[GAIN] or sensor))
         # What spreads the changes of one is mostly done to the picture, and so to both.
         if shutter.smear > gain.smear:

@@ -63,10 +63,12 @@ class OwnGain:
         """A picture that stays put while the exposure creeps may be `explained` by the light."""
         self._respite_s -= period
         near = abs(miss) < _NEAR
-        if explained or not near or self._near_from is None:
+        # Against such a gain, the exposure keeps going one way and the miss stays on one side.
+        if explained or not near or self._near_from is None or (
+                abs(miss) > _FLAT and miss * (stops - self._near_from) > 0):
             self._near_from = stops
         self._suspected |= self._respite_s < 0 and (
-            recoiled or abs(stops - self._near_from) > 3 * _TELLING_STOPS)
+            recoiled or abs(stops - self._near_from) > 2 * _TELLING_STOPS)
         if self._rested and abs(miss) > abs(self._rested[0]) + _NEAR:
             self._rested = None  # The light has changed.
         moved_on = self._rested and abs(stops - self._rested[1]) > _TELLING_STOPS

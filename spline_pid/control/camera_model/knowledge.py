@@ -129,6 +129,13 @@ class Knowledge:
             self._response.start_afresh(frame)
         self._gather()
 
+    def lose_timing(self) -> None:
+        """Commands do not land when they used to."""
+        self._earlier.clear()
+        self._timing = Timing(self._settings)
+        self._timing.set_period(self._period)
+        self._gather()
+
     def recoil(self, frame: int) -> None:
         """The picture has given back part of a jump, so the lessons may all be too large."""
         self._keep_state(frame)
@@ -188,8 +195,7 @@ class Knowledge:
 
     @property
     def _traits(self) -> list[Trait]:
-        shutter, gain = self.ceilings
-        return [self._timing, shutter, gain, self._response]
+        return [self._timing, *self.ceilings, self._response]
 
     def _keep_state(self, frame: int) -> None:
         """Shallow copies do, since a trait replaces its lists and never changes them."""

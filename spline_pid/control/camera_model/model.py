@@ -177,6 +177,10 @@ class CameraModel:
         if testimony.lesson is not None:
             self._knowledge.learn(testimony.lesson)
             self._taught = True
+        if self._witness.lost and self._settings['predictor.learn']:
+            self._witness.start_over()
+            self._knowledge.lose_timing()
+            self._prudence.stand_back(self._frame)
         if testimony.recoiled:
             self._knowledge.recoil(self._frame)
 
@@ -207,8 +211,7 @@ class CameraModel:
         stops = math.log2(shutter * gain * (opening ** 2 + 1e-6))
         overdue = testimony.overdue is not None or bool(iris and iris.overdue)
         self._deafness.see(self._brightness, stops, overdue, period, knowledge.lead)
-        if self._plain is None and iris is None and (
-                self._own_gain.paused or self._witness.unrest.calm):
+        if self._plain is None and iris is None:
             self._own_gain.see(
                 self._brightness / self._settings['setpoint'] - 1, stops, testimony.recoiled,
                 knowledge.trust.bold, period, knowledge.lead)

@@ -16,11 +16,14 @@ from spline_pid.control.camera_model.tracking.onset import (
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import Lesson
+from spline_pid.control.measure.delivery import WIDEST_STEP_STOPS
 from spline_pid.control.measure.shift import BLIND, Shift, frame_shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
 _WHOLE_SHARE = 0.75
 """Of a command. A picture that stops short of this may have a second stage to come."""
+_MOST_UNFOLLOWED = 3
+"""Long moves in a row that did not show on time. Fewer may have been cancelled by the light."""
 
 
 class Testimony(NamedTuple):
@@ -62,11 +65,20 @@ class Witness:
         self._frame = self._iris_frame = self._gap = self._hidden = 0
         """Frame numbers: the newest; the last on which an iris moved; the first after the last
         gap; the last that could hide a landing."""
+        self._unfollowed = 0
+
+    @property
+    def lost(self) -> bool:
+        """The picture keeps ignoring the clock, so the unrest is the loop's own hunting."""
+        return self._unfollowed >= _MOST_UNFOLLOWED
 
     @property
     def latest(self) -> Move | None:
         """The move that is under way, or has just ended."""
         return self.move or self._aftermath.move
+
+    def start_over(self) -> None:
+        self._unfollowed, self.unrest = 0, Unrest()
 
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
@@ -164,6 +176,9 @@ class Witness:
                           for then in (frame, frame - 1))
         if frame != self._iris_frame:
             self.unrest.add(shift.stops - (by_now - before) if shift.error < math.inf else 0.0)
+            if abs(by_now - before) > WIDEST_STEP_STOPS and shift.error < math.inf:
+                followed = shift.stops / (by_now - before) > MISFIT_SHARE
+                self._unfollowed = 0 if followed else self._unfollowed + 1
         self._flight.land(due[:count])
         landed = due[count - 1].stops if count else 0.0
         rest = self._stages()[:len(due) - count] if 0 < count < len(due) else due[count:]

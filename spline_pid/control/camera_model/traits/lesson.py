@@ -49,7 +49,7 @@ class Lesson(NamedTuple):
 
 
 class Trait(Protocol):
-    def learn(self, lesson: Lesson) -> None:
+    def learn(self, lesson: Lesson) -> object:
         """Take in what the lesson says of this trait, if anything."""
 
     def figures(self) -> dict[str, float]:

@@ -63,7 +63,8 @@ class Timing:
         self._conclude()
 
     def learn(self, lesson: Lesson) -> None:
-        if lesson.arrivals:
+        # Nothing shows before it was sent, so that was the light.
+        if lesson.arrivals and all(arrival.delay > 0 for arrival in lesson.arrivals.values()):
             self._seen = [[*seen[1 - _REMEMBERED:], (lesson.frame, lesson.arrivals[actuator])]
                           if actuator in lesson.arrivals else seen
                           for actuator, seen in enumerate(self._seen)]

@@ -14,8 +14,8 @@ _TELLING_STOPS = 0.4
 """Of commands between two pauses: four times what `_FLAT` could hide."""
 _NEAR = 0.15
 """Share of the setpoint. A pause begins only this near it, and ends if thrice as far."""
-_RESPITE_S = 60.0
-"""After pauses that showed nothing, since they slow the loop."""
+_PAUSED_SHARE = 0.008
+"""Of the time: the most that pauses take, since they slow the loop. That is one a minute."""
 
 
 class Deafness:
@@ -54,20 +54,21 @@ class OwnGain:
         """The miss of each frame, while commands must hold."""
         self._rested: tuple[float, float] | None = None
         """The miss and the exposure at which a first pause ended."""
-        self._respite_s = 0.0
+        self._respite = 0.0
+        """Frames until the next suspicion."""
         self._near_from: float | None = None
         """The exposure at which the picture came near the setpoint."""
 
     def see(self, miss: float, stops: float, recoiled: bool, explained: bool, period: float,
             delay: int) -> None:
         """A picture that stays put while the exposure creeps may be `explained` by the light."""
-        self._respite_s -= period
+        self._respite -= 1
         near = abs(miss) < _NEAR
         # Against such a gain, the exposure keeps going one way and the miss stays on one side.
         if explained or not near or self._near_from is None or (
                 abs(miss) > _FLAT and miss * (stops - self._near_from) > 0):
             self._near_from = stops
-        self._suspected |= self._respite_s < 0 and (
+        self._suspected |= self._respite < 0 and (
             recoiled or abs(stops - self._near_from) > 2 * _TELLING_STOPS)
         if self._rested and abs(miss) > abs(self._rested[0]) + _NEAR:
             self._rested = None  # The light has changed.
@@ -90,4 +91,5 @@ class OwnGain:
         if self._rested:
             self.found = came_back and abs(miss - self._rested[0]) < _FLAT
         self._rested = (miss, stops) if came_back and not self._rested else None
-        self.paused, self._suspected, self._respite_s = [], False, _RESPITE_S
+        self._respite = len(self.paused) / _PAUSED_SHARE
+        self.paused, self._suspected = [], False

@@ -129,11 +129,14 @@ class Knowledge:
             self._response.start_afresh(frame)
         self._gather()
 
-    def lose_timing(self) -> None:
-        """Commands do not land when they used to."""
+    def retime(self, delay: int) -> None:
+        """The stream of commands shows this delay. A proved timing stands if it allows for it."""
+        known = self.known.delays[SHUTTER]
+        if known.first <= delay <= known.last and (self.trust.bold or (
+                known.first == known.last and not known.smear)):
+            return
         self._earlier.clear()
-        self._timing = Timing(self._settings)
-        self._timing.set_period(self._period)
+        self._timing.settle_on(delay)
         self._gather()
 
     def recoil(self, frame: int) -> None:

@@ -22,8 +22,6 @@ from spline_pid.control.status import CameraReport
 from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
-_RESTLESS_STOPS = 0.02
-"""A frame: a scene that changes more by itself is not still."""
 _NEW_PICTURE = 0.03
 """Share of the brightness. A frame that changes less tells nothing new of black and white."""
 
@@ -177,10 +175,8 @@ class CameraModel:
         if testimony.lesson is not None:
             self._knowledge.learn(testimony.lesson)
             self._taught = True
-        if self._witness.lost and self._settings['predictor.learn']:
-            self._witness.start_over()
-            self._knowledge.lose_timing()
-            self._prudence.stand_back(self._frame)
+        if testimony.echo and self._settings['predictor.learn']:
+            self._knowledge.retime(testimony.echo)
         if testimony.recoiled:
             self._knowledge.recoil(self._frame)
 
@@ -253,7 +249,7 @@ class CameraModel:
             likeliest=shown + testimony.likeliest + likeliest, least=shown + min(added) + least,
             most=shown + max(added) + most, in_flight=bool(flight.pending) or iris_moves,
             landed=bool(testimony.lesson or self._witness.move) or iris_moved,
-            still=unrest.level < _RESTLESS_STOPS and abs(unrest.last) < JUMP_STOPS / 2)
+            still=not unrest.restless and abs(unrest.last) < JUMP_STOPS / 2)
 
 
 def _labels(command: Command) -> Labels:

@@ -19,18 +19,12 @@ _DARED_STOPS, _DARING_DELAYS = 2.0, 3
 class Prudence:
     def __init__(self, knowledge: Knowledge, flight: Flight, witness: Witness) -> None:
         self._knowledge, self._flight, self._witness = knowledge, flight, witness
-        self._dares_until = self._waits_until = 0
+        self._dares_until = 0
 
     def dare_from(self, frame: int) -> None:
         self._dares_until = frame + _DARING_DELAYS * self._knowledge.lead
 
-    def stand_back(self, frame: int) -> None:
-        """Send nothing until all that was sent must have landed."""
-        self._waits_until = frame + self._knowledge.known.delays[SHUTTER].patience
-
     def caution(self, testimony: Testimony, frame: int, settings: Settings) -> Caution:
-        if frame < self._waits_until:
-            return Caution(wait=True, steady=False)
         known, trust, iris = self._knowledge.known, self._knowledge.trust, self._knowledge.iris
         unrest, move, sensor = self._witness.unrest, self._witness.move, known.delays[SHUTTER]
         unexpected = move is not None and move.began == frame

@@ -11,6 +11,8 @@ _CHANGES = 12
 """Frames: enough for a median that outlasts a step and its answer."""
 _IGNORED = 4
 """The largest of those changes, which may be a step or a short fade."""
+_RESTLESS_STOPS = 0.02
+"""A scene that changes more by itself is not still."""
 _CALM_STOPS = 0.025
 """Of roughness. A scene with more can pass for any fault of a camera."""
 
@@ -35,6 +37,10 @@ class Unrest:
     def roughness(self) -> float:
         """How much one change differs from the next. A steady ramp has none."""
         return max(FLOOR_STOPS, sorted(self._jerks)[_CHANGES // 2])
+
+    @property
+    def restless(self) -> bool:
+        return self.level >= _RESTLESS_STOPS
 
     @property
     def calm(self) -> bool:

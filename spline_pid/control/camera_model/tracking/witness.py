@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.knowledge import Known
 from spline_pid.control.camera_model.tracking.aftermath import AFTERMATH_S, Aftermath
+from spline_pid.control.camera_model.tracking.echo import Echo
 from spline_pid.control.camera_model.tracking.flight import VISIBLE_STOPS, Flight, Stage
 from spline_pid.control.camera_model.tracking.move import Move
 from spline_pid.control.camera_model.tracking.onset import (
@@ -16,14 +17,11 @@ from spline_pid.control.camera_model.tracking.onset import (
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import Lesson
-from spline_pid.control.measure.delivery import WIDEST_STEP_STOPS
 from spline_pid.control.measure.shift import BLIND, Shift, frame_shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
 _WHOLE_SHARE = 0.75
 """Of a command. A picture that stops short of this may have a second stage to come."""
-_MOST_UNFOLLOWED = 3
-"""Long moves in a row that did not show on time. Fewer may have been cancelled by the light."""
 
 
 class Testimony(NamedTuple):
@@ -42,6 +40,8 @@ class Testimony(NamedTuple):
     """The frame that was answered by a command which should show, and plainly does not."""
     recoiled: bool = False
     """The picture has just given back part of a jump."""
+    echo: int | None = None
+    """The delay in frames, if the stream of commands shows it."""
     clocked: float = 0.0
     """Of the shift, what shutter and gain gave by the clock."""
 
@@ -62,27 +62,19 @@ class Witness:
         self._recoil, self._aftermath = Recoil(), Aftermath()
         self.move: Move | None = None
         self._last: Reading | None = None
+        self._echo: Echo | None = None
         self._frame = self._iris_frame = self._gap = self._hidden = 0
         """Frame numbers: the newest; the last on which an iris moved; the first after the last
         gap; the last that could hide a landing."""
-        self._unfollowed = 0
-
-    @property
-    def lost(self) -> bool:
-        """The picture keeps ignoring the clock, so the unrest is the loop's own hunting."""
-        return self._unfollowed >= _MOST_UNFOLLOWED
 
     @property
     def latest(self) -> Move | None:
         """The move that is under way, or has just ended."""
         return self.move or self._aftermath.move
 
-    def start_over(self) -> None:
-        self._unfollowed, self.unrest = 0, Unrest()
-
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
-        self._last = self.move = None
+        self._last = self.move = self._echo = None
         self._aftermath.look_away()
 
     def see(self, reading: Reading, frame: int, after_gap: bool, known: Known,
@@ -110,8 +102,19 @@ class Witness:
         if testimony.lesson is None and (revised := self._aftermath.stirs(
                 frame, known.period, 0.0 if due or self.move else shift.stops)):
             testimony = testimony._replace(lesson=revised, retract=revised.frame)
-        return testimony._replace(recoiled=True) if recoiled and (
-            not self._flight.guessed) else testimony
+        recoiled, echo = recoiled and not self._flight.guessed, self._listen(timed)
+        return testimony._replace(recoiled=recoiled, echo=echo) if recoiled or echo else testimony
+
+    def _listen(self, timed: bool) -> int | None:
+        """In a restless scene, and for as long as no frame is lost."""
+        exposure = sum(self._flight.newest)
+        if not (timed and self.unrest.restless):
+            self._echo = None
+        elif self._echo is None:
+            self._echo = Echo(exposure)
+        else:
+            return self._echo.see(exposure, self._shift.stops)
+        return None
 
     def _stages(self) -> list[Stage]:
         return self._flight.stages(self._known.delays, self._known.deliveries)
@@ -176,9 +179,6 @@ class Witness:
                           for then in (frame, frame - 1))
         if frame != self._iris_frame:
             self.unrest.add(shift.stops - (by_now - before) if shift.error < math.inf else 0.0)
-            if abs(by_now - before) > WIDEST_STEP_STOPS and shift.error < math.inf:
-                followed = shift.stops / (by_now - before) > MISFIT_SHARE
-                self._unfollowed = 0 if followed else self._unfollowed + 1
         self._flight.land(due[:count])
         landed = due[count - 1].stops if count else 0.0
         rest = self._stages()[:len(due) - count] if 0 < count < len(due) else due[count:]

@@ -62,6 +62,11 @@ class Timing:
         self._period = seconds
         self._conclude()
 
+    def settle_on(self, delay: int) -> None:
+        """In place of all that was seen."""
+        self._seen = [[(-1, Arrival(delay))], []]
+        self._conclude()
+
     def learn(self, lesson: Lesson) -> None:
         # Nothing shows before it was sent, so that was the light.
         if lesson.arrivals and all(arrival.delay > 0 for arrival in lesson.arrivals.values()):

@@ -1,0 +1,47 @@
+"""Finds the delay where no single command stands out, from the stream of them."""
+
+import numpy as np
+
+from spline_pid.parameters.controller import MAX_DELAY_FRAMES
+
+_MEMORY = 0.98
+"""The share of the evidence that outlasts a frame."""
+_LEAST_STOPS = 1.0
+"""That a delay must explain. Less fits some delay by chance."""
+_LEAST_FRAMES = 30
+"""Light that repeats fits many delays alike, but that takes this long to show."""
+_EXPLAINED_SHARE = 0.12
+"""Of the picture's unrest, that a delay must explain. It must also explain twice what any other
+does."""
+
+
+class Echo:
+    """The commands' steps come back in the picture, one delay later.
+
+    Both are taken as changes from the frame before, since a ramp is alike at every delay.
+    """
+
+    def __init__(self, exposure: float) -> None:
+        self._exposure = exposure
+        self._jerks = np.zeros(MAX_DELAY_FRAMES)
+        """Of the commands, newest first. All in stops."""
+        self._explained = np.zeros(MAX_DELAY_FRAMES)
+        """By delay."""
+        self._step = self._shift = self._unrest = 0.0
+        self._frames = 0
+
+    def see(self, exposure: float, shift: float) -> int | None:
+        """`exposure` was commanded after the frame before. Returns the delay, if it is plain."""
+        step, self._exposure = exposure - self._exposure, exposure
+        self._jerks[1:] = self._jerks[:-1]
+        self._jerks[0], jerk = step - self._step, shift - self._shift
+        self._step, self._shift, self._frames = step, shift, self._frames + 1
+        # No one frame decides: the end of a jump of light looks like its answer at a delay of 1.
+        most = _LEAST_STOPS / 2
+        self._unrest = _MEMORY * self._unrest + min(abs(jerk), most)
+        self._explained = _MEMORY * self._explained + np.clip(
+            abs(jerk) - np.abs(jerk - self._jerks), -most, most)
+        second, best = np.partition(self._explained, -2)[-2:]
+        plain = self._frames > _LEAST_FRAMES and best > max(
+            2 * second, _EXPLAINED_SHARE * self._unrest, _LEAST_STOPS)
+        return int(self._explained.argmax()) + 1 if plain else None

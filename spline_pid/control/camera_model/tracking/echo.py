@@ -26,11 +26,12 @@ class Echo:
         self._jerks = np.zeros(MAX_DELAY_FRAMES)
         """Of the commands, newest first. All in stops."""
         self._explained = np.zeros(MAX_DELAY_FRAMES)
-        """By delay."""
+        self._agreed = np.zeros(MAX_DELAY_FRAMES)
+        """By delay: how much of the picture's jerks they explain, and how much goes their way."""
         self._step = self._shift = self._unrest = 0.0
         self._frames = 0
 
-    def see(self, exposure: float, shift: float) -> int | None:
+    def see(self, exposure: float, shift: float, usual: int) -> int | None:
         """`exposure` was commanded after the frame before. Returns the delay, if it is plain."""
         step, self._exposure = exposure - self._exposure, exposure
         self._jerks[1:] = self._jerks[:-1]
@@ -41,7 +42,12 @@ class Echo:
         self._unrest = _MEMORY * self._unrest + min(abs(jerk), most)
         self._explained = _MEMORY * self._explained + np.clip(
             abs(jerk) - np.abs(jerk - self._jerks), -most, most)
+        self._agreed = _MEMORY * self._agreed + np.sign(jerk * self._jerks) * np.minimum(
+            np.abs(self._jerks), min(abs(jerk), most))
+        delay = int(self._explained.argmax()) + 1
+        if delay != usual and 3 * self._agreed[usual - 1] > self._agreed[delay - 1]:
+            return None  # Light that repeats is echoed at other delays too.
         second, best = np.partition(self._explained, -2)[-2:]
         plain = self._frames > _LEAST_FRAMES and best > max(
             2 * second, _EXPLAINED_SHARE * self._unrest, _LEAST_STOPS)
-        return int(self._explained.argmax()) + 1 if plain else None
+        return delay if plain else None

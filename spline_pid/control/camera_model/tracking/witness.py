@@ -17,6 +17,7 @@ from spline_pid.control.camera_model.tracking.onset import (
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import Lesson
+from spline_pid.control.measure.delivery import SHUTTER
 from spline_pid.control.measure.shift import BLIND, Shift, frame_shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
@@ -113,7 +114,7 @@ class Witness:
         elif self._echo is None:
             self._echo = Echo(exposure)
         else:
-            return self._echo.see(exposure, self._shift.stops)
+            return self._echo.see(exposure, self._shift.stops, self._known.delays[SHUTTER].usual)
         return None
 
     def _stages(self) -> list[Stage]:
@@ -253,7 +254,9 @@ class Witness:
             arrivals=move.arrivals(stages) if guessed or stages[:2][-1].is_abrupt else {},
             guessed=guessed and move.farthest > VISIBLE_STOPS,
             dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,
-            calm=self.unrest.calm)
+            # A camera that spreads commands may still be spreading the change of light.
+            calm=self.unrest.calm and not (
+                move.drift > VISIBLE_STOPS and stages[0].delay.smear > 1))
         self._flight.land(stages)
         self._aftermath.follow(move, lesson)
         self.move = None

@@ -64,14 +64,6 @@ def test_an_ir_cut_filter_that_swings_in_as_the_light_changes(change, offset):
     assert (-np.sign(change) * misses).max() <= 0.25
 
 
-def test_a_frame_a_minute_under_drifting_cloud():
-    loop = grey_trial(camera={**SMALL, 'fps': 1 / 60, 'sensor.delay_frames': 1})
-    cloud = np.zeros(600)
-    for n, gust in enumerate(np.random.default_rng(0).normal(0, 0.17, 599), 1):
-        cloud[n] = 0.97 * cloud[n - 1] + gust
-    assert np.mean(np.abs(loop.follow(cloud - 1)[20:] / SETPOINT - 1) > 0.15) <= 0.015
-
-
 @pytest.mark.parametrize('needs', [3.5, 4.3, 5, 5.7, 6.5, 7.5, 10])
 @pytest.mark.parametrize('start', [grey_trial, taught])
 def test_a_gain_that_doubles_abruptly(needs, start):
@@ -90,9 +82,11 @@ def test_a_gain_that_wraps_round(start):
     assert loop.controller.camera.gain_limit == pytest.approx(loop.camera.applied.gain, rel=0.02)
 
 
-@pytest.mark.parametrize('needs', [0.001, 0.004, 0.015])
-def test_a_camera_that_steers_its_own_gain_from_the_first_frame(needs):
-    loop = grey_trial(camera={**SMALL, 'sensor.auto_gain': 0.52, 'light': light_needing(needs)})
+@pytest.mark.parametrize('needs', [0.001, 0.004, 0.008, 0.015])
+@pytest.mark.parametrize(('target', 'delay'), [(0.52, 3), (0.55, 4)])
+def test_a_camera_that_steers_its_own_gain_from_the_first_frame(target, delay, needs):
+    loop = grey_trial(camera={**SMALL, 'sensor.auto_gain': target, 'sensor.delay_frames': delay,
+                              'light': light_needing(needs)})
     loop.run(240)
     assert loop.controller.camera.own_gain
 

@@ -79,13 +79,15 @@ class OwnGain:
 
     def _watch(self, misses: list[float], stops: float, frames: int) -> None:
         """Ends the pause once the picture is still, or moves as no gain of the camera's would."""
-        if len(misses) <= frames:
+        if abs(self.paused[-1]) > 3 * _NEAR:
+            self.paused, self._suspected, self._rested = [], False, None
+        if len(misses) <= frames or not self.paused:
             return
         miss, lately, before = misses[-1], misses[-1 - frames:], misses[-1 - 2 * frames:-frames]
         slows = len(misses) <= 2 * frames or (
             abs(miss - lately[0]) < _SLOWING * (max(before) - min(before)))
         still = max(lately) - min(lately) < _FLAT / 3
-        if slows and not still and abs(miss) < 3 * _NEAR:
+        if slows and not still:
             return
         came_back = still and abs(miss) > max(min(map(abs, misses)) + _FLAT / 2, _FLAT)
         if self._rested:

@@ -188,8 +188,8 @@ class Knowledge:
 
     @property
     def yardstick(self) -> ToneCurve:
-        """The curve that moves are sized by. Only a trusted one may make them larger."""
-        trusted = self.trust.bold or (self.iris and self.iris.travels and not self.trust.failed)
+        """The curve that moves are sized by. Only a proved one may make them larger."""
+        trusted = self.trust.vouches or (self.iris and self.iris.travels and not self.trust.failed)
         return self._response.curve if trusted else self._response.modest_curve
 
     @property

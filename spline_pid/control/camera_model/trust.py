@@ -30,12 +30,19 @@ class Trust:
         """Meanwhile a picture has not stayed where it went, so no size can be read from one."""
         self.slope = 1.0
         """How many times farther than the curve says the last long move went; at least 1."""
+        self._proved: frozenset[float] = frozenset()
+        """The ways in which a long move has held since the last miss."""
         self._restless_s = 0.0
         self._missed: Lesson | None = None
 
     @property
     def bold(self) -> bool:
         return self.score >= _BOLD
+
+    @property
+    def vouches(self) -> bool:
+        """For the whole curve. Short moves try only a part of it, and long ones only one half."""
+        return self.bold and len(self._proved) == 2
 
     @property
     def full(self) -> bool:
@@ -78,7 +85,7 @@ class Trust:
         self._missed = None
         if max(miss, uneven) < tolerated - lesson.noise * bool(self.owed) and (
                 size > STANDS_OUT * lesson.noise) and not lesson.guessed:
-            self._earn(math.copysign(1.0, asked))
+            self._earn(math.copysign(1.0, asked), size)
         else:
             self._doubt(lesson.calm)
         return None
@@ -97,6 +104,7 @@ class Trust:
     def _miss(self, lesson: Lesson, bent: bool) -> int | None:
         """Returns the frame of the first lesson that still holds, if earlier ones do not."""
         earlier, self._missed, unproved = self._missed, lesson, self.score == _UNPROVED
+        self._proved = frozenset()
         changed_at = earlier.frame if earlier and _alike(earlier, lesson) else None
         if changed_at and self.bold:  # A long-proved camera has been switched to another curve.
             self.score, self.owed = _UNPROVED, frozenset()
@@ -116,7 +124,9 @@ class Trust:
         if calm and self.owed and self.score == _UNPROVED:
             self.score -= _EARNED
 
-    def _earn(self, way: float) -> None:
+    def _earn(self, way: float, stops: float) -> None:
+        if stops > WIDEST_STEP_STOPS:
+            self._proved |= {way}
         if self.failed:
             # A glide hides what a jump would show, so it earns no more than a trial.
             self.score = min(self.score + _EARNED, _UNPROVED)

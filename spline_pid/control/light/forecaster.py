@@ -46,7 +46,7 @@ class Forecast(NamedTuple):
     drifting: bool
     """The light is on its way somewhere, so that commands should not rest."""
     averaged: bool = False
-    """The light swings, and this is its mean."""
+    """This frame is odd, or the light swings, so that its own level must not be answered."""
 
 
 class Forecaster:
@@ -93,7 +93,8 @@ class Forecaster:
         band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
         steady, leeway = self._ripple.filter(usual, band, _patience(shot), shot.period)
         if shot.caution.wait:
-            return Forecast(level, -math.inf, math.inf, (seen, seen), contrast, False)
+            return Forecast(level, -math.inf, math.inf, (seen, seen), contrast, False,
+                            steady != seen or self._odd.wary)
         if steady != seen:
             # This rests on many frames, so doubt about the exposure of this one hardly matters.
             taken = exposure.likeliest
@@ -102,8 +103,7 @@ class Forecaster:
                 1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast, taken,
                 Caution(on_probation=shot.caution.on_probation))
             return Forecast(level, taken + least - leeway, taken + most + leeway,
-                            (steady - leeway, steady + leeway), contrast, False,
-                            self._ripple.active or self._pattern.active)
+                            (steady - leeway, steady + leeway), contrast, False, True)
         if averaging:
             need, self._trend = self._scene.need(reading, level, shot, roughly=False), Trend()
         ahead = self._trend.ahead(seen, seen - need.stops, reading.backdrop or reading, shot) if (

@@ -150,13 +150,50 @@ class AutoBlack(Habit):
         return stretched
 
 
+class Interlaced(Habit):
+    """Every other row is one or two frames old."""
+
+    def picture(self, codes: Radiance) -> Radiance:
+        self._pictures.appendleft(codes)
+        woven = codes.copy()
+        woven[1::2] = self._pictures[min(round(self._between(1, 2)), len(self._pictures) - 1)][1::2]
+        return woven
+
+
+class MedianOfFrames(Habit):
+    """Each pixel is its median over three or five frames."""
+
+    def picture(self, codes: Radiance) -> Radiance:
+        self._pictures.appendleft(codes)
+        median: Radiance = np.median(
+            list(self._pictures)[:2 * round(self._between(1, 2)) + 1], axis=0)
+        return median
+
+
+class AutoKnee(Habit):
+    """Flattens the highlights, the more of them there are."""
+
+    def picture(self, codes: Radiance) -> Radiance:
+        squeeze = self._approach(self._between(0.4, 0.8) * float(np.mean(codes > 0.6)), 0.3)
+        flattened: Radiance = codes - np.float32(squeeze) * np.maximum(codes - np.float32(0.5), 0)
+        return flattened
+
+
+class Creeping(Habit):
+    """Most of a change lands on time, and the rest creeps in over a dozen frames."""
+
+    def exposure(self, stops: float) -> float:
+        return stops + self._between(0.1, 0.3) * (self._approach(stops, 0.2) - stops)
+
+
 Maker = Callable[[float], Habit]
 
 TUNED_ON: dict[str, Maker] = {
     'exposure ramps': RampedExposure, 'two stages': TwoStages, 'averaged frames': AveragedFrames,
     'slow gamma': SlowGamma, 'digital gain': DigitalGain, 'equalised': Equalised,
-    'ringing exposure': RingingExposure}
+    'ringing exposure': RingingExposure, 'slow start': SlowStart, 'motion denoiser': MotionDenoiser,
+    'local contrast': LocalContrast, 'auto black': AutoBlack}
 HELD_OUT: dict[str, Maker] = {
-    'slow start': SlowStart, 'motion denoiser': MotionDenoiser, 'local contrast': LocalContrast,
-    'auto black': AutoBlack}
+    'interlaced': Interlaced, 'median of frames': MedianOfFrames, 'auto knee': AutoKnee,
+    'creeping exposure': Creeping}
 """No change to the controller is chosen by its results on these."""

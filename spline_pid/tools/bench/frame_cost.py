@@ -21,6 +21,7 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.ros.runner import keep_freed_memory
 from spline_pid.tools.bench.baseline_nodes import opencv_brightness
 from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
+from spline_pid.tools.bench.mode_cost import report_mode_cost
 from spline_pid.tools.table import print_table
 
 _SIZES = {'640x480': (640, 480), '1080p': (1920, 1080), '4K': (3840, 2160)}
@@ -44,6 +45,7 @@ def report(_: Sequence[str]) -> None:
                 ('Case', *_SIZES, 'Plain, 4K', 'Plain / ours, 4K', '4K / 640x480'), rows)
     _report_region_change()
     _report_peak()
+    report_mode_cost()
 
 
 def _report_peak() -> None:

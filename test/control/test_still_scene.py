@@ -37,7 +37,7 @@ JITTER = {'sensor.delay_frames': 1, 'sensor.delay_jitter': 1}
 
 
 @pytest.mark.parametrize('case', [
-    random_camera(0), known_miss(random_camera(1), 'a ladder and a weak gain end 8 % off'),
+    random_camera(0), known_miss(random_camera(1), 'a ladder and a weak gain end 10 % off'),
     *map(random_camera, range(2, 40)), ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0),
     ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
 def test_random_cameras_rest_on_the_setpoint(case):

@@ -44,8 +44,7 @@ class Prudence:
         jumped = abs(unrest.last) > max(JUMP_STOPS, STANDS_OUT * unrest.lately)
         return Caution(
             glides=trust.failed and settings['predictor.enabled'] and not iris_leads,
-            on_probation=frozenset() if trust.bold else trust.owed, slope=trust.slope,
-            wide_open=wide_open,
+            on_probation=frozenset() if trust.bold else trust.owed, wide_open=wide_open,
             coming=shift * self._knowledge.lead if goes_on else 0.0,
             guessed=self._flight.guessed and not settings['predictor.curve'],
             dare=_DARED_STOPS if frame <= self._dares_until else 0.0,

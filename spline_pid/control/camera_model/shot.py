@@ -53,8 +53,6 @@ class Caution(NamedTuple):
 
     glides: bool = False
     """The model has failed, so the PID works on the picture and not on a forecast."""
-    slope: float = 1.0
-    """The picture may move so many times farther than the curve says."""
     on_probation: frozenset[float] = frozenset()
     """The ways, 1 or -1, in which a move must be harmless even if the model fails again."""
     coming: float = 0.0

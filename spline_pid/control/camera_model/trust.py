@@ -28,8 +28,6 @@ class Trust:
         only its dark pictures, or only its bright ones."""
         self.recoils = False
         """Meanwhile a picture has not stayed where it went, so no size can be read from one."""
-        self.slope = 1.0
-        """How many times farther than the curve says the last long move went; at least 1."""
         self._proved: frozenset[float] = frozenset()
         """The ways in which a long move has held since the last miss."""
         self._restless_s = 0.0
@@ -68,10 +66,8 @@ class Trust:
                 shift.ranks is None and abs(shift.stops) < abs(asked) + WIDEST_STEP_STOPS):
             self._doubt(lesson.calm)
             return None
-        (_, uneven), (moved, still_uneven) = (unevenness(shift.ranks, curve) if shift.ranks
-                                              else (shift.stops, 0.0) for curve in curves)
-        if abs(asked) > WIDEST_STEP_STOPS and not (lesson.guessed or self.recoils):
-            self.slope = max(moved / asked, 1.0)
+        uneven, still_uneven = (unevenness(shift.ranks, curve)[1] if shift.ranks else 0.0
+                                for curve in curves)
         miss = 0.0 if lesson.guessed else abs(shift.stops - asked)
         tolerated = TOLERATED_SHARE * size + 2 * shift.error + lesson.noise
         # A miss that the model had owned to, by its doubt, neither earns nor costs.
@@ -93,7 +89,7 @@ class Trust:
     def recoil(self) -> None:
         """The picture has given back part of a jump."""
         self._fail(bent=True)
-        self.recoils, self.slope = True, 1.0
+        self.recoils = True
 
     def lapse(self, seconds: float) -> None:
         """A scene that keeps moving can neither bear a failure out nor make up for it."""

@@ -43,5 +43,5 @@ class Glide:
                 not self._crossings):
             slow = abs(miss) > _SLOW_SHARE * abs(self._misses[-1 - shot.lead])
             self._haste = min(max(self._haste * _HASTE ** (1 if slow else -0.5), 1), _MOST_HASTE)
-        usual = min(1.0, _FRAMES_PER_CONTRAST * contrast / shot.caution.slope / shot.lead)
+        usual = min(1.0, _FRAMES_PER_CONTRAST * contrast / shot.lead)
         return usual * self._haste / max(1, self._crossings) * (self._crossings < _MOST_CROSSINGS)

@@ -82,7 +82,6 @@ class Forecaster:
         if shot.actuators.lens is not self._lens:
             # A new account of the lens shifts all exposures, and so the light that they imply.
             self._lens = shot.actuators.lens
-            self._odd.rebase(seen)
             self._ripple.account_for_swings()
         was_wary = self._odd.wary
         usual = self._odd.filter(seen, need.stops, shot)
@@ -123,7 +122,7 @@ def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
     if caution.measured is not None:
         sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)
     if side in caution.on_probation:
-        sure = min(sure, max(size / 2, _HARMLESS_STOPS) / caution.slope)
+        sure = min(sure, max(size / 2, _HARMLESS_STOPS))
     if side > 0 and caution.wide_open > exposure + 0.1:
         sure = min(sure, caution.wide_open - exposure)
     # From a clipped picture every guess falls short as it is.

@@ -24,8 +24,6 @@ _DEEP_STOPS, _FALL_S = 4.6, 0.25
 """Light that falls this far, this quickly, may be back at once."""
 _PASSING_FRAMES, _BELIEVED_STOPS = 2, 3.5
 """For that long, only so much of the fall is answered."""
-_CROWD_FRAMES = 15
-"""The median is taken over this many where blips come so often that they run into each other."""
 _HISTORY = 40
 """Frames: two of the longest blips, with calm between."""
 _CALM_SHARE = 0.4
@@ -56,12 +54,6 @@ class OddFrames:
         self._away = self._fallen = self._since_doubt = 0
         self._off_by = _READABLE_STOPS
         self.wary = False
-
-    def rebase(self, light: float) -> None:
-        """The light has not changed, but now counts as this."""
-        shift = light - self._recent[-1] if self._recent else 0.0
-        self._recent = deque((past + shift for past in self._recent), maxlen=_HISTORY)
-        self._usual += shift
 
     def filter(self, light: float, off_by: float, shot: Shot) -> float:
         """The frame is `off_by` so many stops from the setpoint, to either side."""
@@ -94,8 +86,7 @@ class OddFrames:
             return light
         self.wary = True
         span = 2 * max(blip.frames for blip in self._blips) + 5
-        crowded = self._blips[-2].ended > self._time - _HISTORY * period / 2
-        usual = median(recent[-max(span, _CROWD_FRAMES if crowded else 0):])
+        usual = median(recent[-span:])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
     def _count_blips(self, light: float, beside_landing: float) -> None:

@@ -21,8 +21,6 @@ _FRESH_S = 0.17
 """The newest frames are left out of the ripple's range, or a quick fade would widen it."""
 _BREAKOUT = 1.2
 """Light this many times that range away from its mean has really changed."""
-_RELAPSE_PATIENCES = 3
-"""So soon after such a change, one swing is enough to show that the ripple goes on."""
 
 
 class Ripple:
@@ -30,7 +28,7 @@ class Ripple:
 
     def __init__(self) -> None:
         self._lights: deque[float] = deque(maxlen=1024)
-        self._range = self._since_active = self._steepest = self._last_swing = 0.0
+        self._steepest = self._last_swing = 0.0
         self._beats, self._accounted = 0, False
         """Slow, regular swings in a row; and whether the present swing is explained."""
         self._abrupt = 0
@@ -48,7 +46,7 @@ class Ripple:
         """Something else explains them, unless they are a lamp's beat."""
         if not self._beats:
             self._lights.clear()
-            self._swings, self._range, self._window = 0, 0.0, _WINDOW_S[0]
+            self._swings, self._window = 0, _WINDOW_S[0]
             self._older_swings, self._accounted = (0.0, 0.0), True
 
     def filter(self, light: float, band: float, patience: float,
@@ -58,7 +56,6 @@ class Ripple:
         A swing counts beyond `band` stops, and past `patience` is a change of light.
         """
         self._swing_s += period
-        self._since_active += period / patience
         longest = max(patience, _REGULAR_S if self._beats or not self.active else 0.0,
                       min(max(self._durations) / _ALIKE, 2 * _REGULAR_S) * self.active)
         if self._swing_s > longest + period / 2 or math.isnan(self._extreme):
@@ -87,9 +84,6 @@ class Ripple:
             self._swings = 0
             self._lights.clear()
         self._swings += bool(self._swing) and (quick or self._beats > 0)
-        if self._swing and quick and self._range and self._since_active < _RELAPSE_PATIENCES:
-            self._swings = _SWINGS_TO_ENGAGE
-            self._lights.append(self._extreme)
         self._older_swings = (self._older_swings[1], abs(self._swing))
         self._durations.append(self._swing_s)
         self._swing, self._extreme, self._swing_s, self._steepest = way, light, 0.0, abs(way)
@@ -99,18 +93,16 @@ class Ripple:
         past = list(self._lights)[-math.ceil(self._window / period):]
         count, mean = len(past), sum(past) / len(past)
         offset, older = light - mean, past[:max(count - round(_FRESH_S / period), 12)]
-        seen = max(older) - min(older)
-        young = count * period < _WINDOW_S[0] and self._since_active < _RELAPSE_PATIENCES
-        self._range, self._since_active = max(seen, self._range) if young else seen, 0.0
+        height = max(older) - min(older)
         # A beat deepens as the shutter shortens.
-        if abs(offset) > _BREAKOUT * self._range * (2 if self._beats else 1) + 2 * band or (
+        if abs(offset) > _BREAKOUT * height * (2 if self._beats else 1) + 2 * band or (
                 self._beats and self._abrupt > 1):
             self._start_over(light)
             return light, 0.0
         if offset * self._swing < 0 and abs(offset) > band / 4:
             self._window = max(self._window, min(_WINDOW_SWINGS * self._swing_s, _WINDOW_S[1]))
             self._abrupt = (self._abrupt + 1) * (
-                self._swing_s > patience and abs(light - past[-1]) > _GRADUAL * self._range)
+                self._swing_s > patience and abs(light - past[-1]) > _GRADUAL * height)
             self._swing, self._swing_s = offset, 0.0
         self._lights.append(light)
         offsets = np.array([*past, light]) - mean

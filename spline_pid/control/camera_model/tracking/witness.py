@@ -210,13 +210,6 @@ class Witness:
         shown = up_to_nearest(due, travel)
         if frame == move.began >= front.due and self._as_predicted(shown[-1]):
             return Testimony(shift, lesson=self._conclude(move, shown, shift))
-        step = move.side * shift.stops
-        if move.began < front.due == frame and (
-                min(step, move.travel - step) > _WHOLE_SHARE * abs(front.stops)):
-            # It has now moved twice as far as it should: the first time, that was the light.
-            self.move = None
-            self._flight.land(due[:1])
-            return Testimony(shift)
         if self._may_go_on(move, due, shown[-1].delay.pause):
             low, high = sorted((0.0, due[-1].stops))
             return Testimony(shift, tuple(due), min(max(travel, low), high))

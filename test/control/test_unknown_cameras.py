@@ -122,6 +122,11 @@ def test_no_worse_than_the_plain_pid_on_a_random_camera(seed):
     assert (ours.restless, ours.warnings) == (0, set())
 
 
+def test_light_that_shows_late_is_not_scored_as_overshoot():
+    camera = Unknown(SMALL, [(HELD_OUT['median of frames'], 1.0)])
+    assert run_steps(camera, PLAIN, 8, seed=1).worst < 0.3
+
+
 def test_trust_is_earned_lost_and_earned_again():
     loop = grey_trial(camera=SMALL)
     loop.run(1)

@@ -109,10 +109,11 @@ def test_the_region_outlasts_a_change_of_parameters_and_of_size():
         assert exposure.update(frame).brightness == 0.2
 
 
-def test_a_region_that_jumps_about_disturbs_no_learning():
+@pytest.mark.parametrize('seed', [0, 3, 8])
+def test_a_region_that_jumps_about_disturbs_no_learning(seed):
     """It lands on a new part of the scene in every frame, from shadow to sky."""
     loop = trial(camera={'sensor.delay_frames': 5, 'sensor.gamma': 1.5})
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
 
     def step(update, image, stamp, frame):
         loop.controller.inner.aim((*random.integers(0, 24, 2).tolist(), 40, 24))

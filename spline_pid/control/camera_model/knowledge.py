@@ -222,6 +222,8 @@ class Knowledge:
                          in zip(self.ceilings, self._response.deliveries, strict=True))
         if self.iris is not None:
             self.iris.stretch(curve.gamma / self._gamma)
+            if self.iris.travels:
+                self._timing.suggest(self.iris.lens.delay)
         lens = self._lens = self.iris.delivery if self.iris else None
         self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,

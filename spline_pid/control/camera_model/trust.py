@@ -3,7 +3,13 @@
 import math
 
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
-from spline_pid.control.measure.delivery import ACTUATORS, WIDEST_STEP_STOPS, Delivery
+from spline_pid.control.measure.delivery import (
+    ACTUATORS,
+    GAIN,
+    SHUTTER,
+    WIDEST_STEP_STOPS,
+    Delivery,
+)
 from spline_pid.control.measure.shift import JUMP_STOPS, unevenness
 from spline_pid.control.measure.tone_curve import ToneCurve
 
@@ -106,6 +112,8 @@ class Trust:
             self.score, self.owed = _UNPROVED, frozenset()
         else:
             self._fail(bent)
+        if abs(lesson.expected[GAIN]) > abs(lesson.expected[SHUTTER]):
+            return None  # The gain's own law can answer for this, so the curve's lessons stand.
         is_long = abs(sum(lesson.expected)) > WIDEST_STEP_STOPS
         return changed_at or (lesson.frame if unproved and is_long else None)
 

@@ -23,6 +23,8 @@ _LIGHTS = (-4.5, 2.5)
 """Stops. Shutter and gain cover these with room to spare."""
 _REST_FRAMES = 15
 _MOST_FRAMES = 150
+_ONSET_FRAMES, _SHOWN_SHARE = 3, 0.05
+"""A change of light shows within so many frames, by at least this share of the setpoint."""
 
 
 class Unknown(NamedTuple):
@@ -103,8 +105,14 @@ def follow_lights(trial: Trial, lights: Sequence[float]) -> Steps:
     traces = [until_rest(trial, light, warnings) for light in lights]
     judged = traces[1 + _EXCUSED_STEPS:]
     return Steps([settling(trace, setpoint) for trace in judged],
-                 [overshoot(trace, setpoint) for trace in judged],
+                 [overshoot(_from_onset(trace, setpoint), setpoint) for trace in judged],
                  sum(len(trace) >= _MOST_FRAMES for trace in judged), warnings)
+
+
+def _from_onset(trace: list[float], setpoint: float) -> list[float]:
+    """A camera may show the change of light late, and its first frame then tells no side."""
+    return trace[next((n for n, level in enumerate(trace[:_ONSET_FRAMES])
+                       if abs(level / setpoint - 1) > _SHOWN_SHARE), 0):]
 
 
 def until_rest(trial: Trial, light: float, warnings: set[str]) -> list[float]:

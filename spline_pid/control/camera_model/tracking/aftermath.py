@@ -1,5 +1,7 @@
 """Watches the picture after a move has ended, in case its lesson must be taken back."""
 
+import math
+
 from spline_pid.control.camera_model.tracking.move import Move
 from spline_pid.control.camera_model.tracking.unrest import SIGMAS
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
@@ -26,7 +28,8 @@ class Aftermath:
     def follow(self, move: Move, lesson: Lesson) -> None:
         self._ended = move, lesson
         if lesson.arrivals:
-            self._recent.append((lesson.frame, min(move.farthest, abs(sum(lesson.expected)))))
+            asked = math.inf if lesson.guessed else abs(sum(lesson.expected))
+            self._recent.append((lesson.frame, min(move.farthest, asked)))
 
     def look_away(self) -> None:
         self._ended = None
@@ -57,5 +60,5 @@ class Aftermath:
                         if frame - then < _RECENT_FRAMES]
         first = next((then for then, size in self._recent if size < SIGMAS * unrest), None)
         if first is not None:
-            self._recent, self._ended = [], None
+            self._recent, self._ended = [kept for kept in self._recent if kept[0] < first], None
         return first

@@ -39,7 +39,7 @@ class Timing:
     """
 
     def __init__(self, settings: Settings) -> None:
-        shutter = self._configured = settings['predictor.delay_frames']
+        shutter = self._configured = self._hint = settings['predictor.delay_frames']
         gain, spread = settings['predictor.gain_delay_frames'], settings['predictor.delay_spread']
         self._learns: bool = settings['predictor.learn']
         self._period = 1 / 30
@@ -60,6 +60,11 @@ class Timing:
 
     def set_period(self, seconds: float) -> None:
         self._period = seconds
+        self._conclude()
+
+    def suggest(self, delay: int) -> None:
+        """Take the iris's delay for a sensor that has not been seen to answer."""
+        self._hint = delay
         self._conclude()
 
     def settle_on(self, delay: int) -> None:
@@ -91,7 +96,7 @@ class Timing:
             # What holds up one value of a command holds up both.
             sensor = seen[GAIN] = [arrival for _, arrival in sorted(
                 {*self._seen[SHUTTER], *self._seen[GAIN]})[-_REMEMBERED:]]
-        shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._configured)
+        shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._hint)
                          for arrivals in (sensor, seen[GAIN] or sensor))
         # What spreads the changes of one is mostly done to the picture, and so to both.
         if shutter.smear > gain.smear:

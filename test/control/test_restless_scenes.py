@@ -27,7 +27,7 @@ def test_a_delay_that_changes_is_found_again_and_nothing_hunts(before, after):
 
 
 def test_a_frame_a_minute_under_drifting_cloud():
-    """Cloud that jumps by over 15 % between two frames spoils a few of them whatever the loop does."""
+    """Cloud that jumps by over 15 % between two frames spoils a few of them in any case."""
     shares = []
     for seed in range(4):
         loop = grey_trial(camera={**SMALL, 'fps': 1 / 60, 'sensor.delay_frames': 1})

@@ -123,8 +123,9 @@ class Knowledge:
             self._response.learn(lesson)
             if (lesson.before, lesson.after) != (judged.before, judged.after):
                 judged = lesson  # A limit explains the miss.
-        frame = self.trust.judge(judged, self.known.deliveries,
-                                 (self.known.curve, self._response.curve))
+        # Shutter and gain predicted nothing of an iris's travel, so it could only ever cost.
+        frame = None if judged.before == judged.after else self.trust.judge(
+            judged, self.known.deliveries, (self.known.curve, self._response.curve))
         if frame and learns:
             self._response.start_afresh(frame)
         self._gather()

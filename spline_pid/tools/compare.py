@@ -34,7 +34,7 @@ _LOW_SETPOINT = 0.18
 _SHUTTER = {**_PLAIN, 'setpoint': _LOW_SETPOINT}
 _IRIS = {**_SHUTTER, 'kp': 1.0, 'ki': 2.0, 'mode': 'iris', 'shutter.min': 0.002,
          'shutter.max': 0.002, 'gain.max': 1, 'iris.min': 0.01}
-_DC_GAINS = {'linear': (1.4, 0.5), 'spline': (1.4, 1.0)}
+_DC_GAINS = {'linear': (1.4, 4.0), 'spline': (1.4, 1.0)}
 """The best kp and ki for each, as `bench --only dc` finds them."""
 _POST_BLACK_S = (2.0, 0.5)
 _STICKY_LENS = {'lens.lag': 0.3, 'lens.backlash': 0.5, 'lens.offset': -0.25}

@@ -127,6 +127,19 @@ def test_light_that_shows_late_is_not_scored_as_overshoot():
     assert run_steps(camera, PLAIN, 8, seed=1).worst < 0.3
 
 
+@pytest.mark.parametrize('gamma', [1.0, 1.6])
+def test_a_lamp_that_looks_like_a_recoil_costs_no_trust_for_good(gamma):
+    loop = grey_trial(camera={**SMALL, 'sensor.gamma': gamma})
+    start = light_needing(0.002, {'sensor.gamma': gamma})
+    loop.run(20, start)
+    for lights in ([-1.5, -1.3, *[-1.2] * 30], [0.3, 0.1, *[0] * 30]) * 2:
+        loop.follow(start + np.array(lights))
+    assert not loop.controller.camera.bold
+    for light in (0.5, -1.5) * 6:
+        loop.run(50, start + light)
+    assert loop.controller.camera.bold
+
+
 def test_trust_is_earned_lost_and_earned_again():
     loop = grey_trial(camera=SMALL)
     loop.run(1)

@@ -91,8 +91,10 @@ def test_a_report_times_each_recovery_and_holds_no_serial_number(stream, tmp_pat
     report = json.loads(text)
     assert report['camera']['name'] == 'Cam "1"?[2J'
     assert report['camera']['controls']['auto_exposure']['found'] == stream.found[MODE]
-    assert [step['stops'] for step in report['steps']] == pytest.approx(
-        [1, -1, 2, -2, 3, -3], abs=0.3)
+    # The shutter is rounded down to 0.1 ms, which at -3 stops is a sixth of it.
+    for step, asked in zip(report['steps'], (1, -1, 2, -2, 3, -3), strict=True):
+        unit = 1e-4 / (step['shutter'] * step['gain'] * 2 ** step['stops'])
+        assert step['stops'] == pytest.approx(asked, abs=np.log2(1 + unit) + 0.05)
     for step in report['steps']:
         assert (step['brightness_knocked'] > 0.45) == (step['stops'] > 0)
         assert step['frames'] >= 1

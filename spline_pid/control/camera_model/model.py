@@ -179,6 +179,8 @@ class CameraModel:
             self._knowledge.retime(testimony.echo)
         if testimony.recoiled:
             self._knowledge.recoil(self._frame)
+        elif testimony.stayed:
+            self._knowledge.trust.stay(testimony.stayed)
 
     def _learn_iris(self, iris: IrisWatch, testimony: Testimony, picture: Reading) -> None:
         knowledge, timed = self._knowledge, self._knowledge.known.delays[SHUTTER].seen

@@ -36,6 +36,8 @@ class Trust:
         """Meanwhile a picture has not stayed where it went, so no size can be read from one."""
         self._proved: frozenset[float] = frozenset()
         """The ways in which a long move has held since the last miss."""
+        self._stayed: frozenset[float] = frozenset()
+        """The ways in which a long jump has stayed since the last recoil."""
         self._restless_s = 0.0
         self._missed: Lesson | None = None
 
@@ -95,7 +97,12 @@ class Trust:
     def recoil(self) -> None:
         """The picture has given back part of a jump."""
         self._fail(bent=True)
-        self.recoils = True
+        self.recoils, self._stayed = True, frozenset()
+
+    def stay(self, way: float) -> None:
+        """A jump has given nothing back. Once that is so both ways, a recoil was the light's."""
+        self._stayed |= {way}
+        self.recoils &= len(self._stayed) < 2
 
     def lapse(self, seconds: float) -> None:
         """A scene that keeps moving can neither bear a failure out nor make up for it."""

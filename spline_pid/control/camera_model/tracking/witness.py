@@ -41,6 +41,8 @@ class Testimony(NamedTuple):
     """The frame that was answered by a command which should show, and plainly does not."""
     recoiled: bool = False
     """The picture has just given back part of a jump."""
+    stayed: float = 0.0
+    """The way, 1 or -1, of a long jump that has given nothing back."""
     echo: int | None = None
     """The delay in frames, if the stream of commands shows it."""
     clocked: float = 0.0
@@ -104,7 +106,9 @@ class Witness:
                 frame, known.period, 0.0 if due or self.move else shift.stops)):
             testimony = testimony._replace(lesson=revised, retract=revised.frame)
         recoiled, echo = recoiled and not self._flight.guessed, self._listen(timed)
-        return testimony._replace(recoiled=recoiled, echo=echo) if recoiled or echo else testimony
+        stayed = self._recoil.stayed
+        return testimony._replace(recoiled=recoiled, stayed=stayed, echo=echo) if (
+            recoiled or stayed or echo) else testimony
 
     def _listen(self, timed: bool) -> int | None:
         """In a restless scene, and for as long as no frame is lost."""

@@ -36,7 +36,7 @@ def test_gains_that_suit_only_a_forecast_do_not_make_it_ring():
 
 
 def test_a_change_that_showed_before_it_was_sent_is_no_delay():
-    timing = Timing({name: spec.default for name, spec in CONTROLLER.specs.items()})
+    timing = Timing(CONTROLLER.settings())
     timing.learn(Lesson(frame=9, before=(0, 0), after=(1, 0), expected=(1, 0),
                         arrivals={0: Arrival(0)}))
     assert timing.delays[0].usual == 3

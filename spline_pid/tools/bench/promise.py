@@ -11,7 +11,7 @@ from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.scene import Radiance
-from spline_pid.simulation.trial import Trial, overshoot, settling
+from spline_pid.simulation.trial import SETTLED_BAND, Trial, overshoot, settling
 from spline_pid.tools.bench.habits import Maker
 from spline_pid.tools.bench.rig import Rig
 
@@ -23,8 +23,8 @@ _LIGHTS = (-4.5, 2.5)
 """Stops. Shutter and gain cover these with room to spare."""
 _REST_FRAMES = 15
 _MOST_FRAMES = 150
-_ONSET_FRAMES, _SHOWN_SHARE = 3, 0.05
-"""A change of light shows within so many frames, by at least this share of the setpoint."""
+_ONSET_FRAMES = 3
+"""A change of light takes the picture out of the settled band within so many."""
 
 
 class Unknown(NamedTuple):
@@ -112,7 +112,7 @@ def follow_lights(trial: Trial, lights: Sequence[float]) -> Steps:
 def _from_onset(trace: list[float], setpoint: float) -> list[float]:
     """A camera may show the change of light late, and its first frame then tells no side."""
     return trace[next((n for n, level in enumerate(trace[:_ONSET_FRAMES])
-                       if abs(level / setpoint - 1) > _SHOWN_SHARE), 0):]
+                       if abs(level / setpoint - 1) > SETTLED_BAND), 0):]
 
 
 def until_rest(trial: Trial, light: float, warnings: set[str]) -> list[float]:

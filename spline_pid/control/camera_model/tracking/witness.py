@@ -244,13 +244,14 @@ class Witness:
         """`shift` saves measuring a move that took one frame."""
         known, guessed = self._known, self._flight.guessed
         # The farthest picture cannot show what later commands took back.
-        undone = (sum(abs(stage.step) for stage in stages) - abs(stages[-1].stops)) / 2
+        undone = 0.0 if shift else (
+            sum(abs(stage.step) for stage in stages) - abs(stages[-1].stops)) / 2
         lesson = Lesson(
             frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
             expected=stages[-1].parts,
             shift=shift or measure_shift(move.before, move.peak, known.curve),
             noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift),
-                      0.0 if shift else undone),
+                      undone),
             arrivals=move.arrivals(stages) if guessed or stages[:2][-1].is_abrupt else {},
             guessed=guessed and move.farthest > VISIBLE_STOPS,
             dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,

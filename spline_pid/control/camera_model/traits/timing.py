@@ -64,8 +64,9 @@ class Timing:
 
     def suggest(self, delay: int) -> None:
         """Take the iris's delay for a sensor that has not been seen to answer."""
-        self._hint = delay
-        self._conclude()
+        if delay != self._hint:
+            self._hint = delay
+            self._conclude()
 
     def settle_on(self, delay: int) -> None:
         """In place of all that was seen."""

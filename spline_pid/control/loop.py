@@ -42,6 +42,8 @@ class Loop:
             assert self._result is not None
             return self._result  # The same frame again.
         forecast = self._light.forecast(reading, shot)
+        if self._light.misled:
+            self.camera.forget(self._light.misled)
         if self._settings['max_blur']:
             self._cap_shutter(self._blur_cap.seconds(self._settings['max_blur'], motion,
                                                      shot.period))

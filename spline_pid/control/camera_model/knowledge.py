@@ -30,8 +30,8 @@ _CEILINGS = {'predictor.learn', 'shutter.max', 'gain.max'}
 
 _DIM = 0.08
 """Brightness above black that may be a sensor's own noise."""
-_RETRACTABLE = 16
-"""Lessons: more than come in the second or so that it takes to see them wrong."""
+_RETRACTABLE = 48
+"""Lessons: more than come in the few seconds that it takes to see them wrong."""
 _RECHECK_S = 20.0
 """A ceiling may go with the frame rate, but each look for it dims the picture."""
 
@@ -136,7 +136,6 @@ class Knowledge:
         if known.first <= delay <= known.last and (self.trust.bold or (
                 known.first == known.last and not known.smear)):
             return
-        self._earlier.clear()
         self._timing.settle_on(delay)
         self._gather()
 

@@ -108,6 +108,10 @@ class CameraModel:
             self._heed_report()
             self._check_report()
 
+    def forget(self, frames: int) -> None:
+        """Take back what the last so many frames taught."""
+        self._knowledge.forget(self._frame - frames)
+
     def lacks_light(self, newly: bool, settled: bool) -> None:
         """More exposure is needed, and there is none."""
         self._knowledge.question_ceilings(
@@ -216,7 +220,7 @@ class CameraModel:
         self._own_gain.found &= not knowledge.trust.full
         if self._deafness.found and self._taught:
             # It takes no command at all, so these said nothing of steps, slopes or ceilings.
-            knowledge.forget(self._frame - self._deafness.flat_frames)
+            self.forget(self._deafness.flat_frames)
             self._taught = False
 
     def _check_report(self) -> None:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Caution, Shot
+from spline_pid.control.light.beat import Beat
 from spline_pid.control.light.odd_frames import OddFrames
 from spline_pid.control.light.pattern import Pattern
 from spline_pid.control.light.ripple import Ripple
@@ -25,6 +26,8 @@ _LEAST_BAND = 0.01
 """Share of the brightness. With no deadband, noise would count as swings."""
 _SLOWEST_BEAT_S = 5.0
 """A slower lamp beat is followed like any other change of light."""
+_SAME_GAMMA = 0.02
+"""Share of gamma. A greater change would pass for part of a ramp."""
 _GUESS_STOPS = 1.1
 """How far a camera that could not be asked may be from where it was assumed."""
 _PROBE_STOPS = 0.3
@@ -59,10 +62,15 @@ class Forecaster:
     def configure(self, settings: Settings) -> None:
         self._settings = settings
         self._scene.configure(settings)
-        self._odd, self._pattern = OddFrames(), Pattern()
+        self._odd, self._pattern, self._beat = OddFrames(), Pattern(), Beat()
         self._ripple, self._trend = Ripple(), Trend()
         self._light, self._gamma = 0.0, 0.0
         self._lens: Delivery | None = None
+
+    @property
+    def misled(self) -> int:
+        """Frames for which the light is now known to have passed for the camera's doing."""
+        return self._beat.found_after
 
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)
@@ -70,27 +78,8 @@ class Forecaster:
             return Forecast(level, -math.inf, math.inf, (-math.inf, math.inf), 1.0, False)
         averaging, exposure = self._ripple.active, shot.exposure
         need = self._scene.need(reading, level, shot, roughly=averaging)
-        contrast = self._scene.contrast
-        # While commands come into the picture, the light is taken to change only if it must have.
-        if shot.caution.steady or not (shot.caution.wait or (exposure.landed
-                                                             and exposure.in_flight)):
-            self._light = min(max(self._light, exposure.least + need.stops),
-                              exposure.most + need.stops)
-        seen = self._light
-        if not math.isclose(shot.curve.gamma, self._gamma, rel_tol=0.02):
-            self._trend, self._gamma = Trend(), shot.curve.gamma
-        if shot.actuators.lens is not self._lens:
-            # A new account of the lens shifts all exposures, and so the light that they imply.
-            self._lens = shot.actuators.lens
-            self._ripple.account_for_swings()
-        was_wary = self._odd.wary
-        usual = self._odd.filter(seen, need.stops, shot)
-        usual = self._pattern.filter(usual, self._ripple.active)
-        if self._pattern.active or (self._odd.wary and not was_wary) or (
-                exposure.landed and exposure.still and not exposure.in_flight):
-            self._ripple.account_for_swings()
-        band = contrast * math.log2(1 + max(self._settings['deadband'], _LEAST_BAND))
-        steady, leeway = self._ripple.filter(usual, band, _patience(shot), shot.period)
+        contrast, seen = self._scene.contrast, self._see(need, shot)
+        steady, leeway = self._filter(reading, level, need, shot)
         if shot.caution.wait:
             return Forecast(level, -math.inf, math.inf, (seen, seen), contrast, False,
                             steady != seen or self._odd.wary)
@@ -102,7 +91,7 @@ class Forecaster:
                 1.0, abs(stops) / (abs(need.stops) + 1e-9))), contrast, taken,
                 Caution(on_probation=shot.caution.on_probation))
             return Forecast(level, taken + least - leeway, taken + most + leeway,
-                            (steady - leeway, steady + leeway), contrast, False, True)
+                            (steady - leeway, steady + leeway), contrast, self._beat.fresh, True)
         if averaging:
             need, self._trend = self._scene.need(reading, level, shot, roughly=False), Trend()
         ahead = self._trend.ahead(seen, seen - need.stops, reading.backdrop or reading, shot) if (
@@ -111,6 +100,39 @@ class Forecaster:
         return Forecast(level, exposure.least + least + ahead, exposure.most + most + ahead,
                         (exposure.least + need.stops, exposure.most + need.stops), contrast,
                         bool(ahead))
+
+    def _see(self, need: Need, shot: Shot) -> float:
+        """While commands come into the picture, the light changes only if it must have."""
+        exposure = shot.exposure
+        if shot.caution.steady or not (shot.caution.wait or (exposure.landed
+                                                             and exposure.in_flight)):
+            self._light = min(max(self._light, exposure.least + need.stops),
+                              exposure.most + need.stops)
+        # A new account of the curve or the lens shifts the light that all frames imply.
+        if not math.isclose(shot.curve.gamma, self._gamma, rel_tol=_SAME_GAMMA):
+            self._trend, self._gamma = Trend(), shot.curve.gamma
+        if shot.actuators.lens is not self._lens:
+            self._lens = shot.actuators.lens
+            self._ripple.account_for_swings()
+        return self._light
+
+    def _filter(self, reading: Reading, level: float, need: Need,
+                shot: Shot) -> tuple[float, float]:
+        """The light that is worth answering, and by how much that may be off."""
+        exposure, contrast, was_wary = shot.exposure, self._scene.contrast, self._odd.wary
+        usual = self._odd.filter(self._light, need.stops, shot)
+        usual = self._pattern.filter(usual, self._ripple.active)
+        if self._pattern.active or (self._odd.wary and not was_wary) or (
+                exposure.landed and exposure.still and not exposure.in_flight):
+            self._ripple.account_for_swings()
+        if self._pattern.active:
+            self._beat = Beat()  # A pattern's mean is the quicker.
+        band = max(self._settings['deadband'], _LEAST_BAND)
+        steady, leeway = self._ripple.filter(usual, contrast * math.log2(1 + band),
+                                             _patience(shot), shot.period)
+        mean = self._beat.filter(reading, level / self._settings['setpoint'] - 1, band, shot,
+                                 followed=steady == self._light)
+        return (steady, leeway) if mean is None else (mean, 0.0)
 
 
 def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,

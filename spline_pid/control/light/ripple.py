@@ -5,15 +5,13 @@ from collections import deque
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+
+from spline_pid.control.measure.tone_curve import Array
 
 _SWINGS_TO_ENGAGE = 3
 """Two are a passing shadow."""
 _DYING = 0.6
 """A swing under this share of the one before is the loop converging."""
-_REGULAR_S, _ALIKE, _GRADUAL = 0.92, 0.9, 0.5
-"""A swing of up to this long is a lamp's beat if its cycle lasts about as long as the last, and is
-not all steps: swings of which one frame makes that share."""
 _WINDOW_SWINGS = 6
 _WINDOW_S = (1.2, 16.0)
 """The mean is taken over that many swings, within these bounds."""
@@ -24,30 +22,20 @@ _BREAKOUT = 1.2
 
 
 class Ripple:
-    """Covers lamp beat, dappled shade and noise. Times are in seconds."""
+    """Covers dappled shade, noise and quick beats. Times are in seconds."""
 
     def __init__(self) -> None:
         self._lights: deque[float] = deque(maxlen=1024)
-        self._steepest = self._last_swing = 0.0
-        self._beats, self._accounted = 0, False
-        """Slow, regular swings in a row; and whether the present swing is explained."""
-        self._abrupt = 0
-        self._durations = deque([0.0, 0.0], maxlen=2)
-        self._swings, self._swing_s, self._window = 0, 0.0, _WINDOW_S[0]
-        self._extreme, self._swing = math.nan, 0.0
-        """Where the present swing has got to, and how far it has come."""
-        self._older_swings = (0.0, 0.0)
+        self._start_over(math.nan)
 
     @property
     def active(self) -> bool:
         return self._swings >= _SWINGS_TO_ENGAGE
 
     def account_for_swings(self) -> None:
-        """Something else explains them, unless they are a lamp's beat."""
-        if not self._beats:
-            self._lights.clear()
-            self._swings, self._window = 0, _WINDOW_S[0]
-            self._older_swings, self._accounted = (0.0, 0.0), True
+        """Something else explains them, and the one that is under way."""
+        self._forget()
+        self._accounted = True
 
     def filter(self, light: float, band: float, patience: float,
                period: float) -> tuple[float, float]:
@@ -56,68 +44,59 @@ class Ripple:
         A swing counts beyond `band` stops, and past `patience` is a change of light.
         """
         self._swing_s += period
-        longest = max(patience, _REGULAR_S if self._beats or not self.active else 0.0,
-                      min(max(self._durations) / _ALIKE, 2 * _REGULAR_S) * self.active)
-        if self._swing_s > longest + period / 2 or math.isnan(self._extreme):
+        slow = self._swing_s > patience + period / 2
+        if (slow and self.active) or math.isnan(self._extreme):
             self._start_over(light)
         if self.active:
-            return self._average(light, band, patience, period)
+            return self._average(light, band, period)
         way = light - self._extreme
         if way * self._swing > 0:
             self._swing, self._extreme = self._swing + way, light
-            self._steepest = max(self._steepest, abs(way))
         elif abs(way) > band:
-            self._turn(way, light, patience + period / 2)
+            self._turn(way, light, counts=not (slow or self._accounted))
         if self._swings:
             self._lights.append(light)
         return light, 0.0
 
-    def _turn(self, way: float, light: float, patience: float) -> None:
-        cycle, last_cycle = self._swing_s + self._durations[1], sum(self._durations)
-        self._abrupt = (self._abrupt + 1) * (self._steepest > _GRADUAL * abs(self._swing))
-        regular = self._abrupt < 2 and _ALIKE * cycle < last_cycle < cycle / _ALIKE and (
-            abs(self._swing) / 1.5 < self._last_swing < 1.5 * abs(self._swing))
-        self._last_swing = abs(self._swing)
-        self._beats = (self._beats + 1) * (regular and cycle > patience)
-        quick, self._accounted = self._swing_s < patience and not self._accounted, False
-        if not self._beats and (not quick or abs(self._swing) < _DYING * self._older_swings[0]):
+    def _turn(self, way: float, light: float, counts: bool) -> None:
+        if not counts or abs(self._swing) < _DYING * self._older_swings[0]:
             self._swings = 0
             self._lights.clear()
-        self._swings += bool(self._swing) and (quick or self._beats > 0)
-        self._older_swings = (self._older_swings[1], abs(self._swing))
-        self._durations.append(self._swing_s)
-        self._swing, self._extreme, self._swing_s, self._steepest = way, light, 0.0, abs(way)
+        self._swings += bool(self._swing) and counts
+        self._older_swings = (self._older_swings[1], abs(self._swing)) if counts else (0.0, 0.0)
+        self._swing, self._extreme, self._swing_s, self._accounted = way, light, 0.0, False
 
-    def _average(self, light: float, band: float, patience: float,
-                 period: float) -> tuple[float, float]:
+    def _average(self, light: float, band: float, period: float) -> tuple[float, float]:
         past = list(self._lights)[-math.ceil(self._window / period):]
         count, mean = len(past), sum(past) / len(past)
         offset, older = light - mean, past[:max(count - round(_FRESH_S / period), 12)]
-        height = max(older) - min(older)
-        # A beat deepens as the shutter shortens.
-        if abs(offset) > _BREAKOUT * height * (2 if self._beats else 1) + 2 * band or (
-                self._beats and self._abrupt > 1):
+        if abs(offset) > _BREAKOUT * (max(older) - min(older)) + 2 * band:
             self._start_over(light)
             return light, 0.0
         if offset * self._swing < 0 and abs(offset) > band / 4:
             self._window = max(self._window, min(_WINDOW_SWINGS * self._swing_s, _WINDOW_S[1]))
-            self._abrupt = (self._abrupt + 1) * (
-                self._swing_s > patience and abs(light - past[-1]) > _GRADUAL * height)
             self._swing, self._swing_s = offset, 0.0
         self._lights.append(light)
         offsets = np.array([*past, light]) - mean
-        return (mean + float(_weights(count + 1) @ offsets),
-                math.sqrt(float(offsets @ offsets)) / count)
+        return mean + smooth_mean(offsets), math.sqrt(float(offsets @ offsets)) / count
+
+    def _forget(self) -> None:
+        self._lights.clear()
+        self._swings, self._window, self._older_swings = 0, _WINDOW_S[0], (0.0, 0.0)
 
     def _start_over(self, light: float) -> None:
-        self._lights.clear()
-        self._swings, self._swing_s, self._window = 0, 0.0, _WINDOW_S[0]
-        self._extreme, self._swing, self._beats = light, 0.0, 0
-        self._older_swings = (0.0, 0.0)
+        self._forget()
+        self._extreme, self._swing, self._swing_s = light, 0.0, 0.0
+        """Where the present swing has got to, how far it has come, and in what time."""
+        self._accounted = False
+
+
+def smooth_mean(values: Array) -> float:
+    """A Hann window leaks little of a swing that does not fit it a whole number of times."""
+    return float(_weights(values.size) @ values)
 
 
 @cache
-def _weights(count: int) -> NDArray[np.float64]:
-    """A Hann window leaks little of a beat that does not fit it a whole number of times."""
+def _weights(count: int) -> Array:
     weights = np.hanning(count + 2)[1:-1]
     return np.asarray(weights / weights.sum())

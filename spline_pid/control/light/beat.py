@@ -1,0 +1,107 @@
+"""Slow swings that following does not cure, as when a lamp beats with the frame rate."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.light.ripple import smooth_mean
+from spline_pid.control.measure.shift import common_ranks, unevenness
+from spline_pid.control.measure.tone_curve import Array, ToneCurve
+from spline_pid.control.meter.reading import Reading
+
+_SWING_S = 1.2
+"""A picture that stays longer on one side of the setpoint has met a change of light."""
+_TRIAL_S, _MEAN_S = 2.0, 3.0
+"""For how long following must fail, and then the span of the mean: two or three usual beats."""
+_LOOKS = 12
+"""In one trial. This bounds the work."""
+_STOPS_PER_MISS = 2.2 / math.log(2)
+"""Of a usual camera. What was learnt under such a lamp is no guide, and a mean bears the error."""
+_FUTILE = 0.6
+"""Following has failed if it leaves a usual miss of this share of the exposure's own swing."""
+_BREAKOUT = 0.6
+"""Of the swings' range. A picture so far outside it has met a change of light."""
+_OTHER_VIEW = 0.1
+"""Of the shift between two frames, or of half a stop: ranks that part by more show another view."""
+
+
+class Beat:
+    """Goes by the picture alone, since under a lamp's pulses a shutter may give anything.
+
+    Misses are the share of the setpoint by which the picture is above it.
+    """
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, float, bool]] = deque(maxlen=1024)
+        """Each frame's miss and exposure, and whether it was followed, since the swings began."""
+        self._views: deque[Reading] = deque(maxlen=_LOOKS)
+        self._side = self._swing_s = self._look_s = 0.0
+        self._age = -math.inf
+        """Seconds for which the mean has been answered."""
+
+    @property
+    def fresh(self) -> bool:
+        """The mean still holds frames that were followed."""
+        return 0 <= self._age < _MEAN_S
+
+    @property
+    def found_after(self) -> int:
+        """On the frame that finds a beat, the frames that it has lasted. Otherwise 0."""
+        return len(self._recent) if self._age == 0 else 0
+
+    def filter(self, reading: Reading, miss: float, band: float, shot: Shot,
+               followed: bool) -> float | None:
+        """The light without its beat, if it has one. Misses within `band` count as none.
+
+        Unless this frame's light would be `followed`, another filter has the matter in hand.
+        """
+        self._age, self._swing_s, self._look_s = (
+            seconds + shot.period for seconds in (self._age, self._swing_s, self._look_s))
+        if abs(miss) > band / 3 and miss * self._side <= 0:
+            self._side, self._swing_s = miss, 0.0
+        self._recent.append((miss, shot.exposure.likeliest, followed))
+        if looks := self._look_s >= _TRIAL_S / _LOOKS:
+            self._views.append(reading)
+            self._look_s = 0.0
+        frames = round(_TRIAL_S / shot.period)
+        if self._age < 0 and looks and _LOOKS <= frames <= len(self._recent) and (
+                _futile(*self._last(frames), band) and self._same_view(shot.curve)):
+            self._age = 0.0
+        ended = self._swing_s > _SWING_S
+        if self._age >= 0 and not ended:
+            misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
+            known = misses[:-math.ceil(frames / _LOOKS)]
+            room = _BREAKOUT * np.ptp(known) + band
+            ended = not known.min() - room < miss < known.max() + room or (
+                looks and not self._same_view(shot.curve))
+            if not ended:
+                return smooth_mean(exposures - _STOPS_PER_MISS * misses)
+        if ended:
+            self._recent.clear()
+            self._age = -math.inf
+        return None
+
+    def _last(self, frames: int) -> Array:
+        return np.array(list(self._recent)[-frames:]).T
+
+    def _same_view(self, curve: ToneCurve) -> bool:
+        """A lamp moves all ranks alike, which a turn or a passer-by does not."""
+        shifts = (unevenness(ranks, curve) for old in list(self._views)[::3]
+                  if (ranks := common_ranks(old, self._views[-1], curve)))
+        return all(parted < _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
+
+
+def _futile(misses: Array, exposures: Array, followed: Array, band: float) -> bool:
+    """Whether following has kept the picture no nearer than holding would."""
+    sizes, changes = np.abs(misses), np.diff(misses)
+    if not (followed[-1] and followed.mean() > 0.5 and sizes[-1] > band):
+        return False
+    crossings = np.count_nonzero(np.diff(misses[sizes > band] > 0))
+    # A lamp slides the picture, where a step of the light or of an actuator makes it leap.
+    slides = np.abs(np.convolve(np.sign(changes) * (np.abs(changes) > band / 3), (1, 1, 1))) == 3
+    leaps = (sizes[1:] * (sizes[:-1] < band)).max() > sizes.max() / 2
+    swing = np.abs(exposures - exposures.mean()).mean()
+    return bool(crossings >= 3 and slides.sum() >= 2 and not leaps
+                and _STOPS_PER_MISS * np.median(sizes) > _FUTILE * swing)

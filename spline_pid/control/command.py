@@ -1,5 +1,6 @@
 """The values that every stage, driver and tool speaks of."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -36,3 +37,5 @@ class Reach(NamedTuple):
     moves_iris: bool
     behind: bool
     """The driver has yet to accept the command."""
+    legal: Callable[[Command], Command]
+    """Brings shutter and gain within their limits, and onto the shutter's grid."""

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from support.loops import Between, grey_trial, known_miss, light_needing, trial, worst_miss
+from support.loops import Between, grey_trial, light_needing, trial, worst_miss
 
 FIVE_SECONDS = 150
 SMALL = {'width': 32, 'height': 24}
@@ -37,9 +37,8 @@ JITTER = {'sensor.delay_frames': 1, 'sensor.delay_jitter': 1}
 
 
 @pytest.mark.parametrize('case', [
-    random_camera(0), known_miss(random_camera(1), 'a ladder and a weak gain end 10 % off'),
-    *map(random_camera, range(2, 40)), ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0),
-    ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
+    *map(random_camera, (*range(40), 67, 162, 385, 428)),
+    ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0), ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
 def test_random_cameras_rest_on_the_setpoint(case):
     curve, timing, steps, limit, exponent, mains, share, seed = case
     loop = grey_trial({'flicker_hz': mains}, {**SMALL, **curve, **timing, **steps, **limit,
@@ -90,3 +89,27 @@ def test_without_gain_it_settles_for_the_nearest_step_until_the_light_changes():
         loop.run(FIVE_SECONDS + 40, light_needing(seconds))
         assert loop.changes(40) == 0
         assert loop.camera.applied.shutter == pytest.approx(rung)
+
+
+def webcam(law, seed):
+    """A told grid of 0.1 ms, an untold gain law in sixteenths, and each value late by chance."""
+    loop = grey_trial({'shutter.step': 1e-4, 'shutter.min': 1e-4},
+                      {**SMALL, 'sensor.delay_frames': 2})
+    random, sent = Random(seed), []
+
+    def step(update, image, stamp, _):
+        sent.append(update(image, stamp).command)
+        shutter, gain = (sent[-min(len(sent), 1 + (random.random() < 0.25))] for _ in range(2))
+        return shutter._replace(gain=1 + law * round(16 * (gain.gain - 1)) / 16)
+
+    Between(loop, step)
+    return loop, sent
+
+
+@pytest.mark.parametrize('law', [0.4, 1, 1.6])
+@pytest.mark.parametrize('seed', range(4))
+def test_a_webcam_rests_between_the_first_steps_of_its_shutter(law, seed):
+    loop, sent = webcam(law, seed)
+    for seconds in (0.006, 0.00037, 0.002, 0.00027, 0.00056):
+        assert worst_miss(loop.run(90, light_needing(seconds))[-15:]) < 0.05
+        assert len(set(sent[-15:])) == 1

@@ -255,6 +255,7 @@ class CameraModel:
             likeliest=shown + testimony.likeliest + likeliest, least=shown + min(added) + least,
             most=shown + max(added) + most, in_flight=bool(flight.pending) or iris_moves,
             landed=bool(testimony.lesson or self._witness.move) or iris_moved,
+            restless=unrest.restless,
             still=not unrest.restless and abs(unrest.last) < JUMP_STOPS / 2)
 
 

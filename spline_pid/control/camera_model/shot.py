@@ -46,6 +46,8 @@ class Exposure(NamedTuple):
     """A move has just ended, or one is under way, so the light may seem to have changed."""
     still: bool
     """As far as can be told, it has not."""
+    restless: bool
+    """It keeps changing."""
 
 
 class Caution(NamedTuple):

@@ -8,8 +8,9 @@ from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
 from spline_pid.control.law.glide import Glide
 from spline_pid.control.law.pid import Pid
-from spline_pid.control.law.search import Search, Try
+from spline_pid.control.law.search import Search
 from spline_pid.control.law.spline import ERROR_CURVES
+from spline_pid.control.law.trimming import Trim
 from spline_pid.control.light.forecaster import Forecast
 from spline_pid.control.status import CONVERGED, DISABLED, SEARCHING, TOO_BRIGHT, TOO_DARK
 from spline_pid.parameters.schema import Settings
@@ -30,6 +31,8 @@ _DERIVATIVE_FILTER_STEPS = 2.0
 """Without a filter, the derivative would pass each frame's noise on."""
 _NEAR_ENOUGH = math.log2(1.05)
 """Stops of brightness. A picture that can get no nearer than this is worth a warning."""
+_NOISE_LEVEL = 0.015
+"""Stops of brightness. With no deadband, a search would go on for ever."""
 _NOISE_STOPS = 0.04
 """A forecast that moves less is not worth a second command in flight."""
 _GRID_SHARE = 0.55
@@ -42,8 +45,8 @@ class Wish(NamedTuple):
     """The exposure wanted."""
     moving: bool
     """False leaves the command as it is."""
-    back_to: tuple[Try, ...]
-    """One try to go back to, or the darker and the brighter of two to trim between."""
+    trim: Trim | None
+    """A command of the search's own, to send as it is."""
     error: float
     terms: tuple[float, float, float]
     state: str
@@ -85,13 +88,17 @@ class Law:
         if not predicting:
             self._aim, forecast = pid.output, forecast._replace(plain=(-math.inf, math.inf))
         level_at = self._outlook(forecast, shot) if predicting else lambda _: forecast.metered
-        level, moving, back_to = level_at(pid.output), False, tuple[Try, ...]()
+        level, moving, trim = level_at(pid.output), False, None
         if settings['enabled']:
             search = self._search
-            if settings['predictor.enabled']:
-                back_to = search.update(self._miss(forecast.metered), reach.command, shot.exposure)
             self._resting = self._rests(level_at(reach.held), forecast, reach)
-            moving = not (self._resting or shot.hold or search.settled_for or back_to)
+            if settings['predictor.enabled']:
+                near = max(math.log2(1 + 2 * _SETTLE_SHARE * settings['deadband']), _NOISE_LEVEL)
+                idle = predicting and not (self._resting or forecast.averaged) and (
+                    abs(self._miss(level)) < near < abs(self._miss(level_at(reach.held))))
+                trim = search.update(self._miss(forecast.metered), near, idle, forecast.contrast,
+                                     shot, reach)
+            moving = not (self._resting or shot.hold or search.trims or search.gave_up)
             if settings['predictor.enabled'] and abs(self._miss(level_at(reach.held))) < (
                     2 * _ON_TARGET):
                 moving &= forecast.drifting
@@ -101,11 +108,11 @@ class Law:
                 pid.reset(pid.output)
             if self._resting:
                 self._aim = pid.output
-            if self._resting and not (shot.exposure.in_flight or search.settled_for):
-                search.tries, search.stuck = [], False
+            if self._resting and not shot.exposure.in_flight:
+                search.rest()
         else:
             self._aim = pid.output
-        return Wish(pid.output, moving, back_to, pid.error(level), pid.terms,
+        return Wish(pid.output, moving, trim, pid.error(level), pid.terms,
                     self._state(level, forecast.metered, shot, reach))
 
     def _rests(self, level: float, forecast: Forecast, reach: Reach) -> bool:
@@ -178,8 +185,10 @@ class Law:
     def _state(self, level: float, metered: float, shot: Shot, reach: Reach) -> str:
         if not self._settings['enabled']:
             return DISABLED
-        gave_up = self._search.settled_for is not None
-        if gave_up and abs(self._miss(metered)) > _NEAR_ENOUGH and not self._search.waits:
+        gave_up = self._search.gave_up
+        if self._search.trims:
+            return SEARCHING
+        if gave_up and abs(self._miss(metered)) > _NEAR_ENOUGH:
             return TOO_DARK if metered < self._settings['setpoint'] else TOO_BRIGHT
         if self._resting or gave_up:
             return SEARCHING if reach.behind or shot.exposure.in_flight else CONVERGED

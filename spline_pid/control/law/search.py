@@ -1,79 +1,96 @@
-"""Brings a still scene to rest on a camera whose steps leave no exposure near enough."""
+"""Brings a still scene to rest where the model's moves stop getting nearer."""
 
 import math
-from typing import NamedTuple
 
-from spline_pid.control.camera_model.shot import Exposure
-from spline_pid.control.command import Command
+from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.command import Command, Reach
+from spline_pid.control.law.trimming import PROGRESS, STALLS, Trim, Trimming, Try, distance
 
-_PROGRESS = 0.7
-"""A try that leaves more than this share of the least miss so far has stalled."""
-_STALLS_TO_TRIM, _STALLS_TO_GIVE_UP = 2, 6
-"""Tries. One stall may be chance; trimming gets the rest."""
+_REMEMBERED = 24
+"""Tries: more than a trimming takes."""
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
 _JUMP = 0.6
 """The same while a command lands: a little more than a doubling step of the exposure gives."""
 
 
-class Try(NamedTuple):
-    miss: float
-    """Stops of brightness above the setpoint."""
-    command: Command
-
-
 class Search:
     """Keeps the settled pictures of one light. It trusts no model of the camera.
 
-    When tries on both sides of the setpoint stop getting nearer, a step lies between them. Another
-    actuator is then asked to trim, and failing that the nearest try stands until the light changes.
+    When tries stop getting nearer, a step is in the way, and a `Trimming` takes over. Failing that,
+    the nearest try stands until the light changes.
     """
 
     def __init__(self) -> None:
-        self.tries: list[Try] = []
-        self._stalls, self._flew, self._miss = 0, False, 0.0
-        self._crossed = False
-        self.settled_for: Try | None = None
-        self.stalled = self.waits = False
-        """A try has brought nothing; the loop has gone back to one, and must see it first."""
-        self.stuck = False
-        """Two tries from one side have brought nothing, so the model's moves are far too short."""
+        self._flew = self._crossed = False
+        self._miss, self._waited = 0.0, 0
+        self._command: Command | None = None
+        self.start_over()
 
-    def update(self, miss: float, command: Command, exposure: Exposure) -> tuple[Try, ...]:
-        """Returns the try to go back to, or the darker and the brighter one to trim between."""
-        landed, self._flew = self._flew and not exposure.in_flight, exposure.in_flight
-        self.waits &= not landed
-        self._crossed |= miss * self._miss < 0
-        jumped, self._miss = abs(miss) > abs(self._miss) + _JUMP, miss
-        changed = self.settled_for and abs(miss - self.settled_for.miss) > _ANOTHER_PICTURE
-        if jumped or ((changed or not exposure.still) and not self.waits):
-            self.start_over()
-        if not landed or self.settled_for:
-            return ()
-        least = min(map(_distance, self.tries), default=math.inf)
-        self.tries = [*self.tries[-4 * _STALLS_TO_GIVE_UP:], Try(miss, command)]
-        sides = ([other for other in self.tries if (other.miss > 0) == is_bright]
-                 for is_bright in (False, True))
-        nearest = tuple(min(side, key=_distance) for side in sides if side)
-        if abs(miss) < _PROGRESS * least:
-            return ()
-        self.stalled = True
-        self.stuck = len(nearest) < 2 and len(self.tries) > 2 and (
-            abs(miss) > _PROGRESS * abs(self.tries[-3].miss))
-        crossed, self._crossed = self._crossed, False
-        if len(nearest) < 2 and not crossed:
-            return ()
-        self._stalls += 1
-        if self._stalls == _STALLS_TO_GIVE_UP:
-            self.settled_for = min(nearest, key=_distance)
-            self.waits = self.settled_for.command != command
-            return self.settled_for,
-        return nearest if self._stalls == _STALLS_TO_TRIM and len(nearest) == 2 else ()
+    @property
+    def trims(self) -> bool:
+        return self._trimming is not None
+
+    @property
+    def gave_up(self) -> bool:
+        return self._best is not None and not self.trims
 
     def start_over(self) -> None:
-        self.tries, self._stalls, self.settled_for = [], 0, None
-        self.stalled = self.waits = self.stuck = False
+        self._tries: list[Try] = []
+        self._trimming: Trimming | None = None
+        self._best: Try | None = None
+        self._stalls = 0
+        self.stalled = self.stuck = False
+        """A try has brought nothing; two from one side have, so the model's moves are too short."""
 
+    def rest(self) -> None:
+        if not (self.trims or self.gave_up):
+            self._tries, self.stuck = [], False
 
-def _distance(attempt: Try) -> float:
-    return abs(attempt.miss)
+    def update(self, miss: float, near: float, idle: bool, contrast: float, shot: Shot,
+               reach: Reach) -> Trim | None:
+        """A miss under `near` will do. If the law is `idle`, it wants a move but finds none."""
+        exposure = shot.exposure
+        flew = self._flew or (shot.lead == 1 and reach.command != self._command)
+        self._flew, self._command = exposure.in_flight, reach.command
+        # A driver may round a trim away, so that nothing is seen to land.
+        waits = (self.trims or idle) and not (exposure.in_flight or reach.behind)
+        self._waited = (self._waited + 1) * waits
+        jumped = abs(miss) > abs(self._miss) + _JUMP
+        stirred = not (exposure.still or flew or exposure.in_flight)
+        changed = self._best is not None and abs(miss - self._best.miss) > _ANOTHER_PICTURE
+        self._crossed, self._miss = self._crossed or miss * self._miss < 0, miss
+        if jumped or stirred or ((changed or exposure.restless) and not self.trims):
+            self.start_over()
+        if exposure.in_flight or self.gave_up or not (flew or self._waited > shot.lead):
+            return None
+        self._waited, attempt = 0, Try(miss, reach.command)
+        least = min(map(distance, self._tries), default=math.inf)
+        self._tries = [*self._tries[1 - _REMEMBERED:], attempt]
+        if self._trimming is None:
+            nearest = self._note_stall(idle=not flew) if abs(miss) >= PROGRESS * least else []
+            if self._stalls < STALLS or abs(miss) < near or not nearest:
+                return None
+            self._trimming, self.stuck = Trimming(nearest, contrast, reach.command.iris), False
+            return self._trimming.next(None, reach) or self._settle()
+        if abs(miss) < near:
+            self.start_over()
+            self.stalled = True
+        elif self._best is None:
+            return self._trimming.next(attempt, reach) or self._settle()
+        self._trimming = None
+        return None
+
+    def _note_stall(self, idle: bool) -> list[Try]:
+        """Returns the nearest try on each side of the setpoint that has any."""
+        nearest = [min(side, key=distance) for is_bright in (False, True)
+                   if (side := [other for other in self._tries if (other.miss > 0) == is_bright])]
+        self._stalls += len(nearest) == 2 or self._crossed or idle
+        self.stalled, self._crossed = True, False
+        self.stuck = len(nearest) < 2 and len(self._tries) > 2 and (
+            distance(self._tries[-1]) > PROGRESS * distance(self._tries[-3]))
+        return nearest
+
+    def _settle(self) -> Trim:
+        self._best = min(self._tries, key=distance)
+        return Trim(self._best.command)

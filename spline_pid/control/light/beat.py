@@ -67,7 +67,7 @@ class Beat:
             self._look_s = 0.0
         frames = round(_TRIAL_S / shot.period)
         if self._age < 0 and looks and _LOOKS <= frames <= len(self._recent) and (
-                _futile(*self._last(frames), band) and self._same_view(shot.curve)):
+                _futile(self._last(frames), band) and self._same_view(shot.curve)):
             self._age = 0.0
         ended = self._swing_s > _SWING_S
         if self._age >= 0 and not ended:
@@ -93,8 +93,9 @@ class Beat:
         return all(parted < _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
 
 
-def _futile(misses: Array, exposures: Array, followed: Array, band: float) -> bool:
+def _futile(recent: Array, band: float) -> bool:
     """Whether following has kept the picture no nearer than holding would."""
+    misses, exposures, followed = recent
     sizes, changes = np.abs(misses), np.diff(misses)
     if not (followed[-1] and followed.mean() > 0.5 and sizes[-1] > band):
         return False

@@ -28,6 +28,16 @@ class Ripple:
         self._lights: deque[float] = deque(maxlen=1024)
         self._start_over(math.nan)
 
+    def _forget(self) -> None:
+        self._lights.clear()
+        self._swings, self._window, self._older_swings = 0, _WINDOW_S[0], (0.0, 0.0)
+
+    def _start_over(self, light: float) -> None:
+        self._forget()
+        self._extreme, self._swing, self._swing_s = light, 0.0, 0.0
+        """Where the present swing has got to, how far it has come, and in what time."""
+        self._accounted = False
+
     @property
     def active(self) -> bool:
         return self._swings >= _SWINGS_TO_ENGAGE
@@ -79,16 +89,6 @@ class Ripple:
         self._lights.append(light)
         offsets = np.array([*past, light]) - mean
         return mean + smooth_mean(offsets), math.sqrt(float(offsets @ offsets)) / count
-
-    def _forget(self) -> None:
-        self._lights.clear()
-        self._swings, self._window, self._older_swings = 0, _WINDOW_S[0], (0.0, 0.0)
-
-    def _start_over(self, light: float) -> None:
-        self._forget()
-        self._extreme, self._swing, self._swing_s = light, 0.0, 0.0
-        """Where the present swing has got to, how far it has come, and in what time."""
-        self._accounted = False
 
 
 def smooth_mean(values: Array) -> float:

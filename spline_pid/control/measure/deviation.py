@@ -42,9 +42,11 @@ class Deviation(NamedTuple):
         if self.bend and labels.size:
             grid = np.arange(min(labels.min(), 0) - _TABLE_MARGIN, labels.max() + _TABLE_MARGIN,
                              _TABLE_STEP)
-            reals = np.array([configured.real(label) for label in grid]) + self._replace(
-                scatter=0.0).covariance(grid, labels) @ weights
-            least = _LEAST_SLOPE * grid
+            told = np.array([configured.real(label) for label in grid])
+            reals = told + self._replace(scatter=0.0).covariance(grid, labels) @ weights
+            # Far past the highest that was tried, a weak law would make a flash of a small need.
+            least = _LEAST_SLOPE * grid + (1 - _LEAST_SLOPE) * np.maximum(
+                told - configured.real(2 * labels.max()), 0)
             table = tuple(grid.tolist()), tuple(
                 (np.maximum.accumulate(reals - least) + least).tolist())
         rungs = dict(configured.rungs)

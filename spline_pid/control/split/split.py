@@ -39,7 +39,7 @@ class Split:
         self._shift: float | None = None
         self._pin: tuple[str, Command] | None = None
         """An actuator that stays as in this command, while the others can trim."""
-        self._holds, self._answered = False, math.inf
+        self._answered = math.inf
         self._blur_cap = math.inf
         self._late: deque[Command] = deque()
         self._build(glide=False)
@@ -60,7 +60,7 @@ class Split:
             seconds = math.inf
         if seconds == self._blur_cap:
             return False
-        self._blur_cap, self._holds = seconds, False
+        self._blur_cap = seconds
         before = self._ladder.behind_iris
         self._rebuild(glide=False)
         # An iris that lags as it closes would flash. One that must open does so at once.
@@ -84,18 +84,15 @@ class Split:
                                         ladder.resolution(self._wanted))
         behind = accepted is not None and accepted != self.command and abs(
             actuators.stops(accepted) - actuators.stops(self.command)) > _TAKEN_STOPS
-        return Reach(*self._held[1], shift, self._wanted, ladder.moves_iris, behind)
+        return Reach(*self._held[1], shift, self._wanted, ladder.moves_iris, behind, self._legal)
 
     def answer(self, wish: Wish, shot: Shot) -> Command:
         if not self._settings['enabled']:
             return self.command
         before = self._wanted
-        self._holds &= shot.exposure.in_flight
-        if wish.back_to:
-            self._wanted = self._go_back(*(command for _, command in wish.back_to))
-            self._shift = self._actuators.stops(self._wanted) - wish.stops
-            self._holds = self._wanted != before
-        elif self._holds:
+        if wish.trim is not None:
+            self._wanted, coarse = wish.trim
+            self._pin = (coarse, self._wanted) if coarse else None
             self._shift = self._actuators.stops(self._wanted) - wish.stops
         elif (wish.moving and not self._is_trying(wish, shot)) or self._stale or (
                 self._ladder.gliding):
@@ -158,6 +155,10 @@ class Split:
             self._ladder = Ladder(settings, hardware, self._effective(self._wanted.iris), glide,
                                   cap, self._real_gain)
 
+    def _legal(self, command: Command) -> Command:
+        return Command(command.iris, self._labelled.legal(command.shutter),
+                       self._labelled.gain.clamp(round(command.gain, 12)))
+
     def _real_gain(self, factor: float) -> float:
         gain = self._actuators.gain
         return 2 ** gain.real(math.log2(factor)) if gain.labels else factor
@@ -171,23 +172,6 @@ class Split:
         if self._actuators.lens is None:
             return opening
         return float(2 ** (self._actuators.iris_stops(opening) / self._actuators.iris_exponent))
-
-    def _go_back(self, dark: Command, bright: Command | None = None) -> Command:
-        """Between two tries lies a step of the actuator that differs most. It stays on one side."""
-        if bright is not None:
-            stepped = {name for name in ('shutter', 'gain') if dark.iris == bright.iris
-                       and getattr(self._actuators, name).scatter
-                       and getattr(dark, name) != getattr(bright, name)}
-            coarse = max(sorted(stepped) or Command._fields, key=lambda name: abs(math.log(
-                max(getattr(bright, name), 1e-3 * (name == 'iris'))
-                / max(getattr(dark, name), 1e-3 * (name == 'iris')))))
-            for side, way in ((bright, -1), (dark, 1)):
-                self._pin = coarse, side
-                if self._trimmed(self._actuators.stops(side) + way * _TRIM_STOPS / 3):
-                    return side
-            self._pin = None
-            return self._wanted
-        return dark
 
     def _trimmed(self, stops: float) -> Command | None:
         """The command that leaves a coarse actuator where it is, if the others can do the rest."""

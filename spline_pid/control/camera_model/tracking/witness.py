@@ -129,6 +129,7 @@ class Witness:
         """`timed` says that no frame was lost between the two pictures."""
         seen, move = self._shift.stops, self.move
         if move and move.side * seen < -2 * move.farthest:
+            self.unrest.add(move.side * move.travel)
             move = None  # That was no beginning.
         elif move and not onset.guessed and all(
                 abs(seen) > most_shift(stage.stops) for stage in stages):

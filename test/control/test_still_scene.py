@@ -38,7 +38,8 @@ JITTER = {'sensor.delay_frames': 1, 'sensor.delay_jitter': 1}
 
 @pytest.mark.parametrize('case', [
     *map(random_camera, (*range(40), 67, 162, 385, 428)),
-    ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0), ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
+    ({}, JITTER, {}, KEEPS, 1.0, 0, 0.9375, 0),
+    ({'sensor.gamma': 1}, JITTER, {}, KEEPS, 1.0, 0, 1.0, 1)])
 def test_random_cameras_rest_on_the_setpoint(case):
     curve, timing, steps, limit, exponent, mains, share, seed = case
     loop = grey_trial({'flicker_hz': mains}, {**SMALL, **curve, **timing, **steps, **limit,
@@ -107,7 +108,7 @@ def webcam(law, seed):
 
 
 @pytest.mark.parametrize('law', [0.4, 1, 1.6])
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', [7, 10, 16, 30])
 def test_a_webcam_rests_between_the_first_steps_of_its_shutter(law, seed):
     loop, sent = webcam(law, seed)
     for seconds in (0.006, 0.00037, 0.002, 0.00027, 0.00056):

@@ -6,7 +6,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from support.loops import Between, grey_trial, light_needing, trial, worst_miss
+from spline_pid.simulation.trial import settling
+from support.loops import SETPOINT, Between, grey_trial, light_needing, trial, worst_miss
 
 FIVE_SECONDS = 150
 SMALL = {'width': 32, 'height': 24}
@@ -114,3 +115,16 @@ def test_a_webcam_rests_between_the_first_steps_of_its_shutter(law, seed):
     for seconds in (0.006, 0.00037, 0.002, 0.00027, 0.00056):
         assert worst_miss(loop.run(90, light_needing(seconds))[-15:]) < 0.05
         assert len(set(sent[-15:])) == 1
+
+
+def test_a_gain_in_whole_stops_is_learnt_and_the_shutter_trims():
+    loop = grey_trial(camera=SMALL)
+
+    def step(update, image, stamp, _):
+        command = update(image, stamp).command
+        return command._replace(gain=2.0 ** round(math.log2(command.gain)))
+
+    Between(loop, step)
+    frames = [settling(loop.run(60, light_needing(seconds)), SETPOINT)
+              for seconds in (0.02, 0.1, 0.045, 0.19, 0.08, 0.02, 0.17, 0.05, 0.11)]
+    assert max(frames[-4:]) <= 8

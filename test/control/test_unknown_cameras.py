@@ -93,7 +93,7 @@ def test_a_camera_that_steers_its_own_gain_from_the_first_frame(target, delay, n
     assert loop.controller.camera.own_gain
 
 
-@pytest.mark.parametrize('case', [(3, 0), (3, 1), known_miss((7, 0), '1.6 stops'), (7, 1), (7, 2)])
+@pytest.mark.parametrize('case', [(3, 0), (3, 3), (3, 10), (7, 0), (7, 1), (7, 2)])
 def test_a_minute_of_turns_stops_and_fades(case):
     delay, seed = case
     camera = Rig({**SMALL, 'view': 90, 'sensor.delay_frames': delay})

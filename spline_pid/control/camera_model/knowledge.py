@@ -109,7 +109,9 @@ class Knowledge:
     def forget(self, frame: int) -> None:
         """Take back all that was learnt from this frame on."""
         while self._earlier and self._earlier[-1][0] >= frame:
-            _, self._timing, self._response, self.trust, self.ceilings = self._earlier.pop()
+            _, self._timing, self._response, trust, self.ceilings = self._earlier.pop()
+            # A camera that gives jumps back makes the scene look restless, and that is no excuse.
+            self.trust = self.trust if self.trust.recoils else trust
         self._gather()
 
     def learn(self, lesson: Lesson) -> None:
@@ -128,6 +130,8 @@ class Knowledge:
             judged, self.known.deliveries, (self.known.curve, self._response.curve))
         if frame and learns:
             self._response.start_afresh(frame)
+        elif self.trust.proved:
+            self._response.vouch(both_ways=self.trust.bold and len(self.trust.proved) == 2)
         self._gather()
 
     def retime(self, delay: int) -> None:
@@ -188,8 +192,8 @@ class Knowledge:
 
     @property
     def yardstick(self) -> ToneCurve:
-        """The curve that moves are sized by. Only a proved one may make them larger."""
-        trusted = self.trust.vouches or (self.iris and self.iris.travels and not self.trust.failed)
+        """The curve that moves are sized by. An iris's law is measured by the learnt one."""
+        trusted = self.iris and self.iris.travels and not self.trust.failed
         return self._response.curve if trusted else self._response.modest_curve
 
     @property

@@ -21,7 +21,7 @@ TOLERATED_SHARE = 0.06
 _SIGMAS = 2.5
 """Of that doubt. A linear sensor, too, gives about this many times a usual camera's move."""
 _LAPSE_S = 0.8
-"""Of a restless scene, after which a failure is forgotten: it may have been that scene's doing."""
+"""Of restlessness on end, after which a failure is forgotten: it may have been that scene's doing."""
 
 
 class Trust:
@@ -34,7 +34,7 @@ class Trust:
         only its dark pictures, or only its bright ones."""
         self.recoils = False
         """Meanwhile a picture has not stayed where it went, so no size can be read from one."""
-        self._proved: frozenset[float] = frozenset()
+        self.proved: frozenset[float] = frozenset()
         """The ways in which a long move has held since the last miss."""
         self._stayed: frozenset[float] = frozenset()
         """The ways in which a long jump has stayed since the last recoil."""
@@ -44,11 +44,6 @@ class Trust:
     @property
     def bold(self) -> bool:
         return self.score >= _BOLD
-
-    @property
-    def vouches(self) -> bool:
-        """For the whole curve. Short moves try only a part of it, and long ones only one half."""
-        return self.bold and len(self._proved) == 2
 
     @property
     def full(self) -> bool:
@@ -104,16 +99,16 @@ class Trust:
         self._stayed |= {way}
         self.recoils &= len(self._stayed) < 2
 
-    def lapse(self, seconds: float) -> None:
+    def lapse(self, seconds: float, calm: bool) -> None:
         """A scene that keeps moving can neither bear a failure out nor make up for it."""
-        self._restless_s += seconds
+        self._restless_s = 0.0 if calm else self._restless_s + seconds
         if self.owed and self._restless_s > _LAPSE_S:
             self.score, self.owed, self.recoils = max(self.score, _UNPROVED), frozenset(), False
 
     def _miss(self, lesson: Lesson, bent: bool) -> int | None:
         """Returns the frame of the first lesson that still holds, if earlier ones do not."""
         earlier, self._missed, unproved = self._missed, lesson, self.score == _UNPROVED
-        self._proved = frozenset()
+        self.proved = frozenset()
         changed_at = earlier.frame if earlier and _alike(earlier, lesson) else None
         if changed_at and self.bold:  # A long-proved camera has been switched to another curve.
             self.score, self.owed = _UNPROVED, frozenset()
@@ -137,7 +132,7 @@ class Trust:
 
     def _earn(self, way: float, stops: float) -> None:
         if stops > WIDEST_STEP_STOPS:
-            self._proved |= {way}
+            self.proved |= {way}
         if self.failed:
             # A glide hides what a jump would show, so it earns no more than a trial.
             self.score = min(self.score + _EARNED, _UNPROVED)

@@ -11,7 +11,7 @@ _REMEMBERED = 24
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
 _JUMP = 0.6
-"""The same while a command lands: a little more than a doubling step of the exposure gives."""
+"""The same from the nearest try to any other: a little more than a doubling step of the exposure gives."""
 
 
 class Search:
@@ -56,16 +56,17 @@ class Search:
         # A driver may round a trim away, so that nothing is seen to land.
         waits = (self.trims or idle) and not (exposure.in_flight or reach.behind)
         self._waited = (self._waited + 1) * waits
-        jumped = abs(miss) > abs(self._miss) + _JUMP
+        least = min(map(distance, self._tries), default=math.inf)
+        jumped = abs(miss) > min(least, abs(self._miss)) + _JUMP
         stirred = not (exposure.still or flew or exposure.in_flight)
         changed = self._best is not None and abs(miss - self._best.miss) > _ANOTHER_PICTURE
         self._crossed, self._miss = self._crossed or miss * self._miss < 0, miss
         if jumped or stirred or ((changed or exposure.restless) and not self.trims):
             self.start_over()
+            least = math.inf
         if exposure.in_flight or self.gave_up or not (flew or self._waited > shot.lead):
             return None
         self._waited, attempt = 0, Try(miss, reach.command)
-        least = min(map(distance, self._tries), default=math.inf)
         self._tries = [*self._tries[1 - _REMEMBERED:], attempt]
         if self._trimming is None:
             nearest = self._note_stall(idle=not flew) if abs(miss) >= PROGRESS * least else []

@@ -109,10 +109,9 @@ class Forecaster:
             self._light = min(max(self._light, exposure.least + need.stops),
                               exposure.most + need.stops)
         # A new account of the curve or the lens shifts the light that all frames imply.
-        if not math.isclose(shot.curve.gamma, self._gamma, rel_tol=_SAME_GAMMA):
-            self._trend, self._gamma = Trend(), shot.curve.gamma
-        if shot.actuators.lens is not self._lens:
-            self._lens = shot.actuators.lens
+        if shot.actuators.lens is not self._lens or not math.isclose(
+                shot.curve.gamma, self._gamma, rel_tol=_SAME_GAMMA):
+            self._trend, self._gamma, self._lens = Trend(), shot.curve.gamma, shot.actuators.lens
             self._ripple.account_for_swings()
         return self._light
 

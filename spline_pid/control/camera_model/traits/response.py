@@ -28,7 +28,7 @@ _TOLD_GAMMA = (0.03, 0.1)
 _CALIBRATED = (0.01, 0.02)
 """Both as UNKNOWN."""
 _FLATTER = 1.1
-"""Than the usual gamma of 2.2: the 2.4 that some cameras have."""
+"""Than the curve proved or configured. Some cameras have 2.4 for the usual gamma of 2.2."""
 _MISFIT_SHARE = 0.012
 """Of a shift: what straight segments of the curve cannot fit."""
 _UNKNOWN_SHIFT_STOPS = 30.0
@@ -88,6 +88,13 @@ class Response:
             _UNKNOWN_SHIFT_STOPS ** 2 if unknown else noise ** 2)]
         self._refit()
 
+    def vouch(self, both_ways: bool) -> None:
+        """A long move has held. That tries only one half of the curve."""
+        proved = _FLATTER * self.curve.slopes
+        self._flattest = proved if both_ways else np.minimum(proved, self._flattest)
+        if both_ways:
+            self.modest_curve = self.curve
+
     def start_afresh(self, frame: int) -> None:
         """Keep only the lessons from this frame on. The camera has changed, or they were wrong."""
         self._prior = open_prior(self._gamma, self._prior.deliveries)
@@ -113,7 +120,7 @@ class Response:
         modest = np.minimum(slopes, self._flattest)
         self.modest_curve = ToneCurve(modest, covariance * np.outer(modest, modest) / np.outer(
             slopes, slopes), float(MID_TONES @ modest), *self._ends)
-        """Nowhere much flatter than the one configured, so that a wrong lesson enlarges no move."""
+        """Nowhere much flatter than the last proved, so that a wrong lesson enlarges no move."""
 
 
 def _configured(settings: Settings) -> Prior:

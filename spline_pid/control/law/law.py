@@ -92,7 +92,9 @@ class Law:
         if settings['enabled']:
             search = self._search
             self._resting = self._rests(level_at(reach.held), forecast, reach)
-            if settings['predictor.enabled']:
+            if forecast.averaged and forecast.drifting:
+                search.start_over()
+            elif settings['predictor.enabled']:
                 near = max(math.log2(1 + 2 * _SETTLE_SHARE * settings['deadband']), _NOISE_LEVEL)
                 idle = predicting and not (self._resting or forecast.averaged) and (
                     abs(self._miss(level)) < near < abs(self._miss(level_at(reach.held))))

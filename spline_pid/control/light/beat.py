@@ -21,8 +21,9 @@ _STOPS_PER_MISS = 2.2 / math.log(2)
 """Of a usual camera. What was learnt under such a lamp is no guide, and a mean bears the error."""
 _FUTILE = 0.6
 """Following has failed if it leaves a usual miss of this share of the exposure's own swing."""
-_BREAKOUT = 0.6
-"""Of the swings' range. A picture so far outside it has met a change of light."""
+_BREAKOUT = (1.5, 0.6)
+"""Of the swings' range: a picture so far under or over it has met a change of light. Dips deepen as
+the shutter shortens."""
 _OTHER_VIEW = 0.1
 """Of the shift between two frames, or of half a stop: ranks that part by more show another view."""
 
@@ -73,8 +74,8 @@ class Beat:
         if self._age >= 0 and not ended:
             misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
             known = misses[:-math.ceil(frames / _LOOKS)]
-            room = _BREAKOUT * np.ptp(known) + band
-            ended = not known.min() - room < miss < known.max() + room or (
+            under, over = (share * np.ptp(known) + band for share in _BREAKOUT)
+            ended = not known.min() - under < miss < known.max() + over or (
                 looks and not self._same_view(shot.curve))
             if not ended:
                 return smooth_mean(exposures - _STOPS_PER_MISS * misses)
@@ -102,7 +103,7 @@ def _futile(recent: Array, band: float) -> bool:
     crossings = np.count_nonzero(np.diff(misses[sizes > band] > 0))
     # A lamp slides the picture, where a step of the light or of an actuator makes it leap.
     slides = np.abs(np.convolve(np.sign(changes) * (np.abs(changes) > band / 3), (1, 1, 1))) == 3
-    leaps = (sizes[1:] * (sizes[:-1] < band)).max() > sizes.max() / 2
+    leaps = (sizes[2:] * (np.maximum(sizes[:-2], sizes[1:-1]) < band)).max() > sizes.max() / 2
     swing = np.abs(exposures - exposures.mean()).mean()
     return bool(crossings >= 3 and slides.sum() >= 2 and not leaps
                 and _STOPS_PER_MISS * np.median(sizes) > _FUTILE * swing)

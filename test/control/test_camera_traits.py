@@ -100,6 +100,15 @@ def test_finds_a_silent_shutter_limit_and_uses_it(over):
     assert loop.controller.camera.shutter_limit == pytest.approx(0.0095, abs=0.001)
 
 
+def test_a_limit_that_has_gone_is_found_gone_when_light_next_runs_out():
+    loop = taught(camera={'sensor.shutter_limit': 0.01, 'width': 32, 'height': 24})
+    loop.run(650, -4.5)
+    assert loop.controller.camera.shutter_limit is not None
+    loop.camera.configure({'sensor.shutter_limit': 0.0})
+    assert worst_miss(loop.run(90, -7.8)[-20:]) < 0.05
+    assert loop.controller.camera.shutter_limit is None
+
+
 def test_a_lost_write_is_disputed_and_is_no_limit():
     loop = taught()
     held = loop.answers[-1]

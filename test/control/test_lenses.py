@@ -35,6 +35,14 @@ def test_the_shutter_trims_between_notches():
         assert loop.changes(30) == 0
 
 
+def test_a_told_grid_gets_only_its_own_openings():
+    loop = grey_trial({'mode': 'iris', 'iris.step': 0.125}, {**SMALL, 'lens.backlash': 0})
+    for needs in (0.003, 0.012, 0.007):
+        assert worst_miss(loop.run(120, light_needing(needs))[-20:]) < 0.05
+        assert loop.changes(20) == 0
+        assert 8 * loop.answers[-1].iris == pytest.approx(round(8 * loop.answers[-1].iris), abs=0.1)
+
+
 def test_with_nothing_to_trim_it_rests_on_the_nearest_notch_and_says_so():
     states = set()
     for needs in (0.001, 0.0011, 0.0012, 0.0013):

@@ -59,6 +59,12 @@ def test_odd_frames_that_keep_coming_are_sat_out(kind):
     assert settling(loop.run(25, 2), SETPOINT) <= 12
 
 
+def test_a_wiper_is_sat_out_at_any_frame_rate():
+    loop = taught(camera={'fps': 120, 'width': 32, 'height': 24})
+    lights = np.tile([*[-2] * 16, *[0] * 104], 5)
+    assert spoiled(loop, lights).max() < 300
+
+
 @pytest.mark.parametrize('start', [grey_trial, taught])
 @pytest.mark.parametrize('pattern', [(0, 1), (0, 3), (-2, 0, 2), (0, 0, 1.5), (0, 0, 2, 2),
                                      (0, 1, 2, 3)])

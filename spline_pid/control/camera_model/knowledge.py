@@ -165,18 +165,15 @@ class Knowledge:
         if all(ceiling.value is None for ceiling in self.ceilings):
             self._ceiling_found = now
         elif recheck and now - self._ceiling_found > _RECHECK_S:
-            self.drop_ceilings()
+            for ceiling in self.ceilings:
+                ceiling.reset()
+            self._gather()
             return
         if brightness is None or not self._settings['predictor.learn']:
             return
-        if (brightness > self.known.dim or self._limited) and any(
+        limited = any(delivery.ceiling < math.inf for delivery in self.known.deliveries)
+        if (brightness > self.known.dim or limited) and any(
                 self.ceilings[actuator].question(shown[actuator]) for actuator in (GAIN, SHUTTER)):
-            self._gather()
-
-    def drop_ceilings(self) -> None:
-        if self._limited:
-            for ceiling in self.ceilings:
-                ceiling.reset()
             self._gather()
 
     def figures(self) -> dict[str, float]:
@@ -195,10 +192,6 @@ class Knowledge:
         """The curve that moves are sized by. An iris's law is measured by the learnt one."""
         trusted = self.iris and self.iris.travels and not self.trust.failed
         return self._response.curve if trusted else self._response.modest_curve
-
-    @property
-    def _limited(self) -> bool:
-        return any(delivery.ceiling < math.inf for delivery in self.known.deliveries)
 
     @property
     def _traits(self) -> list[Trait]:

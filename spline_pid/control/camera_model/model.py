@@ -186,9 +186,8 @@ class CameraModel:
             self._knowledge.trust.stay(testimony.stayed)
 
     def _learn_iris(self, iris: IrisWatch, testimony: Testimony, picture: Reading) -> None:
-        knowledge, timed = self._knowledge, self._knowledge.known.delays[SHUTTER].seen
-        unsure = any(abs(stage.stops) > ROUNDING_STOPS for stage in testimony.stages) or (
-            abs(testimony.clocked) > ROUNDING_STOPS and not timed)
+        knowledge = self._knowledge
+        unsure = any(abs(stage.stops) > ROUNDING_STOPS for stage in testimony.stages)
         learnt = iris.see(testimony.shift, math.nan if unsure else testimony.clocked,
                           self._clock.period)
         if learnt and self._before_travel:

@@ -2,7 +2,7 @@
 
 import math
 
-from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, SURPRISE, Lesson
 from spline_pid.control.measure.delivery import (
     ACTUATORS,
     GAIN,
@@ -18,10 +18,8 @@ _UNPROVED, _BOLD, _EARNED = 0.4, 0.5, 0.15
 it. So one good move proves a new camera, and one bad move is forgiven a long-proved one."""
 TOLERATED_SHARE = 0.06
 """Of a move: what a picture may miss it by, or give back, beyond noise and the model's doubt."""
-_SIGMAS = 2.5
-"""Of that doubt. A linear sensor, too, gives about this many times a usual camera's move."""
 _LAPSE_S = 0.8
-"""Of restlessness on end, after which a failure is forgotten: it may have been that scene's doing."""
+"""Of restlessness on end, after which a failure is forgotten: it may have been the scene's."""
 
 
 class Trust:
@@ -74,7 +72,7 @@ class Trust:
         miss = 0.0 if lesson.guessed else abs(shift.stops - asked)
         tolerated = TOLERATED_SHARE * size + 2 * shift.error + lesson.noise
         # A miss that the model had owned to, by its doubt, neither earns nor costs.
-        owned = _SIGMAS * math.hypot(shift.doubt * (abs(shift.stops) < _SIGMAS * abs(asked)), *(
+        owned = SURPRISE * math.hypot(shift.doubt * (abs(shift.stops) < SURPRISE * abs(asked)), *(
             deliveries[n].scatter_at(lesson.after[n]) for n in ACTUATORS if lesson.expected[n]))
         if miss > tolerated + owned or still_uneven > tolerated:
             # No curve and no step explains ranks that part, or a second miss wider than a step.

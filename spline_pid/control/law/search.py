@@ -11,7 +11,7 @@ _REMEMBERED = 24
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
 _JUMP = 0.6
-"""The same from the nearest try to any other: a little more than a doubling step of the exposure gives."""
+"""The same from the nearest try to any other: a little more than a doubling step gives."""
 
 
 class Search:

@@ -21,11 +21,11 @@ _STOPS_PER_MISS = 2.2 / math.log(2)
 """Of a usual camera. What was learnt under such a lamp is no guide, and a mean bears the error."""
 _FUTILE = 0.6
 """Following has failed if it leaves a usual miss of this share of the exposure's own swing."""
-_BREAKOUT = (1.5, 0.6)
-"""Of the swings' range: a picture so far under or over it has met a change of light. Dips deepen as
-the shutter shortens."""
+_ROOM, _FIRST_ROOM = 0.4, 1.5
+"""By this share a swing may pass the earlier ones, in height or length. Until the mean has settled,
+dips get the second, since they deepen as the shutter shortens."""
 _OTHER_VIEW = 0.1
-"""Of the shift between two frames, or of half a stop: ranks that part by more show another view."""
+"""Ranks that part by this share of their shift plus half a stop show another view."""
 
 
 class Beat:
@@ -38,7 +38,9 @@ class Beat:
         self._recent: deque[tuple[float, float, bool]] = deque(maxlen=1024)
         """Each frame's miss and exposure, and whether it was followed, since the swings began."""
         self._views: deque[Reading] = deque(maxlen=_LOOKS)
-        self._side = self._swing_s = self._look_s = 0.0
+        self._swings_s = deque([0.0] * 3, maxlen=3)
+        """The newest is under way."""
+        self._side = self._look_s = 0.0
         self._age = -math.inf
         """Seconds for which the mean has been answered."""
 
@@ -58,11 +60,13 @@ class Beat:
 
         Unless this frame's light would be `followed`, another filter has the matter in hand.
         """
-        self._age, self._swing_s, self._look_s = (
-            seconds + shot.period for seconds in (self._age, self._swing_s, self._look_s))
+        self._age += shot.period
+        self._swings_s[-1] += shot.period
         if abs(miss) > band / 3 and miss * self._side <= 0:
-            self._side, self._swing_s = miss, 0.0
+            self._side = miss
+            self._swings_s.append(0.0)
         self._recent.append((miss, shot.exposure.likeliest, followed))
+        self._look_s += shot.period
         if looks := self._look_s >= _TRIAL_S / _LOOKS:
             self._views.append(reading)
             self._look_s = 0.0
@@ -70,18 +74,25 @@ class Beat:
         if self._age < 0 and looks and _LOOKS <= frames <= len(self._recent) and (
                 _futile(self._last(frames), band) and self._same_view(shot.curve)):
             self._age = 0.0
-        ended = self._swing_s > _SWING_S
-        if self._age >= 0 and not ended:
-            misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
-            known = misses[:-math.ceil(frames / _LOOKS)]
-            under, over = (share * np.ptp(known) + band for share in _BREAKOUT)
-            ended = not known.min() - under < miss < known.max() + over or (
-                looks and not self._same_view(shot.curve))
-            if not ended:
-                return smooth_mean(exposures - _STOPS_PER_MISS * misses)
-        if ended:
-            self._recent.clear()
-            self._age = -math.inf
+        if self._swings_s[-1] > _SWING_S:
+            return self._end()
+        if self._age < 0:
+            return None
+        misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
+        if not self._goes_on(miss, misses[:-math.ceil(frames / _LOOKS)], band) or (
+                looks and not self._same_view(shot.curve)):
+            return self._end()
+        return smooth_mean(exposures - _STOPS_PER_MISS * misses)
+
+    def _goes_on(self, miss: float, earlier: Array, band: float) -> bool:
+        under, over = (room * np.ptp(earlier) + band
+                       for room in (_FIRST_ROOM if self.fresh else _ROOM, _ROOM))
+        return bool(earlier.min() - under < miss < earlier.max() + over) and (
+            self.fresh or self._swings_s[-1] < (1 + _ROOM) * self._swings_s[0] + _TRIAL_S / _LOOKS)
+
+    def _end(self) -> float | None:
+        self._recent.clear()
+        self._age = -math.inf
         return None
 
     def _last(self, frames: int) -> Array:

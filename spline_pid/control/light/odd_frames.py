@@ -12,8 +12,8 @@ _ODD_STOPS = 0.22
 """A frame this far from the usual light is odd."""
 _BESIDE_LANDING_STOPS = 1.2
 """The same on a landing, which may have met a doubling step."""
-_LONGEST_BLIP = 8
-"""Frames. Light that stays away longer has changed."""
+_LONGEST_BLIP_S, _FEWEST_FRAMES = 0.27, 2
+"""Light that stays away longer has changed. Damage lasts frames, however slowly they come."""
 _BLIPS_TO_BE_WARY = 2
 """Wariness delays every real step, so one blip is not enough."""
 _MEMORY_S = 30.0
@@ -22,10 +22,10 @@ _READABLE_STOPS = 5.0
 """Farther from the setpoint, a frame tells the light too roughly to be the usual one."""
 _DEEP_STOPS, _FALL_S = 4.6, 0.25
 """Light that falls this far, this quickly, may be back at once."""
-_PASSING_FRAMES, _BELIEVED_STOPS = 2, 3.5
+_PASSING_S, _BELIEVED_STOPS = 0.07, 3.5
 """For that long, only so much of the fall is answered."""
-_HISTORY = 40
-"""Frames: two of the longest blips, with calm between."""
+_HISTORY_BLIPS = 5
+"""Of the longest: two of them, with calm between."""
 _CALM_SHARE = 0.4
 """Of frames, that must be calm for the rest to be odd."""
 _CONTRAST = 10.0
@@ -47,7 +47,7 @@ class OddFrames:
     """
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque(maxlen=_HISTORY)
+        self._recent: deque[float] = deque()
         self._blips: deque[_Blip] = deque(maxlen=8)
         self._time = 0.0
         self._usual = self._height = 0.0
@@ -59,7 +59,8 @@ class OddFrames:
         """The frame is `off_by` so many stops from the setpoint, to either side."""
         period = shot.period
         self._time += period
-        self._count_blips(light, shot.exposure.landed and (
+        longest = max(round(_LONGEST_BLIP_S / period), _FEWEST_FRAMES)
+        self._count_blips(light, longest, shot.exposure.landed and (
             _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf))
         self._off_by = off_by
         # Near black, light is read roughly, and is often a filter or a hand passing the lens.
@@ -69,7 +70,9 @@ class OddFrames:
         brightest = min(list(self._recent)[-frames:], default=light) if frames > 0 else light
         self._fallen = (self._fallen + 1) * (light - brightest > _BELIEVED_STOPS)
         self._recent.append(light)
-        if self._fallen <= _PASSING_FRAMES and light - brightest > _DEEP_STOPS:
+        while len(self._recent) > _HISTORY_BLIPS * longest:
+            self._recent.popleft()
+        if self._fallen <= round(_PASSING_S / period) and light - brightest > _DEEP_STOPS:
             light = brightest + _BELIEVED_STOPS
         self.wary = False
         if self._blips and self._blips[-1].ended < self._time - _MEMORY_S:
@@ -89,7 +92,7 @@ class OddFrames:
         usual = median(recent[-span:])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
-    def _count_blips(self, light: float, beside_landing: float) -> None:
+    def _count_blips(self, light: float, longest: int, beside_landing: float) -> None:
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
@@ -97,7 +100,7 @@ class OddFrames:
                 self._blips.append(_Blip(self._time, self._away, self._height))
                 self._away = 0
             else:
-                self._away = (self._away + 1) % (_LONGEST_BLIP + 1)
+                self._away = (self._away + 1) % (longest + 1)
         # A landing may have mended an estimate of the light, or met a hidden step.
         elif abs(self._off_by) < _READABLE_STOPS and step > (beside_landing or _ODD_STOPS) and (
                 not self._is_gradual(light)):

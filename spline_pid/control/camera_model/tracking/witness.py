@@ -16,13 +16,18 @@ from spline_pid.control.camera_model.tracking.onset import (
 )
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
-from spline_pid.control.camera_model.traits.lesson import Lesson
+from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
 from spline_pid.control.measure.delivery import SHUTTER
 from spline_pid.control.measure.shift import BLIND, Shift, frame_shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
 _WHOLE_SHARE = 0.75
 """Of a command. A picture that stops short of this may have a second stage to come."""
+_ANSWER_SHARE = 1 / 3
+"""Of a move. A command that takes back less is a trim, and leaves the move readable."""
+_SHARP_SHARE, _DOUBTED_SHARE = 0.02, 0.1
+"""Of a command, in standard deviations of its first frame: what a good model misses by, and the
+most that the curve's doubt excuses. Beyond these, the rest may be still to come."""
 
 
 class Testimony(NamedTuple):
@@ -180,8 +185,7 @@ class Witness:
         count = next((n for n, stage in enumerate(due)
                       if frame < stage.late + stage.delay.smear), len(due))
         by_now, before = (next((stage.stops for stage in reversed(due)
-                                if min(stage.late, stage.sent + stage.delay.usual) <= then
-                                or stage.due == stage.late <= then), 0.0)
+                                if min(stage.late, stage.sent + stage.delay.usual) <= then), 0.0)
                           for then in (frame, frame - 1))
         if frame != self._iris_frame:
             self.unrest.add(shift.stops - (by_now - before) if shift.error < math.inf else 0.0)
@@ -196,7 +200,7 @@ class Witness:
         count = next((n for n, stage in enumerate(due) if n
                       and (stage.sent >= move.began or stage.due == stage.late > move.began)
                       and abs(stage.step) > VISIBLE_STOPS
-                      and move.side * stage.step < -abs(due[n - 1].stops) / 3), 0)
+                      and move.side * stage.step < -_ANSWER_SHARE * abs(due[n - 1].stops)), 0)
         if not count:
             return None
         lesson = self._conclude(move, due[:count])
@@ -224,9 +228,9 @@ class Witness:
     def _as_predicted(self, stage: Stage) -> bool:
         shift = self._shift
         return self._known.sharp(stage.delay) and (
-            shift.ranks is None or abs(shift.stops - stage.stops) < 2.5 * math.hypot(
-                shift.error, min(shift.doubt, abs(stage.stops) / 10), self.unrest.level,
-                MISFIT_SHARE * stage.stops / 6))
+            shift.ranks is None or abs(shift.stops - stage.stops) < SURPRISE * math.hypot(
+                shift.error, min(shift.doubt, _DOUBTED_SHARE * abs(stage.stops)), self.unrest.level,
+                _SHARP_SHARE * stage.stops))
 
     def _may_go_on(self, move: Move, due: list[Stage], pause: int) -> bool:
         """`pause` is the longest standstill that this camera's moves were seen to have."""

@@ -8,6 +8,9 @@ from spline_pid.control.measure.shift import BLIND, Shift
 
 STANDS_OUT = 5.0
 """A change teaches only if it is this many times what the scene does by itself."""
+SURPRISE = 2.5
+"""Standard deviations, past which a picture has missed its prediction. A linear sensor, too, gives
+about this many times a usual camera's move."""
 
 
 class Arrival(NamedTuple):

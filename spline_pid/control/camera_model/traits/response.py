@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
+from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, SURPRISE, Lesson
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, WIDEST_STEP_STOPS, Delivery
 from spline_pid.control.measure.deviation import LADDER_SCATTER
 from spline_pid.control.measure.response_fit import (
@@ -35,8 +35,6 @@ _UNKNOWN_SHIFT_STOPS = 30.0
 """The doubt given to a shift of unknown size, so that it says nothing of scale."""
 _SHAPE_STOPS = 0.3
 """A shift of unknown size can teach only the shape of the curve, and must be this large to."""
-_SURPRISE = 2.5
-"""Standard deviations."""
 
 
 class Response:
@@ -72,14 +70,12 @@ class Response:
             return
         noise = math.hypot(lesson.noise, shift.error, _MISFIT_SHARE * size)
         surprising = not unknown and abs(shift.stops - expected) > min(
-            _SURPRISE * math.hypot(noise, shift.doubt), 0.8 * size)
+            SURPRISE * math.hypot(noise, shift.doubt), 0.8 * size)
         untried = any(delivery.scatter_at(label)
                       for delivery, label in zip(self.deliveries, lesson.after, strict=True))
         new_gain = abs(lesson.expected[GAIN]) > STANDS_OUT * noise and not any(
             abs(landing.after[GAIN] - lesson.after[GAIN]) < 0.5 for landing in self._landings)
         if not (surprising or untried or new_gain or shift.doubt > noise):
-            return
-        if lesson.before == lesson.after and not unknown:
             return
         if abs(shift.stops) < 0.1 and abs(expected) > WIDEST_STEP_STOPS:
             return  # It was capped or lost.

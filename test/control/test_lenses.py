@@ -3,7 +3,7 @@
 import pytest
 
 from spline_pid.tools.bench.lens_runs import KINDS, random_lens, run_lens
-from support.loops import grey_trial, known_miss, light_needing, worst_miss
+from support.loops import grey_trial, light_needing, worst_miss
 
 SMALL = {'width': 32, 'height': 24, 'encoding': 'mono8'}
 FIXED = {'mode': 'iris', 'shutter.min': 0.01, 'shutter.max': 0.01, 'gain.max': 1}
@@ -21,11 +21,13 @@ def test_the_usual_kinds(kind, frames):
     check(run_lens(KINDS[kind], SMALL, 8, seed=0), frames)
 
 
-@pytest.mark.parametrize('seed', [
-    known_miss(seed, 'a mean of 22 frames, since one step takes 51') if seed == 4 else seed
-    for seed in range(10)])
+@pytest.mark.parametrize('seed', range(10))
 def test_any_rising_law(seed):
     check(run_lens(random_lens(seed), SMALL, 7, seed), 20)
+
+
+def test_a_wrong_slack_does_not_keep_the_iris_hunting():
+    check(run_lens(random_lens(59), {**SMALL, 'sensor.curve': 'film'}, 8, 59), 20)
 
 
 def test_the_shutter_trims_between_notches():

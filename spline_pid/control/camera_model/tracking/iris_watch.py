@@ -29,9 +29,7 @@ _HOMING_S = 0.3
 _LONGEST_S = 2.0
 """Of one travel: twice what the slowest lens takes from end to end."""
 _MOST_FAULTS = 3
-"""Missed frames, or calls back, in one travel. Fewer may be the light's doing."""
-_USUAL_BACKLASH = 0.1
-"""Of the travel. A wider slack may be a misfit, and taking it up would fling the blades."""
+"""Missed frames in a row, or swings in one travel. Fewer may be the light's doing."""
 _SAMPLES = 14
 """Of each travel. This bounds the work of a fit."""
 
@@ -42,8 +40,8 @@ class IrisWatch:
     def __init__(self, iris: IrisTrait, learns: bool) -> None:
         self.iris, self._learns = iris, learns
         self.homing = self._answers = self.active = self.overdue = False
-        self._tail = 0.0
-        self._misses, self._shown = 0, iris.shown
+        self._tail = self._swing = 0.0
+        self._swings, self._misses, self._shown = 0, 0, iris.shown
         self._awaited = iris.state.command
         self._command, self._start = iris.state.command, (0.0, 0.0, 0.0)
         self._commands: list[float] = []
@@ -75,7 +73,7 @@ class IrisWatch:
                 self._way = math.copysign(1.0, command - self._command)
                 self._tail = abs(self._shifts[-2]) if len(self._shifts) > 1 else 0.0
                 self._shifts.clear()
-                self._turns = self._misses = 0
+                self._turns = self._swings = 0
             # Trimming the way does not restart the wait for it to end.
             if not self.active or abs(iris.stops(command) - iris.stops(self._awaited)) > 0.04:
                 self._since, self._awaited, change = 0, command, command - self._awaited
@@ -121,7 +119,8 @@ class IrisWatch:
             self._onset = next((age for rise, age in rises
                                 if rise > least and age <= MAX_DELAY_FRAMES), 0)
         self._moved |= not still
-        self._check_model(step if alone else math.nan)
+        self._swings *= not still
+        self._check_model(step if alone else math.nan, way[-1])
         self._answers |= self._moved
         self.active = not self._has_ended(still and shift.error < math.inf, period)
         return self._teach(period)
@@ -129,8 +128,8 @@ class IrisWatch:
     def state(self) -> IrisState:
         """To drive it by. Only a proved model may push it."""
         state = self.iris.state
-        return state if self.iris.predicts else state._replace(iris=state.iris._replace(
-            lag=0.0, backlash=min(state.iris.backlash, _USUAL_BACKLASH)))
+        return state if self.iris.predicts else state._replace(
+            iris=state.iris._replace(lag=0.0))
 
     def stops(self) -> tuple[float, float, float]:
         """Light in the newest frame: the likeliest, the least and the most."""
@@ -144,12 +143,16 @@ class IrisWatch:
         doubt = SURPRISE * iris.lens.scatter + abs(iris.stops(iris.state.opening) - now) / 10
         return now, now - doubt, now + doubt
 
-    def _check_model(self, step: float) -> None:
+    def _check_model(self, step: float, way: float) -> None:
         """Withdraw trust from a model that keeps missing each frame's `step`, or that hunts."""
         iris = self.iris
         before, self._shown = self._shown, iris.shown
         miss = abs(step - iris.stops(iris.shown) + iris.stops(before))
-        self._misses += not self._teaches and miss > _CREEP_STOPS + 4 * iris.lens.scatter
+        self._misses = (self._misses + 1) * (
+            not self._teaches and miss > _CREEP_STOPS + 4 * iris.lens.scatter)
+        if abs(way) > _SMALL_STOPS and way * self._swing <= 0:
+            self._swing, self._swings = way, self._swings + 1
+            iris.predicts &= self._swings <= _MOST_FAULTS
         # A push and its braking are calls back too, so only a fit that cannot be mended is blamed.
         hunts = self._turns > _MOST_FAULTS and self._fastest > _SMALL_STOPS and (
             self._learns and not self._teaches)

@@ -65,6 +65,15 @@ def test_a_change_of_light_ends_the_hold_under_a_pwm_lamp(change, frames):
     assert settling(loop.run(90, light + change), SETPOINT) <= frames
 
 
+def test_a_beat_is_let_go_when_frames_become_seconds_apart():
+    loop = grey_trial(camera={**SMALL, 'lamp.hz': 151, 'lamp.duty': 0.4})
+    light = light_needing(0.0047)
+    loop.run(180, light)
+    loop.camera.configure({'lamp.hz': 0, 'fps': 0.2})
+    loop.follow(light + np.resize([0.3, -0.3], 20))
+    assert worst_miss(loop.run(60, light)[-10:]) < 0.05
+
+
 def test_a_shutter_with_a_fixed_extra_time_teaches_no_flash():
     loop = grey_trial(camera={**SMALL, 'sensor.gamma': 1.5})
 

@@ -74,7 +74,7 @@ class Beat:
         if self._age < 0 and looks and _LOOKS <= frames <= len(self._recent) and (
                 _futile(self._last(frames), band) and self._same_view(shot.curve)):
             self._age = 0.0
-        if self._swings_s[-1] > _SWING_S:
+        if self._swings_s[-1] > _SWING_S or frames < _LOOKS:
             return self._end()
         if self._age < 0:
             return None

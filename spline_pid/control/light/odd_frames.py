@@ -47,7 +47,7 @@ class OddFrames:
     """
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque()
+        self._recent: deque[float] = deque(maxlen=1024)
         self._blips: deque[_Blip] = deque(maxlen=8)
         self._time = 0.0
         self._usual = self._height = 0.0

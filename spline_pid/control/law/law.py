@@ -90,19 +90,12 @@ class Law:
         level_at = self._outlook(forecast, shot) if predicting else lambda _: forecast.metered
         level, moving, trim = level_at(pid.output), False, None
         if settings['enabled']:
-            search = self._search
-            self._resting = self._rests(level_at(reach.held), forecast, reach)
-            if forecast.averaged and forecast.drifting:
-                search.start_over()
-            elif settings['predictor.enabled']:
-                near = max(math.log2(1 + 2 * _SETTLE_SHARE * settings['deadband']), _NOISE_LEVEL)
-                idle = predicting and not (self._resting or forecast.averaged) and (
-                    abs(self._miss(level)) < near < abs(self._miss(level_at(reach.held))))
-                trim = search.update(self._miss(forecast.metered), near, idle, forecast.contrast,
-                                     shot, reach)
+            search, held = self._search, level_at(reach.held)
+            self._resting = self._rests(held, forecast, reach)
+            if settings['predictor.enabled']:
+                trim = self._trim(level, held, predicting, forecast, shot, reach)
             moving = not (self._resting or shot.hold or search.trims or search.gave_up)
-            if settings['predictor.enabled'] and abs(self._miss(level_at(reach.held))) < (
-                    2 * _ON_TARGET):
+            if settings['predictor.enabled'] and abs(self._miss(held)) < 2 * _ON_TARGET:
                 moving &= forecast.drifting
             if moving:
                 self._move(level_at, predicting, glide or self._plain_pace(shot, reach))
@@ -116,6 +109,18 @@ class Law:
             self._aim = pid.output
         return Wish(pid.output, moving, trim, pid.error(level), pid.terms,
                     self._state(level, forecast.metered, shot, reach))
+
+    def _trim(self, wished: float, held: float, predicting: bool, forecast: Forecast, shot: Shot,
+              reach: Reach) -> Trim | None:
+        """The levels are those forecast for the PID's output and for the present command."""
+        if forecast.averaged and forecast.drifting:  # A beat's swings are no tries.
+            self._search.start_over()
+            return None
+        near = max(math.log2(1 + 2 * _SETTLE_SHARE * self._settings['deadband']), _NOISE_LEVEL)
+        idle = predicting and not (self._resting or forecast.averaged) and (
+            abs(self._miss(wished)) < near < abs(self._miss(held)))
+        return self._search.update(self._miss(forecast.metered), near, idle, forecast.contrast,
+                                   shot, reach)
 
     def _rests(self, level: float, forecast: Forecast, reach: Reach) -> bool:
         """Where tries bring nothing, the whole deadband is near enough."""

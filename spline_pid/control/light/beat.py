@@ -71,11 +71,11 @@ class Beat:
             self._views.append(reading)
             self._look_s = 0.0
         frames = round(_TRIAL_S / shot.period)
-        if self._age < 0 and looks and _LOOKS <= frames <= len(self._recent) and (
-                _futile(self._last(frames), band) and self._same_view(shot.curve)):
-            self._age = 0.0
         if self._swings_s[-1] > _SWING_S or frames < _LOOKS:
             return self._end()
+        if self._age < 0 and looks and frames <= len(self._recent) and (
+                _futile(self._last(frames), band) and self._same_view(shot.curve)):
+            self._age = 0.0
         if self._age < 0:
             return None
         misses, exposures, _ = self._last(round(_MEAN_S / shot.period))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.loops import grey_trial, worst_miss
+from support.loops import grey_trial, learnt, worst_miss
 
 
 @pytest.mark.parametrize('controller', [{}, {'predictor.enabled': False}, {'enabled': False},
@@ -40,3 +40,17 @@ def test_in_light_that_never_settles_it_gives_up():
     loop.controller.once()
     loop.follow(np.linspace(-4, 6, 70))
     assert loop.controller.held == 'searching'
+
+
+@pytest.mark.parametrize(('delay', 'idle_frames'), [(3, 1), (3, 2), (5, 3), (8, 6)])
+@pytest.mark.parametrize('light', [-2, 2])
+def test_a_call_before_the_first_command_has_landed_teaches_nothing_wrong(delay, idle_frames,
+                                                                          light):
+    loop = grey_trial({'enabled': False}, {'sensor.delay_frames': delay})
+    loop.run(idle_frames, light)
+    loop.controller.once()
+    assert worst_miss(loop.run(5 * delay + 15, light)[-5:]) < 0.03
+    camera = learnt(loop)
+    assert (camera['delay_frames'], camera['delay_spread'], camera['shutter_scatter']) == (
+        delay, 0, 0)
+    assert camera['gamma'] == pytest.approx(2.2, abs=0.2)

@@ -92,7 +92,7 @@ class CameraModel:
 
         caution = self._prudence.caution(testimony, self._frame, self._settings)
         hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None
-                else bool(self._own_gain.paused or (iris and (iris.homing or iris.waits))))
+                else self._must_hold())
         hz = lamp_hz(self._settings)
         flickers = 0 < hz * in_force.shutter < 0.999
         return Shot(
@@ -171,6 +171,12 @@ class CameraModel:
             self._flight.send(_labels(in_force), self._frame)
             self._in_force = in_force
         self._frame += frames
+
+    def _must_hold(self) -> bool:
+        flight, iris = self._flight, self._iris
+        # If the assumed values went out alone, a command behind them would claim their landing.
+        starting = flight.guessed and not flight.pending and self._frame > self._first_frame
+        return bool(starting or self._own_gain.paused or (iris and (iris.homing or iris.waits)))
 
     def _learn(self, testimony: Testimony) -> None:
         if testimony.retract is not None:

@@ -29,6 +29,7 @@ UNKNOWN = (0.55, 0.2)
 _GAMMAS = Range(0.35, 8.0)
 """A fit beyond these has failed."""
 _USUAL_GAMMA = 2.0
+"""Between those of sRGB and Rec. 709."""
 _COMMON_GAMMAS, _RARER = (1.2, 3.5), 0.22
 """Outside these, cameras get rare: a normal law with this deviation in its logarithm."""
 _MOVED = 0.02
@@ -155,17 +156,19 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     misses = commanded - shifts * mean[-1]
     links = covariance @ rows.T
     moves = (np.abs(shifts) > _MOVED) & (variances < 1)
-    costs, kept, moved, likeliest = _sift(kernels, misses, links[-1], moves, float(mean[-1]),
-                                          float(covariance[-1, -1]))
-    costs += [SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES]
     # Steps would explain any misfit, so they need a small move that stood still or leapt, and one
     # that showed: a shutter longer than a strobe's flash only ever stands still.
     odd = (variances < 1) & np.where(np.abs(shifts) < _MOVED, commanded ** 2 > 9 * variances, (
         np.abs(commanded) < 2.5) & (np.abs(rough * shifts - commanded) > _LEAP_STOPS))
     stepped = [(np.any(use[odd]) and np.any(use[np.abs(shifts) > _MOVED])) or bool(delivery.rungs)
                for use, delivery in zip(uses, prior.deliveries, strict=True)]
-    costs += [math.inf if (SHUTTER_DEVIATIONS[i].scatter and not stepped[SHUTTER]) or (
-        GAIN_DEVIATIONS[j].scatter and not stepped[GAIN]) else 0.0 for i, j in _CHOICES]
+    priors = [math.inf if (SHUTTER_DEVIATIONS[i].scatter and not stepped[SHUTTER]) or (
+        GAIN_DEVIATIONS[j].scatter and not stepped[GAIN])
+        else SHUTTER_DEVIATIONS[i].cost + GAIN_DEVIATIONS[j].cost for i, j in _CHOICES]
+    # The equation that is taken first is always believed, so the newest gets that turn too.
+    costs, kept, moved, likeliest = min(
+        (_sift(kernels, priors, order, misses, links[-1], moves, mean[-1], covariance[-1, -1])
+         for order in (range(moves.size), range(moves.size)[::-1])), key=lambda run: run[0].min())
     best = int(costs.argmin())
 
     keep, lift = kept[best], covariance[-1] * moved[best] / likeliest[best]
@@ -207,9 +210,10 @@ def _equations(prior: Prior, landings: Sequence[Landing],
     return rows, variances, [np.array(x) for x in labels], uses, commanded
 
 
-def _sift(kernels: Array, misses: Array, links: Array, moves: NDArray[np.bool_], gamma: float,
-          gamma_variance: float) -> tuple[Array, NDArray[np.bool_], Array, Array]:
-    """Under each kernel, take the equations in turn and drop those likelier to be stray.
+def _sift(kernels: Array, prior_costs: list[float], order: range, misses: Array, links: Array,
+          moves: NDArray[np.bool_], gamma: float, gamma_variance: float,
+          ) -> tuple[Array, NDArray[np.bool_], Array, Array]:
+    """Under each kernel, take the equations in this order and drop those likelier to be stray.
 
     Returns the cost, the equations kept, in how many of those the picture moved, and gamma.
     """
@@ -218,9 +222,9 @@ def _sift(kernels: Array, misses: Array, links: Array, moves: NDArray[np.bool_],
     joint[:, :-1, :-1], joint[:, -1, :-1], joint[:, :-1, -1] = kernels, links, links
     left = np.tile(np.append(misses, -gamma), (len(kernels), 1))
     kept = np.empty((len(kernels), count), bool)
-    costs, moved = np.zeros((2, len(kernels)))
+    costs, moved = np.array(prior_costs), np.zeros(len(kernels))
     likeliest, gamma_cost = _weigh_gamma(-left[:, -1], joint[:, -1, -1], moved)
-    for row in range(count):
+    for row in order:
         variance, miss = joint[:, row, row], left[:, row]
         gain = joint[:, :, row] / variance[:, None]
         new_gamma, new_cost = _weigh_gamma(

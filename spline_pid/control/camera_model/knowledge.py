@@ -45,8 +45,6 @@ class Known(NamedTuple):
     dim: float
     """The brightness below which a frame is `dim`."""
     bold: bool
-    period: float
-    """Seconds."""
 
     def sharp(self, delay: Delay) -> bool:
         """Whether the first changed frame can be trusted to show the whole change."""
@@ -100,10 +98,11 @@ class Knowledge:
         if not math.isclose(period, self._period, rel_tol=0.1):
             self._period = period
             self._timing.set_period(period)
+            self._gather()
         if reading is not None:
             self._ends.update(reading)
             self._response.set_ends(self._ends.black, self._ends.white)
-        if self._response.curve is not self.known.curve or self._period != self.known.period:
+        if self._response.curve is not self.known.curve:
             self._gather()
 
     def forget(self, frame: int) -> None:
@@ -225,7 +224,7 @@ class Knowledge:
         self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,
                            curve.black + min(_DIM, self._settings['setpoint'] / 2),
-                           self.trust.bold, self._period)
+                           self.trust.bold)
         actuators = Actuators(exponent, shutter, gain, lens, self._timing.gain_lead) if (
             self._settings['predictor.enabled']) else Actuators(exponent)
         if actuators != self.actuators:

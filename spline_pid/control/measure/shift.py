@@ -10,6 +10,8 @@ from spline_pid.control.meter.reading import LEVELS, Reading
 
 JUMP_STOPS = 0.25
 """Less is too rough a test of any prediction, and more in one frame is no drift."""
+VISIBLE_STOPS = 0.06
+"""A smaller change of exposure cannot be told from none."""
 GROUPS = 6
 """Of ranks, where their shifts are compared."""
 

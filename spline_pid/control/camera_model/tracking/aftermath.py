@@ -8,8 +8,9 @@ from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
 from spline_pid.control.camera_model.trust import TOLERATED_SHARE
 from spline_pid.control.measure.shift import BLIND
 
-AFTERMATH_S = 0.14
-"""How long a picture may stir again. Longer, and real changes of light would be blamed."""
+AFTERMATH_FRAMES = 4
+"""For which a picture may stir again. A camera's pipeline counts in frames, however slowly they
+come. Longer, and real changes of light would be blamed."""
 _RECENT_FRAMES = 30
 """Frames, since `Unrest` counts those: enough for it to show that the scene had begun to move."""
 
@@ -34,14 +35,14 @@ class Aftermath:
     def look_away(self) -> None:
         self._ended = None
 
-    def stirs(self, frame: int, period: float, stops: float) -> Lesson | None:
+    def stirs(self, frame: int, stops: float) -> Lesson | None:
         """Returns what is left of the last lesson, if so many `stops` are more of its move."""
         if self._ended is None:
             return None
         move, lesson = self._ended
         step, waited = move.side * stops, frame - move.last_rise
         if lesson.guessed or not lesson.arrivals or (
-                (frame - lesson.frame - 1) * period > AFTERMATH_S):
+                frame - lesson.frame - 1 > AFTERMATH_FRAMES):
             self._ended = None
             return None
         if step < max(TOLERATED_SHARE * move.farthest / 2, STANDS_OUT * move.unrest):

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.traits.timing import Delay
 from spline_pid.control.measure.delivery import ACTUATORS, Delivery, Labels
+from spline_pid.control.measure.shift import VISIBLE_STOPS
 
 ROUNDING_STOPS = 0.03
 """A report this near to what was sent is of that value."""
-VISIBLE_STOPS = 0.06
-"""A smaller change is taken to be on time, since nothing could show that it was not."""
 
 
 class Change(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.knowledge import Known
-from spline_pid.control.camera_model.tracking.flight import VISIBLE_STOPS, Stage
+from spline_pid.control.camera_model.tracking.flight import Stage
 from spline_pid.control.camera_model.tracking.unrest import SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, WIDEST_STEP_STOPS
-from spline_pid.control.measure.shift import JUMP_STOPS
+from spline_pid.control.measure.shift import JUMP_STOPS, VISIBLE_STOPS
 
 _ONSET_SHARE = 0.03
 """Of a command: the least that counts as its beginning to show."""
@@ -63,8 +63,9 @@ class Onset(NamedTuple):
 
     def drift(self, stage: Stage) -> float:
         """How far the light moved in the frame before this stage began to show."""
-        if self.frame - stage.sent == 1 and self.known.sharp(stage.delay):
-            return 0.0  # With a delay of 1, the frame before is the one in which the light jumped.
+        if self.frame - stage.sent == 1 and stage.delay.seen and not stage.delay.smear:
+            # With a delay of 1, the frame before is the one in which the light jumped.
+            return 0.0 if self.known.bold else self.unrest.lately
         return abs(self.unrest.last)
 
     def _may_backfire(self, stage: Stage, seen: float) -> bool:

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.knowledge import Known
-from spline_pid.control.camera_model.tracking.aftermath import AFTERMATH_S, Aftermath
+from spline_pid.control.camera_model.tracking.aftermath import AFTERMATH_FRAMES, Aftermath
 from spline_pid.control.camera_model.tracking.echo import Echo
-from spline_pid.control.camera_model.tracking.flight import VISIBLE_STOPS, Flight, Stage
+from spline_pid.control.camera_model.tracking.flight import Flight, Stage
 from spline_pid.control.camera_model.tracking.move import Move
 from spline_pid.control.camera_model.tracking.onset import (
     MISFIT_SHARE,
@@ -18,7 +18,7 @@ from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
 from spline_pid.control.measure.delivery import SHUTTER
-from spline_pid.control.measure.shift import BLIND, Shift, frame_shift, measure_shift
+from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift, measure_shift
 from spline_pid.control.meter.reading import Reading
 
 _WHOLE_SHARE = 0.75
@@ -108,7 +108,7 @@ class Witness:
         testimony = self._testify((last, reading) if last else None, stages, due, watched, onset,
                                   timed)
         if testimony.lesson is None and (revised := self._aftermath.stirs(
-                frame, known.period, 0.0 if due or self.move else shift.stops)):
+                frame, 0.0 if due or self.move else shift.stops)):
             testimony = testimony._replace(lesson=revised, retract=revised.frame)
         recoiled, echo = recoiled and not self._flight.guessed, self._listen(timed)
         stayed = self._recoil.stayed
@@ -133,13 +133,14 @@ class Witness:
                  due: list[Stage], watched: Stage | None, onset: Onset, timed: bool) -> Testimony:
         """`timed` says that no frame was lost between the two pictures."""
         seen, move = self._shift.stops, self.move
+        so_far = move.side * move.travel if move else 0.0
         if move and move.side * seen < -2 * move.farthest:
-            self.unrest.add(move.side * move.travel)
+            self.unrest.add(so_far)
             move = None  # That was no beginning.
-        elif move and not onset.guessed and all(
-                abs(seen) > most_shift(stage.stops) for stage in stages):
+        elif move and not onset.guessed and abs(seen) > move.threshold and all(
+                abs(seen + so_far) > most_shift(stage.stops) for stage in stages):
             move, watched, self._hidden = None, None, self._frame  # No command does that.
-        early, travel = stages[:1], seen + (move.side * move.travel if move else 0.0)
+        early, travel = stages[:1], seen + (so_far if move else 0.0)
         if watched and (together := onset.together(stages, len(due), travel)):
             watched, early, due = together[-1], together, together if due or move else []
         ended = self._aftermath.move
@@ -151,16 +152,14 @@ class Witness:
         self.move = move
         if move and pictures:
             return self._overtaken(move, due) or self._follow(move, pictures[1], due or early)
+        if watched and abs(seen) > max(MISFIT_SHARE * abs(watched.stops), SIGMAS * FLOOR_STOPS):
+            self._hidden = self._frame  # Due or not, it may have landed in this.
         if watched and due and pictures and self._absent(watched):
             return self._await(due, pictures)
         return self._by_the_clock(due)
 
     def _absent(self, stage: Stage) -> bool:
         """Whether the picture would have shown the command by now, had it landed."""
-        before = abs(self.unrest.last) / 2 if self._frame - stage.sent > 1 else 0.0
-        if max(abs(self._shift.stops), before) > max(MISFIT_SHARE * abs(stage.stops),
-                                                     VISIBLE_STOPS):
-            self._hidden = self._frame
         # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
         return self._hidden <= stage.sent and (self._flight.guessed or stage.is_abrupt) and (
             self._shift.ranks is not None or not stage.delay.seen
@@ -201,7 +200,7 @@ class Witness:
                       and (stage.sent >= move.began or stage.due == stage.late > move.began)
                       and abs(stage.step) > VISIBLE_STOPS
                       and move.side * stage.step < -_ANSWER_SHARE * abs(due[n - 1].stops)), 0)
-        if not count:
+        if not count or move.began == self._frame:
             return None
         lesson = self._conclude(move, due[:count])
         self._aftermath.look_away()
@@ -237,7 +236,7 @@ class Witness:
         frame, front, whole = self._frame, due[0], due[-1].stops
         excused = SIGMAS * abs(move.drift) + max(each.scatter for each in self._known.deliveries)
         if move.farthest + excused < _WHOLE_SHARE * abs(whole):
-            pause = max(pause, round(AFTERMATH_S / 2 / self._known.period))
+            pause = max(pause, AFTERMATH_FRAMES // 2)
         # Later commands take as long as the first did, and an early one may have been the light.
         early, lag = move.began < front.due - 1, move.began - front.sent
         awaited = (early or abs(whole - move.side * move.travel) > move.threshold) and any(
@@ -263,6 +262,8 @@ class Witness:
             # A camera that spreads commands may still be spreading the change of light.
             calm=self.unrest.calm and not (
                 move.drift > VISIBLE_STOPS and stages[0].delay.smear > 1))
+        if stages[0].sent < self._iris_frame:  # That one may have landed unseen, long before.
+            lesson = lesson._replace(shift=BLIND, arrivals={})
         self._flight.land(stages)
         self._aftermath.follow(move, lesson)
         self.move = None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
 from spline_pid.control.measure.delivery import GAIN, WIDEST_STEP_STOPS, Delivery, Labels
-from spline_pid.control.measure.shift import JUMP_STOPS
+from spline_pid.control.measure.shift import JUMP_STOPS, VISIBLE_STOPS
 
 _LOWEST_LIMIT = math.log2(0.0025)
 """Of seconds. Shorter times that all give the same have met the sensor's shortest."""
@@ -129,7 +129,8 @@ class Ceiling:
             self._fail(had + moved * is_gain, clamps=had < before and not self._failures)
         elif not (is_gain or self._failures) and 0 < moved < asked - doubt:
             self._gives = had + moved
-            if (lesson.trusted or seen.reported) and seen.is_no_step(asked - moved):
+            believed = seen.reported or (lesson.trusted and lesson.calm)
+            if believed and seen.is_no_step(asked - moved):
                 self._fail(had + moved, clamps=True)
                 self._failures += seen.reported
         elif sent > self._fails - 0.01:
@@ -169,7 +170,7 @@ def _observe(lesson: Lesson, actuator: int, had: float) -> _Seen:
     return _Seen(
         moved, least_doubt + 2 * (shift.doubt + shift.error),
         measured=shift.ranks is not None and stood_out and not (
-            lesson.dim or (lesson.guessed and abs(moved) > JUMP_STOPS)),
+            lesson.dim or (lesson.guessed and abs(moved) > VISIBLE_STOPS)),
         rose=shift.ranks is not None and moved > least_doubt + shift.doubt)
 
 

@@ -178,9 +178,11 @@ class IrisWatch:
             GRACE_S if self._answers else FIRST_PATIENCE_S) / period)
 
     def _teach(self, period: float) -> bool:
+        # A picture that does not settle is the light's.
+        self._teaches &= len(self._commands) <= self.iris.lens.delay + _LONGEST_S / period
         if not self._teaches or len(self._path) < 3:
             return False
-        ended = not self.active or len(self._commands) > self.iris.lens.delay + _LONGEST_S / period
+        ended = not self.active
         if not (ended or (self.iris.travels and len(self._commands) > self.iris.lens.delay)):
             return False
         ages, stops, noise = np.array(self._path).T
@@ -191,5 +193,5 @@ class IrisWatch:
                          ).astype(int)
         self._teaches = self.iris.learn(Travel(
             self._start, np.array(self._commands), ages[kept], stops[kept], noise[kept],
-            self._onset), ended) and (self.active and not ended)
+            self._onset), ended) and not ended
         return not self.active

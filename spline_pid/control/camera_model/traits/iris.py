@@ -21,6 +21,8 @@ _STATES = 6 * MAX_DELAY_FRAMES
 """Frames: a whole travel, at 120 a second."""
 _LEAST_SLOPE = 0.3
 """Stops over the whole travel. A law must rise, to be inverted."""
+_WIDEST = 3.0
+"""Times the range expected. A fit that gives a lens more has taken the light for the iris."""
 _TELLING_STOPS = 0.1
 """A smaller travel may be all backlash."""
 _CAUTION = 1.4
@@ -109,11 +111,12 @@ class IrisTrait:
                   *range(max(1, onset - 2), onset + 1)}
         lens, surprises = fit_lens(travels, self.lens, self._expected, sorted(delays),
                                    self._period, search=surprised or len(travels) < 3)
-        large = np.ptp(travel.stops) > 5 * _TELLING_STOPS
-        if surprises[-1] > 2 * SURPRISE:
+        foreseen = np.interp(openings, OPENINGS, self.lens.law)
+        large = max(np.ptp(travel.stops), np.ptp(foreseen)) > 5 * _TELLING_STOPS
+        if surprises[-1] > 2 * SURPRISE or np.ptp(lens.law) > _WIDEST * np.ptp(self._expected):
             # Either the light changed on the way, or the lens is not what it was.
             if large:
-                self.travels, self.predicts = self.travels[len(self.travels) // 3:], False
+                self.travels, self.predicts = self.travels[math.ceil(len(self.travels) / 3):], False
             return False
         # It takes a long move that was predicted, or a fit that leaves no room for another.
         self._surprised = surprised or (self._surprised and self._start is travel.start)

@@ -94,7 +94,8 @@ class Law:
             self._resting = self._rests(held, forecast, reach)
             if settings['predictor.enabled']:
                 trim = self._trim(level, held, predicting, forecast, shot, reach)
-            moving = not (self._resting or shot.hold or search.trims or search.gave_up)
+            moving = not (self._resting or shot.hold or search.trims or search.gave_up
+                          or search.waits(shot))
             if settings['predictor.enabled'] and abs(self._miss(held)) < 2 * _ON_TARGET:
                 moving &= forecast.drifting
             if moving:

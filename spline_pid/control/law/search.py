@@ -8,6 +8,8 @@ from spline_pid.control.law.trimming import PROGRESS, STALLS, Trim, Trimming, Tr
 
 _REMEMBERED = 24
 """Tries: more than a trimming takes."""
+_HUNTING = 3
+"""Crossings of the setpoint in one light. Two may be an overshoot and its correction."""
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
 _JUMP = 0.6
@@ -22,7 +24,7 @@ class Search:
     """
 
     def __init__(self) -> None:
-        self._flew = self._crossed = False
+        self._flew = False
         self._miss, self._waited = 0.0, 0
         self._command: Command | None = None
         self.start_over()
@@ -35,17 +37,22 @@ class Search:
     def gave_up(self) -> bool:
         return self._best is not None and not self.trims
 
+    def waits(self, shot: Shot) -> bool:
+        """Once the picture hunts, each try must settle before the next. An iris has to brake."""
+        return self._crossings >= _HUNTING and shot.exposure.in_flight and not shot.iris
+
     def start_over(self) -> None:
         self._tries: list[Try] = []
         self._trimming: Trimming | None = None
         self._best: Try | None = None
-        self._stalls = 0
+        self._stalls = self._crossings = 0
+        self._side, self._crossed = 0.0, False
         self.stalled = self.stuck = False
         """A try has brought nothing; two from one side have, so the model's moves are too short."""
 
     def rest(self) -> None:
         if not (self.trims or self.gave_up):
-            self._tries, self.stuck = [], False
+            self._tries, self._crossings, self.stuck = [], 0, False
 
     def update(self, miss: float, near: float, idle: bool, contrast: float, shot: Shot,
                reach: Reach) -> Trim | None:
@@ -60,10 +67,14 @@ class Search:
         jumped = abs(miss) > min(least, abs(self._miss)) + _JUMP
         stirred = not (exposure.still or flew or exposure.in_flight)
         changed = self._best is not None and abs(miss - self._best.miss) > _ANOTHER_PICTURE
-        self._crossed, self._miss = self._crossed or miss * self._miss < 0, miss
+        self._miss = miss
         if jumped or stirred or ((changed or exposure.restless) and not self.trims):
             self.start_over()
             least = math.inf
+        if abs(miss) > near / 2:
+            crossed, self._side = miss * self._side < 0, miss
+            self._crossed, self._crossings = self._crossed or crossed, self._crossings + crossed
+        self.stalled |= self._crossings >= _HUNTING
         if exposure.in_flight or self.gave_up or not (flew or self._waited > shot.lead):
             return None
         self._waited, attempt = 0, Try(miss, reach.command)

@@ -77,3 +77,10 @@ def test_a_pattern_gets_rest_and_its_level_is_followed(pattern, start):
     loop.follow(lights - 2)
     assert stops(loop.answers[-1]) - before == pytest.approx(2, abs=0.3)
     assert learnt(loop)['delay_frames'] == 3
+
+
+def test_steps_that_stay_end_the_wariness_that_two_blips_began():
+    loop = taught()
+    loop.follow(np.tile([2, 2, 2, *[0] * 17], 2))
+    assert [settling(loop.run(30, light), SETPOINT) > 3 for light in (-2, 0, -2)] == [
+        True, False, False]

@@ -16,8 +16,8 @@ _LONGEST_BLIP_S, _FEWEST_FRAMES = 0.27, 2
 """Light that stays away longer has changed. Damage lasts frames, however slowly they come."""
 _BLIPS_TO_BE_WARY = 2
 """Wariness delays every real step, so one blip is not enough."""
-_MEMORY_S = 30.0
-"""Covers a wiper on its slowest setting."""
+_MEMORY_S, _REMEMBERED = 30.0, 8
+"""Since the last blip, which covers a wiper on its slowest setting; and the most blips kept."""
 _READABLE_STOPS = 5.0
 """Farther from the setpoint, a frame tells the light too roughly to be the usual one."""
 _DEEP_STOPS, _FALL_S = 4.6, 0.25
@@ -48,7 +48,7 @@ class OddFrames:
 
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=1024)
-        self._blips: deque[_Blip] = deque(maxlen=8)
+        self._blips: list[_Blip] = []
         self._time = 0.0
         self._usual = self._height = 0.0
         self._away = self._fallen = self._since_doubt = 0
@@ -60,8 +60,7 @@ class OddFrames:
         period = shot.period
         self._time += period
         longest = max(round(_LONGEST_BLIP_S / period), _FEWEST_FRAMES)
-        self._count_blips(light, longest, shot.exposure.landed and (
-            _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf))
+        self._count_blips(light, longest, shot)
         self._off_by = off_by
         # Near black, light is read roughly, and is often a filter or a hand passing the lens.
         self._since_doubt = 0 if shot.exposure.least < shot.exposure.most and (
@@ -92,18 +91,24 @@ class OddFrames:
         usual = median(recent[-span:])
         return light if abs(light - usual) < _ODD_STOPS else usual
 
-    def _count_blips(self, light: float, longest: int, beside_landing: float) -> None:
+    def _count_blips(self, light: float, longest: int, shot: Shot) -> None:
+        beside_landing = _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf
+        least = beside_landing if shot.exposure.landed else _ODD_STOPS
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
             if abs(light - self._usual) < _ODD_STOPS / 2 + 0.15 * self._height:
-                self._blips.append(_Blip(self._time, self._away, self._height))
+                self._blips = [*self._blips[1 - _REMEMBERED:],
+                               _Blip(self._time, self._away, self._height)]
                 self._away = 0
+            elif self._away < longest:
+                self._away += 1
             else:
-                self._away = (self._away + 1) % (longest + 1)
+                self._away = 0
+                if shot.exposure.still:  # Each jump that stays speaks against one blip.
+                    del self._blips[:1]
         # A landing may have mended an estimate of the light, or met a hidden step.
-        elif abs(self._off_by) < _READABLE_STOPS and step > (beside_landing or _ODD_STOPS) and (
-                not self._is_gradual(light)):
+        elif abs(self._off_by) < _READABLE_STOPS and step > least and not self._is_gradual(light):
             self._usual, self._away, self._height = self._recent[-1], 1, step
 
     def _is_gradual(self, light: float) -> bool:

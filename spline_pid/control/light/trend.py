@@ -15,8 +15,8 @@ _STRIDES = (1, 3)
 """Frames to a change. A slow ramp stands out from noise only over the longer."""
 _LEAST_STOPS = 0.01
 """A change. Slower light needs no forecast."""
-_STEEPEST = 0.45
-"""Stops a frame. Faster light does not keep it up."""
+_STEEPEST = 13.5
+"""Stops a second. Faster light does not keep it up."""
 _FARTHEST_STOPS = 0.8
 """A ramp can end at any time, and the exposure then strays by as much as it was ahead."""
 _AGREEMENT = 0.5
@@ -73,7 +73,7 @@ class Trend:
                 break
             first = recent[-1 - _CHANGES * stride]
             mean = (light - first.light) / _CHANGES
-            if not _LEAST_STOPS < abs(mean) < _STEEPEST * stride:
+            if not _LEAST_STOPS < abs(mean) < _STEEPEST * stride * shot.period:
                 continue
             shares = [(recent[-1 - n * stride].light - recent[-1 - (n + 1) * stride].light) / mean
                       for n in range(_CHANGES)]

@@ -89,9 +89,9 @@ class OwnGain:
         still = max(lately) - min(lately) < _FLAT / 3
         if slows and not still:
             return
-        came_back = still and abs(miss) > max(min(map(abs, misses)) + _FLAT / 2, _FLAT)
+        came_back = abs(miss) > max(min(map(abs, misses)) + _FLAT / 2, _FLAT)
         if self._rested:
             self.found = came_back and abs(miss - self._rested[0]) < _FLAT
-        self._rested = (miss, stops) if came_back and not self._rested else None
+        self._rested = (miss, stops) if came_back and still and not self._rested else None
         self._respite = len(self.paused) / _PAUSED_SHARE
         self.paused, self._suspected = [], False

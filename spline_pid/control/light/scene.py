@@ -28,6 +28,7 @@ _ALL_WHITE = 0.98
 _RECOGNISABLE_RANKS = 16
 """Fewer would match any scene."""
 _GROUPS = 8
+"""Of ranks: enough to tell two scenes apart."""
 _SAME_SCENE_MISFIT = 12.0
 """Chi-square over those groups."""
 _NEAR, _WELL_EXPOSED, _ROUGHLY_NEAR = 0.12, 0.2, 0.8

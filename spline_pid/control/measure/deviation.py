@@ -64,3 +64,4 @@ SHUTTER_DEVIATIONS = (Deviation(0.0), Deviation(4.0, scatter=0.1),
 """A shutter keeps time on average, which is what gives the tone curve its scale."""
 GAIN_DEVIATIONS = (Deviation(0.0), Deviation(1.5, bend=0.3), Deviation(7.0, 0.3, scatter=0.13),
                    Deviation(8.0, 0.3, scatter=1.1 * LADDER_SCATTER))
+"""True, bent, and bent in steps of about half a stop or a whole one."""

@@ -7,6 +7,7 @@ LONGEST_STEP = 4
 """Frames. Past this a stamp cannot tell lost frames from a paused camera or a stepped clock."""
 
 _DEFAULT_PERIOD_S = 1 / 30
+"""Until stamps tell."""
 _MEAN_FRAMES = 200
 """A lamp's beat takes a period this exact."""
 _LOST_FRAME = 1.7

@@ -155,6 +155,7 @@ def _prior(scale: float, tilt: float, bend: float) -> Array:
 
 
 _PRIORS = np.array([_prior(0.03, 0.02, 0.05), _prior(0.6, 0.02, 0.05), _prior(0.6, 4.0, 3.5)])
+"""In the order of `_PRIOR_COSTS`."""
 
 
 def _regress(bases: Array, stops: Array, centring: tuple[Array, float], costs: Array,

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 _SHUT = 1e-3
+"""An opening that passes no useful light, and still has a logarithm."""
 _AT_REST = 1e-4
 """Travel in one frame below which a motor counts as arrived."""
 

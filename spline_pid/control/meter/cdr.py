@@ -11,6 +11,7 @@ _BYTE_ORDER = {b'\x00\x00': '>', b'\x00\x01': '<', b'\x00\x06': '>', b'\x00\x07'
 """Plain CDR, versions 1 and 2, which lay these two messages out alike."""
 _FIRST_VERSION_2 = 6
 _MAX_NAME_BYTES = 256
+"""A damaged name must not flood the log."""
 
 
 class Header(NamedTuple):

@@ -8,6 +8,7 @@ from spline_pid.control.meter.frame import CompressedFrame, RawFrame, relabelled
 from spline_pid.control.meter.layouts import checked_layout
 
 _LEAST_DECODED_SIDE = 120
+"""Pixels: about the side of the grid of samples."""
 _RGB = np.array([0, 1, 3])
 
 

@@ -25,6 +25,7 @@ _SPOT_SIDE = 0.2
 _CENTER_SIGMA = 0.25
 """Share of the region's side; the middle of an edge weighs 0.14 of the centre."""
 _PATTERN_STEPS = 1024
+"""Of the weights' profile, each way: far finer than the grid of samples."""
 
 
 class Box(NamedTuple):

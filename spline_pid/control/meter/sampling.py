@@ -31,6 +31,7 @@ _GOLDEN_RATIO = (1 + 5 ** 0.5) / 2
 _GOOD_ERROR = 0.004
 """Share of full scale."""
 _TRADES = 1024
+"""Pairs of cells that may swap colours. This bounds the work."""
 
 
 def sample_points(columns: Weights, rows: Weights) -> tuple[Indices, Indices]:

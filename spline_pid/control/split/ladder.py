@@ -9,7 +9,8 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.parameters.tables import read_program
 
 _GLIDE_STOPS = 0.08
-"""Per frame. When the ladder changes the iris moves this slowly, so that its lag does not show."""
+"""When the ladder changes the iris moves this slowly, so that its lag does not show. It is per
+frame and not per second, since the plain law's commands must never change."""
 _SLACK = 1e-9
 """Keeps rounding error from dropping a whole grid step."""
 

@@ -5,7 +5,7 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import Trial, overshoot, settling
-from spline_pid.tools.bench.habits import HELD_OUT, TUNED_ON
+from spline_pid.tools.bench.habits import HELD_OUT, TUNED_ON, AutoBlack, Habit, TwoStages
 from spline_pid.tools.bench.promise import PLAIN, Unknown, allowed, run_steps
 from spline_pid.tools.bench.rig import Rig
 from spline_pid.tools.bench.wandering import wander
@@ -13,7 +13,6 @@ from support.loops import (
     SETPOINT,
     Between,
     grey_trial,
-    known_miss,
     light_needing,
     taught,
     worst_miss,
@@ -36,6 +35,25 @@ def test_the_hundredth_step_is_no_worse_than_the_third():
     steps = run_steps(Unknown({**SMALL, 'sensor.denoise': 0.15}), {}, 100, seed=0)
     assert np.mean(steps.frames[-20:]) <= np.mean(steps.frames[:20]) + 1
     assert steps.worst <= 0.03
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_second_stage_is_waited_for_at_a_slow_frame_rate(seed):
+    camera = Unknown({**SMALL, 'fps': 5, 'sensor.delay_frames': 2}, [(TwoStages, 0.5)])
+    assert run_steps(camera, {}, 8, seed).worst <= 0.03
+
+
+class IgnoresSmallChanges(Habit):
+    def exposure(self, stops):
+        if not abs(stops - self._state) < 0.07:
+            self._state = stops
+        return self._state
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_glide_does_not_creep_to_and_fro_over_a_small_step(seed):
+    camera = Unknown({**SMALL, 'sensor.gamma': 1}, [(IgnoresSmallChanges, 0.5), (AutoBlack, 0.5)])
+    assert run_steps(camera, {}, 8, seed).restless == 0
 
 
 @pytest.mark.parametrize('share', [0.4, 0.6])
@@ -131,8 +149,7 @@ def test_a_camera_that_steers_its_own_gain_from_the_first_frame(target, delay, n
     assert loop.controller.camera.own_gain
 
 
-@pytest.mark.parametrize('case', [(3, 0), (3, 3), (3, 10), known_miss((7, 0), '1.04 stops'),
-                                  (7, 1), (7, 2)])
+@pytest.mark.parametrize('case', [(3, 0), (3, 3), (3, 10), (7, 0), (7, 1), (7, 2), (7, 8)])
 def test_a_minute_of_turns_stops_and_fades(case):
     delay, seed = case
     camera = Rig({**SMALL, 'view': 90, 'sensor.delay_frames': delay})

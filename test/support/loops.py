@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 import numpy as np
-import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import Trial
@@ -68,8 +67,3 @@ def _light_at_2_ms(camera):
 def light_needing(seconds, camera=None):
     """The light at which this exposure time meets the setpoint."""
     return _light_at_2_ms(tuple((camera or {}).items())) + math.log2(0.002 / seconds)
-
-
-def known_miss(value, measured):
-    """A case that misses its target, as docs/benchmarks.md says. It still runs, unchanged."""
-    return pytest.param(value, marks=pytest.mark.xfail(reason=measured, raises=AssertionError))

@@ -15,7 +15,7 @@ _STRIDES = (1, 3)
 """Frames to a change. A slow ramp stands out from noise only over the longer."""
 _LEAST_STOPS = 0.01
 """A change. Slower light needs no forecast."""
-_STEEPEST = 13.5
+_STEEPEST = 11.0
 """Stops a second. Faster light does not keep it up."""
 _FARTHEST_STOPS = 0.8
 """A ramp can end at any time, and the exposure then strays by as much as it was ahead."""

@@ -37,7 +37,7 @@ class Loop:
     def step(self, image: Any, encoding: str | None, stamp: float | None,
              reported: tuple[float, float] | None, motion: float | None = None) -> Result:
         reading = self.meter.read(image, encoding)
-        shot = self.camera.observe(reading, stamp, self.accepted or self.command, reported)
+        shot = self.camera.observe(reading, stamp, self.command, self.accepted, reported)
         if shot is None:
             assert self._result is not None
             return self._result  # The same frame again.

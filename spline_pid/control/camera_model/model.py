@@ -66,10 +66,10 @@ class CameraModel:
         elif self._plain is None or changed & PARAMETERS or with_iris != self._plain.with_iris:
             self._plain = PlainHold(settings, with_iris, command, self._plain)
 
-    def observe(self, reading: Reading, stamp: float | None, in_force: Command,
-                reported: tuple[float, float] | None) -> Shot | None:
-        """`in_force` was set after the frame before. Returns None for a frame sent twice."""
-        frames = self._clock.tick(stamp, reading.brightness)
+    def observe(self, reading: Reading, stamp: float | None, sent: Command,
+                accepted: Command | None, reported: tuple[float, float] | None) -> Shot | None:
+        """`sent` answered the frame before. Returns None for a frame sent twice."""
+        in_force, frames = accepted or sent, self._clock.tick(stamp, reading.brightness)
         if frames == 0:
             return None
         knowledge, iris, period = self._knowledge, self._iris, self._clock.period
@@ -92,7 +92,7 @@ class CameraModel:
 
         caution = self._prudence.caution(testimony, self._frame, self._settings)
         hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None
-                else self._must_hold())
+                else self._must_hold(sent))
         hz = lamp_hz(self._settings)
         flickers = 0 < hz * in_force.shutter < 0.999
         return Shot(
@@ -172,10 +172,11 @@ class CameraModel:
             self._in_force = in_force
         self._frame += frames
 
-    def _must_hold(self) -> bool:
+    def _must_hold(self, sent: Command) -> bool:
         flight, iris = self._flight, self._iris
         # If the assumed values went out alone, a command behind them would claim their landing.
-        starting = flight.guessed and not flight.pending and self._frame > self._first_frame
+        starting = flight.guessed and self._frame > self._first_frame and not flight.pending and (
+            sent == self._in_force)
         return bool(starting or self._own_gain.paused or (iris and (iris.homing or iris.waits)))
 
     def _learn(self, testimony: Testimony) -> None:

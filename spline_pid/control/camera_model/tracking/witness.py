@@ -152,7 +152,9 @@ class Witness:
         self.move = move
         if move and pictures:
             return self._overtaken(move, due) or self._follow(move, pictures[1], due or early)
-        if watched and abs(seen) > max(MISFIT_SHARE * abs(watched.stops), SIGMAS * FLOOR_STOPS):
+        # A scene that keeps moving hides a small command a little at a time.
+        least = SIGMAS * FLOOR_STOPS if self.unrest.restless else VISIBLE_STOPS
+        if watched and abs(seen) > max(MISFIT_SHARE * abs(watched.stops), least):
             self._hidden = self._frame  # Due or not, it may have landed in this.
         if watched and due and pictures and self._absent(watched):
             return self._await(due, pictures)

@@ -51,8 +51,10 @@ class Onset(NamedTuple):
             return False  # More of the last move.
         if is_due or nearly_due:
             return alone or share > 0
-        # Far too early. On the very next frame, it is rather the end of an odd frame.
-        return 0.5 < share < (1.5 if self.known.bold else 2.5) and self.frame - stage.sent > 1
+        # Far too early. If the delay is proved, the very next frame rather ends an odd one.
+        if self.known.bold:
+            return 0.5 < share < 1.5 and self.frame - stage.sent > 1
+        return 0.5 < share < 2.5
 
     def together(self, stages: list[Stage], due: int, travel: float) -> list[Stage]:
         """The stages that the picture shows, if it shows more than the number that are due."""

@@ -44,6 +44,7 @@ class Loop:
         forecast = self._light.forecast(reading, shot)
         if self._light.misled:
             self.camera.forget(self._light.misled)
+            self._split.unpin()
         if self._settings['max_blur']:
             self._cap_shutter(self._blur_cap.seconds(self._settings['max_blur'], motion,
                                                      shot.period))

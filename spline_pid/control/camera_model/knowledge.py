@@ -45,6 +45,8 @@ class Known(NamedTuple):
     dim: float
     """The brightness below which a frame is `dim`."""
     bold: bool
+    bends: bool
+    """Pictures have lately done what no curve explains."""
 
     def sharp(self, delay: Delay) -> bool:
         """Whether the first changed frame can be trusted to show the whole change."""
@@ -105,9 +107,10 @@ class Knowledge:
         if self._response.curve is not self.known.curve:
             self._gather()
 
-    def forget(self, frame: int) -> None:
-        """Take back all that was learnt from this frame on."""
-        while self._earlier and self._earlier[-1][0] >= frame:
+    def forget(self, frame: int, spare_proved: bool = False) -> None:
+        """Take back all that was learnt from this frame on, or only what has not proved itself."""
+        while self._earlier and self._earlier[-1][0] >= frame and not (
+                spare_proved and self.trust.firm):
             _, self._timing, self._response, trust, self.ceilings = self._earlier.pop()
             # A camera that gives jumps back makes the scene look restless, and that is no excuse.
             self.trust = self.trust if self.trust.recoils else trust
@@ -214,8 +217,9 @@ class Knowledge:
     def _gather(self) -> None:
         self._figures = {}
         curve, exponent = self._response.curve, self._settings['iris.exponent']
-        shutter, gain = (ceiling.apply(delivery) for ceiling, delivery
-                         in zip(self.ceilings, self._response.deliveries, strict=True))
+        # Steps and laws that a failed model has learnt would put jolts into the glide.
+        deliveries = self._response.configured if self.trust.failed else self._response.deliveries
+        shutter, gain = map(Ceiling.apply, self.ceilings, deliveries)
         if self.iris is not None:
             self.iris.stretch(curve.gamma / self._gamma)
             if self.iris.travels:
@@ -224,7 +228,7 @@ class Knowledge:
         self._gamma = curve.gamma
         self.known = Known(curve, (shutter, gain), self._timing.delays,
                            curve.black + min(_DIM, self._settings['setpoint'] / 2),
-                           self.trust.bold)
+                           self.trust.bold, bool(self.trust.owed))
         actuators = Actuators(exponent, shutter, gain, lens, self._timing.gain_lead) if (
             self._settings['predictor.enabled']) else Actuators(exponent)
         if actuators != self.actuators:

@@ -108,8 +108,8 @@ class CameraModel:
             self._check_report()
 
     def forget(self, frames: int) -> None:
-        """Take back what the last so many frames taught."""
-        self._knowledge.forget(self._frame - frames)
+        """The light may have misled the last so many frames."""
+        self._knowledge.forget(self._frame - frames, spare_proved=True)
 
     def lacks_light(self, newly: bool, settled: bool) -> None:
         """More exposure is needed, and there is none."""
@@ -225,7 +225,7 @@ class CameraModel:
         self._own_gain.found &= not knowledge.trust.full
         if self._deafness.found and self._taught:
             # It takes no command at all, so these said nothing of steps, slopes or ceilings.
-            self.forget(self._deafness.flat_frames)
+            knowledge.forget(self._frame - self._deafness.flat_frames)
             self._taught = False
 
     def _check_report(self) -> None:
@@ -256,12 +256,14 @@ class CameraModel:
         likeliest, least, most = self._iris.stops() if self._iris else (
             self._knowledge.actuators.iris_stops(self._in_force.iris),) * 3
         iris_moves = bool(self._iris and self._iris.active)
+        # A poor model leaves the loop's own moves in the unrest, but those pause.
+        poor = self._knowledge.trust.failed or self._knowledge.known.delays[SHUTTER].smear
+        restless = unrest.unceasing if poor else unrest.restless
         return Exposure(
             likeliest=shown + testimony.likeliest + likeliest, least=shown + min(added) + least,
             most=shown + max(added) + most, in_flight=bool(flight.pending) or iris_moves,
             landed=bool(testimony.lesson or self._witness.move) or iris_moved,
-            restless=unrest.restless,
-            still=not unrest.restless and abs(unrest.last) < JUMP_STOPS / 2)
+            restless=restless, still=not restless and abs(unrest.last) < JUMP_STOPS / 2)
 
 
 def _labels(command: Command) -> Labels:

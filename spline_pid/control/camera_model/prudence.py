@@ -30,7 +30,7 @@ class Prudence:
         unexpected = move is not None and move.began == frame
         iris_leads = iris is not None and settings['mode'] == 'iris'
         if known.sharp(sensor) and not iris_leads:
-            return Caution(wait=unexpected)
+            return Caution(misfit=trust.misfit, wait=unexpected)
         wide_open = math.inf
         if iris is not None and iris_leads:
             rest = sum(delivery.real(label) for delivery, label
@@ -45,7 +45,7 @@ class Prudence:
         return Caution(
             glides=trust.failed and settings['predictor.enabled'] and not iris_leads,
             on_probation=frozenset() if trust.bold else trust.owed, wide_open=wide_open,
-            coming=shift * self._knowledge.lead if goes_on else 0.0,
+            misfit=trust.misfit, coming=shift * self._knowledge.lead if goes_on else 0.0,
             guessed=self._flight.guessed and not settings['predictor.curve'],
             dare=_DARED_STOPS if frame <= self._dares_until else 0.0,
             wait=unexpected or (jumped and not (iris_leads or move or trust.bold)),

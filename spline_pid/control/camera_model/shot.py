@@ -57,6 +57,8 @@ class Caution(NamedTuple):
     """The model has failed, so the PID works on the picture and not on a forecast."""
     on_probation: frozenset[float] = frozenset()
     """The ways, 1 or -1, in which a move must be harmless even if the model fails again."""
+    misfit: float = 0.0
+    """The share of a move that it may miss by, on top of the curve's doubt."""
     coming: float = 0.0
     """Stops that the picture will move by itself, if it goes on as in this frame."""
     wait: bool = False

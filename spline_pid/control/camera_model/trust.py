@@ -18,6 +18,10 @@ _UNPROVED, _BOLD, _EARNED = 0.4, 0.5, 0.15
 it. So one good move proves a new camera, and one bad move is forgiven a long-proved one."""
 TOLERATED_SHARE = 0.06
 """Of a move: what a picture may miss it by, or give back, beyond noise and the model's doubt."""
+_STRAY_SHARE, _MOST_MISFIT = 0.4, 0.25
+"""Of a move. A miss of more than the first was the light's, and none counts for over the second."""
+_MISFIT_MEMORY_STOPS = 4.0
+"""Of moves that hold, in which a misfit fades to a third. A short move proves little."""
 _LAPSE_S = 0.8
 """Of restlessness on end, after which a failure is forgotten: it may have been the scene's."""
 
@@ -27,6 +31,8 @@ class Trust:
 
     def __init__(self) -> None:
         self.score = _UNPROVED
+        self.misfit = 0.0
+        """The share by which recent moves missed, beyond noise and the model's doubt."""
         self.owed: frozenset[float] = frozenset()
         """The ways, 1 or -1, in which no move has held since the picture bent. A camera may bend
         only its dark pictures, or only its bright ones."""
@@ -42,6 +48,11 @@ class Trust:
     @property
     def bold(self) -> bool:
         return self.score >= _BOLD
+
+    @property
+    def firm(self) -> bool:
+        """More than one good move has made it bold, so that was no luck."""
+        return self.score >= _BOLD + _EARNED
 
     @property
     def full(self) -> bool:
@@ -60,6 +71,9 @@ class Trust:
         """
         shift, asked = lesson.shift, sum(lesson.expected)
         size = max(abs(asked), abs(shift.stops))
+        if shift.ranks is not None and size > JUMP_STOPS / 2 and not (lesson.dim or lesson.guessed):
+            self._note_misfit(abs(shift.stops - asked), size,
+                              excused=lesson.noise / 2 + shift.error + shift.doubt)
         if lesson.dim or size < JUMP_STOPS:
             return None
         # Between a white picture and a dark one the shift is only a least, which may be too much.
@@ -102,6 +116,11 @@ class Trust:
         self._restless_s = 0.0 if calm else self._restless_s + seconds
         if self.owed and self._restless_s > _LAPSE_S:
             self.score, self.owed, self.recoils = max(self.score, _UNPROVED), frozenset(), False
+
+    def _note_misfit(self, miss: float, size: float, excused: float) -> None:
+        if miss < _STRAY_SHARE * size:
+            self.misfit = max(self.misfit * math.exp(-size / _MISFIT_MEMORY_STOPS),
+                              min((miss - excused) / size, _MOST_MISFIT))
 
     def _miss(self, lesson: Lesson, bent: bool) -> int | None:
         """Returns the frame of the first lesson that still holds, if earlier ones do not."""

@@ -118,6 +118,8 @@ class Forecaster:
     def _filter(self, reading: Reading, level: float, need: Need,
                 shot: Shot) -> tuple[float, float]:
         """The light that is worth answering, and by how much that may be off."""
+        if shot.caution.glides:  # A failed model takes the loop's own moves for blips and swings.
+            self._odd, self._ripple = OddFrames(), Ripple()
         exposure, contrast, was_wary = shot.exposure, self._scene.contrast, self._odd.wary
         usual = self._odd.filter(self._light, need.stops, shot)
         usual = self._pattern.filter(usual, self._ripple.active)
@@ -138,7 +140,8 @@ def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,
               ) -> tuple[float, float]:
     """The range from the move that is sure not to overshoot, to the most that may be right."""
     side, size = math.copysign(1.0, need.stops), abs(need.stops)
-    sure = max(size - max(_CAUTION * need.doubt - _TOLERATED * contrast, 0.0), _LINEAR_SHARE * size)
+    doubt = math.hypot(need.doubt, caution.misfit * size)
+    sure = max(size - max(_CAUTION * doubt - _TOLERATED * contrast, 0.0), _LINEAR_SHARE * size)
     sure = min(sure + caution.dare, size)
     if caution.measured is not None:
         sure = min(max(sure, side * (caution.measured[side > 0] - exposure)), size)

@@ -14,6 +14,8 @@ _BESIDE_LANDING_STOPS = 1.2
 """The same on a landing, which may have met a doubling step."""
 _LONGEST_BLIP_S, _FEWEST_FRAMES = 0.27, 2
 """Light that stays away longer has changed. Damage lasts frames, however slowly they come."""
+_ONSET_FRAMES = 3
+"""A blip reaches its height within so many. Light that takes longer is a fade, and is followed."""
 _BLIPS_TO_BE_WARY = 2
 """Wariness delays every real step, so one blip is not enough."""
 _MEMORY_S, _REMEMBERED = 30.0, 8
@@ -48,7 +50,7 @@ class OddFrames:
 
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=1024)
-        self._blips: list[_Blip] = []
+        self._blips = deque[_Blip](maxlen=_REMEMBERED)
         self._time = 0.0
         self._usual = self._height = 0.0
         self._away = self._fallen = self._since_doubt = 0
@@ -87,9 +89,10 @@ class OddFrames:
         if len(self._blips) > 3 and sum(blip.frames for blip in self._blips) > _CALM_SHARE * since:
             return light
         self.wary = True
-        span = 2 * max(blip.frames for blip in self._blips) + 5
-        usual = median(recent[-span:])
-        return light if abs(light - usual) < _ODD_STOPS else usual
+        frames = max(blip.frames for blip in self._blips) + 2
+        usual = median(recent[-2 * frames - 1:])
+        off, leap = abs(light - usual), max(abs(b - a) for a, b in pairwise(recent[-frames - 2:]))
+        return usual if min(off, leap) > _ODD_STOPS and off < _ONSET_FRAMES * leap else light
 
     def _count_blips(self, light: float, longest: int, shot: Shot) -> None:
         beside_landing = _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf
@@ -98,15 +101,14 @@ class OddFrames:
         if self._away:
             self._height = max(self._height, abs(light - self._usual))
             if abs(light - self._usual) < _ODD_STOPS / 2 + 0.15 * self._height:
-                self._blips = [*self._blips[1 - _REMEMBERED:],
-                               _Blip(self._time, self._away, self._height)]
+                self._blips.append(_Blip(self._time, self._away, self._height))
                 self._away = 0
             elif self._away < longest:
                 self._away += 1
             else:
                 self._away = 0
-                if shot.exposure.still:  # Each jump that stays speaks against one blip.
-                    del self._blips[:1]
+                if shot.exposure.still and self._blips:  # Each jump that stays cancels one.
+                    self._blips.popleft()
         # A landing may have mended an estimate of the light, or met a hidden step.
         elif abs(self._off_by) < _READABLE_STOPS and step > least and not self._is_gradual(light):
             self._usual, self._away, self._height = self._recent[-1], 1, step

@@ -25,6 +25,8 @@ _ROUGH_STOPS = 0.1
 """Up to here the brightness tells a shift well enough, which saves sorting the samples."""
 _BOUND_ERROR_STOPS = 0.3
 """Of a shift read from clipped ranks."""
+_MID_CODES = (0.15, 0.85)
+"""Shares of white. A rank between these holds few clipped samples."""
 
 
 class Ranks(NamedTuple):
@@ -48,7 +50,7 @@ class Shift(NamedTuple):
     error: float
     """Standard error from noise and rounding."""
     ranks: Ranks | None = None
-    """Without them `stops` is only a bound, or with `stops` 0 nothing at all."""
+    """Without them `stops` is only a bound, or with no finite `error` nothing at all."""
 
     doubt: float = 0.0
     """Standard error from what is not known of the curve."""
@@ -92,8 +94,11 @@ def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
     floor = curve.black + new.quantum
     shifts = np.subtract(*(curve.light(np.maximum(frame.levels, floor)) for frame in (new, old)))
     stops = float(shifts[np.abs(shifts).argmax()])
-    return BLIND if abs(stops) < _BOUND_ERROR_STOPS else Shift(stops, _BOUND_ERROR_STOPS, None,
-                                                               abs(stops) / 2)
+    if abs(stops) >= _BOUND_ERROR_STOPS:
+        return Shift(stops, _BOUND_ERROR_STOPS, None, abs(stops) / 2)
+    # In a white-out, one rank that is not white still shows that the picture has stayed.
+    darkest = max(old.levels[0], new.levels[0]) / curve.white
+    return Shift(0.0, _BOUND_ERROR_STOPS) if _MID_CODES[0] < darkest < _MID_CODES[1] else BLIND
 
 
 def unevenness(ranks: Ranks, curve: ToneCurve) -> tuple[float, float]:

@@ -54,6 +54,10 @@ class Split:
         if changed & _PARAMETERS:
             self._rebuild(glide='mode' in changed or ('program' in changed and self.moves_iris))
 
+    def unpin(self) -> None:
+        """The step that was trimmed around was the light's."""
+        self._pin = None
+
     def cap_shutter(self, seconds: float) -> bool:
         """Against blur; only `shutter.min` overrules it. Returns whether the ladder has changed."""
         if seconds >= self._settings['shutter.max']:

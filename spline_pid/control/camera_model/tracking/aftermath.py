@@ -41,8 +41,7 @@ class Aftermath:
             return None
         move, lesson = self._ended
         step, waited = move.side * stops, frame - move.last_rise
-        if lesson.guessed or not lesson.arrivals or (
-                frame - lesson.frame - 1 > AFTERMATH_FRAMES):
+        if lesson.guessed or not lesson.arrivals or waited > AFTERMATH_FRAMES + 2:
             self._ended = None
             return None
         if step < max(TOLERATED_SHARE * move.farthest / 2, STANDS_OUT * move.unrest):

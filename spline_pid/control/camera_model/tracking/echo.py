@@ -37,9 +37,9 @@ class Echo:
         self._jerks[1:] = self._jerks[:-1]
         self._jerks[0], jerk = step - self._step, shift - self._shift
         self._step, self._shift, self._frames = step, shift, self._frames + 1
+        self._unrest = _MEMORY * self._unrest + abs(jerk)
         # No one frame decides: the end of a jump of light looks like its answer at a delay of 1.
         most = _LEAST_STOPS / 2
-        self._unrest = _MEMORY * self._unrest + min(abs(jerk), most)
         self._explained = _MEMORY * self._explained + np.clip(
             abs(jerk) - np.abs(jerk - self._jerks), -most, most)
         self._agreed = _MEMORY * self._agreed + np.sign(jerk * self._jerks) * np.minimum(

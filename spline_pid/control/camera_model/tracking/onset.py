@@ -12,6 +12,10 @@ from spline_pid.control.measure.shift import JUMP_STOPS, VISIBLE_STOPS
 
 _ONSET_SHARE = 0.03
 """Of a command: the least that counts as its beginning to show."""
+_GOING_ON, _GIVEN_BACK = 1.5, 0.3
+"""Of the light's last change: what this frame may add to it, or take from it, with no command."""
+_LIKE, _LIKE_UNPROVED = (0.5, 1.5), 2.5
+"""Of a command: the shifts that pass for it before it is due, and the most on an unproved curve."""
 MISFIT_SHARE = 0.12
 """Of a command: a picture that comes this near to it, or to none of it, fits that account."""
 
@@ -34,8 +38,8 @@ class Onset(NamedTuple):
         """`last_side` is the way that a move went which has only just ended, or 0."""
         asked, unrest = stage.stops, self.unrest
         going = seen * unrest.last > 0 and self.frame - stage.sent <= 2 * stage.delay.usual
-        if abs(seen) < max(SIGMAS * unrest.level, _ONSET_SHARE * abs(asked),
-                           1.5 * abs(unrest.last) * going,
+        sequel = abs(unrest.last) * (_GOING_ON if going else _GIVEN_BACK * (not is_due))
+        if abs(seen) < max(SIGMAS * unrest.level, _ONSET_SHARE * abs(asked), sequel,
                            VISIBLE_STOPS * (self.guessed or not is_due)):
             return False
         if self.guessed or stage.is_trade:
@@ -47,14 +51,14 @@ class Onset(NamedTuple):
         alone = any(abs(seen - part) < MISFIT_SHARE * abs(part) for part in stage.parts)
         nearly_due, share = stage.due - self.frame == 1, seen / (asked or math.inf)
         if not is_due and last_side * seen > 0 and not (
-                alone or (nearly_due and 0.5 < share < 1.5)):
+                alone or (nearly_due and _LIKE[0] < share < _LIKE[1])):
             return False  # More of the last move.
         if is_due or nearly_due:
             return alone or share > 0
-        # Far too early. If the delay is proved, the very next frame rather ends an odd one.
-        if self.known.bold:
-            return 0.5 < share < 1.5 and self.frame - stage.sent > 1
-        return 0.5 < share < 2.5
+        # Far too early. The very next frame rather ends an odd one, or gives back a jump.
+        if self.frame - stage.sent == 1 and (self.known.bold or self.known.bends):
+            return False
+        return _LIKE[0] < share < (_LIKE[1] if self.known.bold else _LIKE_UNPROVED)
 
     def together(self, stages: list[Stage], due: int, travel: float) -> list[Stage]:
         """The stages that the picture shows, if it shows more than the number that are due."""

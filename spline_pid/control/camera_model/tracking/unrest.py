@@ -43,6 +43,11 @@ class Unrest:
         return self.level >= _RESTLESS_STOPS
 
     @property
+    def unceasing(self) -> bool:
+        """All but one of the changes stand out from noise."""
+        return sorted(self._recent)[1] > 2 * FLOOR_STOPS
+
+    @property
     def calm(self) -> bool:
         return self.roughness < _CALM_STOPS
 

@@ -14,11 +14,12 @@ from spline_pid.control.camera_model.tracking.onset import (
     most_shift,
     up_to_nearest,
 )
+from spline_pid.control.camera_model.tracking.outcome import lesson_of
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
 from spline_pid.control.measure.delivery import SHUTTER
-from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift, measure_shift
+from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift
 from spline_pid.control.meter.reading import Reading
 
 _WHOLE_SHARE = 0.75
@@ -164,7 +165,7 @@ class Witness:
         """Whether the picture would have shown the command by now, had it landed."""
         # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
         return self._hidden <= stage.sent and (self._flight.guessed or stage.is_abrupt) and (
-            self._shift.ranks is not None or not stage.delay.seen
+            self._shift.error < math.inf or not stage.delay.seen
             or self._frame < stage.late + 2 * (stage.late - stage.due))
 
     def _await(self, due: list[Stage], pictures: tuple[Reading, Reading]) -> Testimony:
@@ -247,23 +248,8 @@ class Witness:
         return awaited or frame - move.last_rise <= pause
 
     def _conclude(self, move: Move, stages: list[Stage], shift: Shift | None = None) -> Lesson:
-        """`shift` saves measuring a move that took one frame."""
-        known, guessed = self._known, self._flight.guessed
-        # The farthest picture cannot show what later commands took back.
-        undone = 0.0 if shift else (
-            sum(abs(stage.step) for stage in stages) - abs(stages[-1].stops)) / 2
-        lesson = Lesson(
-            frame=self._frame, before=self._flight.shown, after=stages[-1].labels,
-            expected=stages[-1].parts,
-            shift=shift or measure_shift(move.before, move.peak, known.curve),
-            noise=max(2 * move.unrest * math.sqrt(self._frame - move.began + 1), abs(move.drift),
-                      undone),
-            arrivals=move.arrivals(stages) if guessed or stages[:2][-1].is_abrupt else {},
-            guessed=guessed and move.farthest > VISIBLE_STOPS,
-            dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,
-            # A camera that spreads commands may still be spreading the change of light.
-            calm=self.unrest.calm and not (
-                move.drift > VISIBLE_STOPS and stages[0].delay.smear > 1))
+        lesson = lesson_of(move, stages, self._flight, self._known, self._frame, self.unrest.calm,
+                           shift)
         if stages[0].sent < self._iris_frame:  # That one may have landed unseen, long before.
             lesson = lesson._replace(shift=BLIND, arrivals={})
         self._flight.land(stages)

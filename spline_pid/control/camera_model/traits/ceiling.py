@@ -168,7 +168,7 @@ def _observe(lesson: Lesson, actuator: int, had: float) -> _Seen:
     moved, least_doubt = shift.stops - others, JUMP_STOPS + _OTHER_DOUBT * abs(others)
     stood_out = abs(lesson.after[actuator] - lesson.before[actuator]) > STANDS_OUT * lesson.noise
     return _Seen(
-        moved, least_doubt + 2 * (shift.doubt + shift.error),
+        moved, least_doubt + 2 * (shift.doubt + shift.error) + lesson.noise,
         measured=shift.ranks is not None and stood_out and not (
             lesson.dim or (lesson.guessed and abs(moved) > VISIBLE_STOPS)),
         rose=shift.ranks is not None and moved > least_doubt + shift.doubt)

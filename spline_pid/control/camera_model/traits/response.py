@@ -45,6 +45,7 @@ class Response:
 
     def __init__(self, settings: Settings) -> None:
         self._prior = _configured(settings)
+        self.configured = self._prior.deliveries
         self._gamma = float(self._prior.mean[-1])
         self._flattest = _FLATTER * self._prior.mean[:-1] * self._gamma
         self._landings: list[Landing] = []
@@ -93,7 +94,7 @@ class Response:
 
     def start_afresh(self, frame: int) -> None:
         """Keep only the lessons from this frame on. The camera has changed, or they were wrong."""
-        self._prior = open_prior(self._gamma, self._prior.deliveries)
+        self._prior = open_prior(self._gamma, self.configured)
         self._landings = [landing for landing in self._landings if landing.frame >= frame]
         self._refit()
 

@@ -123,6 +123,7 @@ class Knowledge:
         if learns:
             # A picture that does not stay where it went tells no size, like an unknown start.
             lesson = self._past_ceilings(lesson._replace(
+                shift=BLIND if lesson.other_view else lesson.shift,
                 guessed=lesson.guessed or self.trust.recoils))
             self._response.learn(lesson)
             if (lesson.before, lesson.after) != (judged.before, judged.after):

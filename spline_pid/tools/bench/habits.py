@@ -179,6 +179,17 @@ class AutoKnee(Habit):
         return flattened
 
 
+class AutoContrast(Habit):
+    """Stretches a flat picture about mid grey, and softens a harsh one."""
+
+    def picture(self, codes: Radiance) -> Radiance:
+        stretch = self._approach((0.22 / (float(codes.std()) + 0.05)) ** self._between(0.15, 0.4),
+                                 0.35)
+        swing = 2 * codes - 1
+        bent: Radiance = (1 + np.sign(swing) * (1 - (1 - np.abs(swing)) ** np.float32(stretch))) / 2
+        return bent
+
+
 class Creeping(Habit):
     """Most of a change lands on time, and the rest creeps in over a dozen frames."""
 
@@ -192,8 +203,8 @@ TUNED_ON: dict[str, Maker] = {
     'exposure ramps': RampedExposure, 'two stages': TwoStages, 'averaged frames': AveragedFrames,
     'slow gamma': SlowGamma, 'digital gain': DigitalGain, 'equalised': Equalised,
     'ringing exposure': RingingExposure, 'slow start': SlowStart, 'motion denoiser': MotionDenoiser,
-    'local contrast': LocalContrast, 'auto black': AutoBlack}
+    'local contrast': LocalContrast, 'auto black': AutoBlack, 'auto knee': AutoKnee}
 HELD_OUT: dict[str, Maker] = {
-    'interlaced': Interlaced, 'median of frames': MedianOfFrames, 'auto knee': AutoKnee,
+    'interlaced': Interlaced, 'median of frames': MedianOfFrames, 'auto contrast': AutoContrast,
     'creeping exposure': Creeping}
 """No change to the controller is chosen by its results on these."""

@@ -9,7 +9,7 @@ from spline_pid.control.camera_model.traits.lesson import Lesson
 from spline_pid.control.measure.shift import VISIBLE_STOPS, Shift, measure_shift, unevenness
 
 _PARTED_SHARE = 0.2
-"""Of a move. On a camera that has proved itself, ranks that part by more show another view."""
+"""Of a move. Ranks that part by more show another view, or a picture too bent to teach."""
 
 
 def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, frame: int,
@@ -19,15 +19,15 @@ def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, fra
     # The farthest picture cannot show what later commands took back.
     undone = 0.0 if shift else (sum(abs(stage.step) for stage in stages) - abs(whole.stops)) / 2
     shift = shift or measure_shift(move.before, move.peak, known.curve)
-    parted = unevenness(shift.ranks, known.curve)[1] if shift.ranks and known.bold else 0.0
+    parted = unevenness(shift.ranks, known.curve)[1] if shift.ranks and whole.delay.seen else 0.0
     other_view = parted > _PARTED_SHARE * max(abs(shift.stops), abs(whole.stops)) + (
         VISIBLE_STOPS / 2)
     timed = (flight.guessed or stages[:2][-1].is_abrupt) and not other_view
     return Lesson(
         frame=frame, before=flight.shown, after=whole.labels, expected=whole.parts, shift=shift,
         noise=max(2 * move.unrest * math.sqrt(frame - move.began + 1), undone,
-                  abs(move.drift) * (move.last_rise - move.began + 1), 2 * parted * other_view),
-        arrivals=move.arrivals(stages) if timed else {},
+                  abs(move.drift) * (move.last_rise - move.began + 1)),
+        arrivals=move.arrivals(stages) if timed else {}, other_view=other_view,
         guessed=flight.guessed and move.farthest > VISIBLE_STOPS,
         dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,
         # A camera that spreads commands may still be spreading the change of light.

@@ -79,6 +79,12 @@ def test_a_pattern_gets_rest_and_its_level_is_followed(pattern, start):
     assert learnt(loop)['delay_frames'] == 3
 
 
+def test_wariness_of_blips_does_not_hold_up_a_fade():
+    loop = taught()
+    loop.follow(np.tile([*[2] * 6, *[0] * 24], 2))
+    assert loop.follow(np.linspace(0, -3, 31)).min() > 0.85 * SETPOINT
+
+
 def test_steps_that_stay_end_the_wariness_that_two_blips_began():
     loop = taught()
     loop.follow(np.tile([2, 2, 2, *[0] * 17], 2))

@@ -13,6 +13,7 @@ from support.loops import (
     SETPOINT,
     Between,
     grey_trial,
+    learnt,
     light_needing,
     taught,
     worst_miss,
@@ -54,6 +55,12 @@ class IgnoresSmallChanges(Habit):
 def test_a_glide_does_not_creep_to_and_fro_over_a_small_step(seed):
     camera = Unknown({**SMALL, 'sensor.gamma': 1}, [(IgnoresSmallChanges, 0.5), (AutoBlack, 0.5)])
     assert run_steps(camera, {}, 8, seed).restless == 0
+
+
+@pytest.mark.parametrize('seed', [0, 4, 5])
+def test_a_hunt_over_a_step_does_not_pass_for_a_restless_scene(seed):
+    camera = {'sensor.gamma': 1.5, 'sensor.shutter_ladder': 1 / 30, 'sensor.adaptive_gamma': 0.3}
+    assert run_steps(Unknown({**SMALL, **camera}), {}, 8, seed).restless == 0
 
 
 @pytest.mark.parametrize('share', [0.4, 0.6])
@@ -105,6 +112,38 @@ def test_a_shutter_with_a_fixed_extra_time_teaches_no_flash():
     assert max(overshoot(trace, SETPOINT) for trace in traces[3:]) <= 0.15
 
 
+def test_a_long_move_falls_short_by_what_the_last_ones_missed():
+    linear = {'sensor.gamma': 1}
+    loop = grey_trial(camera={**SMALL, **linear})
+
+    def step(update, image, stamp, _):
+        command = update(image, stamp).command
+        return command._replace(shutter=command.shutter + 0.00015)
+
+    Between(loop, step)
+    traces = [loop.run(30, light_needing(seconds, linear))
+              for seconds in (0.0005, 0.002, 0.0003, 0.0004, 0.002, 0.025)]
+    assert overshoot(traces[-1], SETPOINT) <= 0.1
+
+
+@pytest.mark.parametrize('step', [5, 5.5, 6])
+def test_a_command_that_is_late_in_a_white_out_is_not_sent_twice(step):
+    loop = taught(camera={**SMALL, 'sensor.gamma': 1}, light=-2)
+    loop.camera.configure({'sensor.delay_frames': 4})
+    assert overshoot(loop.run(25, step - 2), SETPOINT) <= 0.05
+
+
+def test_a_lamp_beat_takes_back_no_lesson_that_has_proved_itself():
+    loop = grey_trial(camera={**SMALL, 'sensor.gamma': 1.6, 'sensor.delay_frames': 5})
+    light = light_needing(0.0047, {'sensor.gamma': 1.6})
+    for offset in (2, 0, 1.5, -1, 0):
+        loop.run(18, light + offset)
+    loop.camera.configure({'lamp.hz': 151, 'lamp.duty': 0.4})
+    loop.run(200, light)
+    assert learnt(loop)['gamma'] == pytest.approx(1.6, rel=0.1)
+    assert learnt(loop)['delay_frames'] == 5
+
+
 @pytest.mark.parametrize('needs', [0.0002, 0.0005, 0.0008])
 def test_a_strobe_from_a_cold_start(needs):
     loop = grey_trial(camera={**SMALL, 'lamp.flash': 0.001})
@@ -154,6 +193,20 @@ def test_a_minute_of_turns_stops_and_fades(case):
     delay, seed = case
     camera = Rig({**SMALL, 'view': 90, 'sensor.delay_frames': delay})
     assert wander(Trial(AutoExposure(), camera), seed).stray <= 1
+
+
+@pytest.mark.parametrize('frames', [2, 3])
+def test_someone_who_steps_in_as_a_command_lands_teaches_nothing(frames):
+    loop = Trial(AutoExposure(), Rig(SMALL))
+    for light in (-1, 0.5):
+        loop.camera.passer_by = None
+        loop.run(30)
+        loop.run(frames, light)
+        for columns in (8, *[16] * 28):
+            loop.camera.passer_by = lambda view, n=columns: np.concatenate(
+                [np.full_like(view[:, :n], 0.1), view[:, n:]], axis=1)
+            loop.run(1)
+    assert learnt(loop)['gamma'] == pytest.approx(2.2, rel=0.05)
 
 
 def random_camera(seed):

@@ -109,8 +109,8 @@ class Knowledge:
 
     def forget(self, frame: int, spare_proved: bool = False) -> None:
         """Take back all that was learnt from this frame on, or only what has not proved itself."""
-        while self._earlier and self._earlier[-1][0] >= frame and not (
-                spare_proved and self.trust.firm):
+        trust = self.trust
+        while self._earlier and self._earlier[-1][0] >= frame and not (spare_proved and trust.firm):
             _, self._timing, self._response, trust, self.ceilings = self._earlier.pop()
             # A camera that gives jumps back makes the scene look restless, and that is no excuse.
             self.trust = self.trust if self.trust.recoils else trust
@@ -223,6 +223,9 @@ class Knowledge:
         shutter, gain = map(Ceiling.apply, self.ceilings, deliveries)
         if self.iris is not None:
             self.iris.stretch(curve.gamma / self._gamma)
+            sensor = self._timing.delays[SHUTTER]
+            if sensor.seen and not self._settings['iris.delay_frames']:
+                self.iris.usual_delay = sensor.usual
             if self.iris.travels:
                 self._timing.suggest(self.iris.lens.delay)
         lens = self._lens = self.iris.delivery if self.iris else None

@@ -45,7 +45,8 @@ class Prudence:
         return Caution(
             glides=trust.failed and settings['predictor.enabled'] and not iris_leads,
             on_probation=frozenset() if trust.bold else trust.owed, wide_open=wide_open,
-            misfit=trust.misfit, coming=shift * self._knowledge.lead if goes_on else 0.0,
+            misfit=0.0 if iris_leads else trust.misfit,
+            coming=shift * self._knowledge.lead if goes_on else 0.0,
             guessed=self._flight.guessed and not settings['predictor.curve'],
             dare=_DARED_STOPS if frame <= self._dares_until else 0.0,
             wait=unexpected or (jumped and not (iris_leads or move or trust.bold)),

@@ -18,8 +18,8 @@ _UNPROVED, _BOLD, _EARNED = 0.4, 0.5, 0.15
 it. So one good move proves a new camera, and one bad move is forgiven a long-proved one."""
 TOLERATED_SHARE = 0.06
 """Of a move: what a picture may miss it by, or give back, beyond noise and the model's doubt."""
-_STRAY_SHARE, _MOST_MISFIT = 0.4, 0.25
-"""Of a move. A miss of more than the first was the light's, and none counts for over the second."""
+_MOST_MISFIT = 0.4
+"""Share of a move. On a proved camera or in a rough scene, a greater miss was the light's."""
 _MISFIT_MEMORY_STOPS = 4.0
 """Of moves that hold, in which a misfit fades to a third. A short move proves little."""
 _LAPSE_S = 0.8
@@ -71,9 +71,9 @@ class Trust:
         """
         shift, asked = lesson.shift, sum(lesson.expected)
         size = max(abs(asked), abs(shift.stops))
+        missed_lately = self._missed is not None or self.misfit > 2 * TOLERATED_SHARE
         if shift.ranks is not None and size > JUMP_STOPS / 2 and not (lesson.dim or lesson.guessed):
-            self._note_misfit(abs(shift.stops - asked), size,
-                              excused=lesson.noise / 2 + shift.error + shift.doubt)
+            self._note_misfit(lesson, abs(shift.stops - asked), size)
         if lesson.dim or size < JUMP_STOPS:
             return None
         # Between a white picture and a dark one the shift is only a least, which may be too much.
@@ -91,7 +91,7 @@ class Trust:
         if miss > tolerated + owned or still_uneven > tolerated:
             # No curve and no step explains ranks that part, or a second miss wider than a step.
             bent = still_uneven > tolerated or (
-                self._missed is not None and miss > tolerated + WIDEST_STEP_STOPS)
+                missed_lately and miss > tolerated + WIDEST_STEP_STOPS)
             return self._miss(lesson, bent and lesson.calm)
         self._missed = None
         if max(miss, uneven) < tolerated - lesson.noise * bool(self.owed) and (
@@ -117,10 +117,12 @@ class Trust:
         if self.owed and self._restless_s > _LAPSE_S:
             self.score, self.owed, self.recoils = max(self.score, _UNPROVED), frozenset(), False
 
-    def _note_misfit(self, miss: float, size: float, excused: float) -> None:
-        if miss < _STRAY_SHARE * size:
+    def _note_misfit(self, lesson: Lesson, miss: float, size: float) -> None:
+        shift = lesson.shift
+        if miss < _MOST_MISFIT * size or (lesson.calm and not self.firm):
+            excess = miss - lesson.noise / 2 - shift.error - shift.doubt
             self.misfit = max(self.misfit * math.exp(-size / _MISFIT_MEMORY_STOPS),
-                              min((miss - excused) / size, _MOST_MISFIT))
+                              min(excess / size, _MOST_MISFIT))
 
     def _miss(self, lesson: Lesson, bent: bool) -> int | None:
         """Returns the frame of the first lesson that still holds, if earlier ones do not."""

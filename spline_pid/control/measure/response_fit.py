@@ -168,7 +168,8 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     # The equation that is taken first is always believed, so the newest gets that turn too.
     costs, kept, moved, likeliest = min(
         (_sift(kernels, priors, order, misses, links[-1], moves, mean[-1], covariance[-1, -1])
-         for order in (range(moves.size), range(moves.size)[::-1])), key=lambda run: run[0].min())
+         for order in dict.fromkeys((range(moves.size), range(moves.size)[::-1]))),
+        key=lambda run: run[0].min())
     best = int(costs.argmin())
 
     keep, lift = kept[best], covariance[-1] * moved[best] / likeliest[best]

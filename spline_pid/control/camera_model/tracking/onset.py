@@ -50,13 +50,14 @@ class Onset(NamedTuple):
             return False
         alone = any(abs(seen - part) < MISFIT_SHARE * abs(part) for part in stage.parts)
         nearly_due, share = stage.due - self.frame == 1, seen / (asked or math.inf)
-        if not is_due and last_side * seen > 0 and not (
-                alone or (nearly_due and _LIKE[0] < share < _LIKE[1])):
+        # On the very next frame, it is rather a second stage, an odd frame's end or a recoil.
+        at_once = self.frame - stage.sent == 1
+        punctual = nearly_due and _LIKE[0] < share < _LIKE[1] and (self.known.bold or not at_once)
+        if not is_due and last_side * seen > 0 and not (alone or punctual):
             return False  # More of the last move.
         if is_due or nearly_due:
             return alone or share > 0
-        # Far too early. The very next frame rather ends an odd one, or gives back a jump.
-        if self.frame - stage.sent == 1 and (self.known.bold or self.known.bends):
+        if at_once and (self.known.bold or self.known.bends):
             return False
         return _LIKE[0] < share < (_LIKE[1] if self.known.bold else _LIKE_UNPROVED)
 

@@ -22,12 +22,14 @@ class Unrest:
 
     def __init__(self) -> None:
         self._recent = deque([0.0] * _CHANGES, maxlen=_CHANGES)
-        self._jerks = self._recent.copy()
+        self._jerks, self._seen = self._recent.copy(), self._recent.copy()
         self.level = FLOOR_STOPS
         self.last = 0.0
         """The newest change, with its sign."""
 
-    def add(self, stops: float) -> None:
+    def add(self, seen: float, commanded: float = 0.0) -> None:
+        self._seen.append(abs(seen))
+        stops = seen - commanded
         self._jerks.append(abs(stops - self.last))
         self.last = stops
         self._recent.append(abs(stops))
@@ -44,8 +46,8 @@ class Unrest:
 
     @property
     def unceasing(self) -> bool:
-        """All but one of the changes stand out from noise."""
-        return sorted(self._recent)[1] > 2 * FLOOR_STOPS
+        """Hardly a frame was still, either as it came or with the commands taken out."""
+        return sorted(map(min, self._recent, self._seen))[1] > 2 * FLOOR_STOPS
 
     @property
     def calm(self) -> bool:

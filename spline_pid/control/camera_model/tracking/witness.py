@@ -190,7 +190,7 @@ class Witness:
                                 if min(stage.late, stage.sent + stage.delay.usual) <= then), 0.0)
                           for then in (frame, frame - 1))
         if frame != self._iris_frame:
-            self.unrest.add(shift.stops - (by_now - before) if shift.error < math.inf else 0.0)
+            self.unrest.add(shift.stops, by_now - before if shift.error < math.inf else 0.0)
         self._flight.land(due[:count])
         landed = due[count - 1].stops if count else 0.0
         rest = self._stages()[:len(due) - count] if 0 < count < len(due) else due[count:]
@@ -237,7 +237,8 @@ class Witness:
     def _may_go_on(self, move: Move, due: list[Stage], pause: int) -> bool:
         """`pause` is the longest standstill that this camera's moves were seen to have."""
         frame, front, whole = self._frame, due[0], due[-1].stops
-        excused = SIGMAS * abs(move.drift) + max(each.scatter for each in self._known.deliveries)
+        steps = max(each.scatter for each in self._known.deliveries) * self._known.bold
+        excused = SIGMAS * abs(move.drift) + steps
         if move.farthest + excused < _WHOLE_SHARE * abs(whole):
             pause = max(pause, AFTERMATH_FRAMES // 2)
         # Later commands take as long as the first did, and an early one may have been the light.

@@ -47,7 +47,8 @@ class IrisTrait:
             self._expected = np.interp(OPENINGS, sent, np.log2(light / light[-1]))
         self.lens = Lens(iris, delay, self._expected,
                          np.zeros((OPENINGS.size,) * 2), settings['iris.step'] or 0.02)
-        self._usual_delay = self.lens.delay
+        self.usual_delay = self.lens.delay
+        """Frames: what a fit always tries, since slack can hide the start of every travel."""
         self.predicts = iris != Iris() or bool(table)
         """Whether the model tells where the blades are while they move."""
         self.travels: list[Travel] = []
@@ -107,7 +108,7 @@ class IrisTrait:
             return True
         # The last step of one travel can pass for the onset of the next, so none alone decides.
         onset = min(onset for _, onset in sorted(onsets)[len(onsets) // 2:])
-        delays = {min(self._usual_delay, max(onset for _, onset in onsets)),
+        delays = {min(self.usual_delay, max(onset for _, onset in onsets)),
                   *range(max(1, onset - 2), onset + 1)}
         lens, surprises = fit_lens(travels, self.lens, self._expected, sorted(delays),
                                    self._period, search=surprised or len(travels) < 3)

@@ -31,6 +31,15 @@ def test_any_rising_curve(camera):
     check_steps(taught(camera=camera), (2, -2, 2, -6, 2), 7, 0.05)
 
 
+@pytest.mark.parametrize('curve', ['film', 'slide'])
+def test_an_unusual_curve_is_learnt_from_moves_that_part_the_ranks(curve, data):
+    loop = grey_trial(camera={'sensor.curve': curve,
+                              'scene': str(data / 'scenes/dikhololo_night_1k.hdr')})
+    for light in (-5, -2, -5):
+        loop.run(40, light)
+    assert settling(loop.run(40, 3), SETPOINT) <= 9
+
+
 def test_the_measured_curves(data):
     for file, column in (('rpi', 'rpi_pisp_default'), ('shuttum', 'shuttum_cam1')):
         check_steps(taught(camera={'sensor.curve': str(data / f'curves/{file}.csv'),

@@ -19,7 +19,7 @@ it. So one good move proves a new camera, and one bad move is forgiven a long-pr
 TOLERATED_SHARE = 0.06
 """Of a move: what a picture may miss it by, or give back, beyond noise and the model's doubt."""
 _MOST_MISFIT = 0.4
-"""Share of a move. On a proved camera or in a rough scene, a greater miss was the light's."""
+"""Share of a move. A greater miss is mostly a step, a limit or the light."""
 _MISFIT_MEMORY_STOPS = 4.0
 """Of moves that hold, in which a misfit fades to a third. A short move proves little."""
 _LAPSE_S = 0.8
@@ -71,7 +71,6 @@ class Trust:
         """
         shift, asked = lesson.shift, sum(lesson.expected)
         size = max(abs(asked), abs(shift.stops))
-        missed_lately = self._missed is not None or self.misfit > 2 * TOLERATED_SHARE
         if shift.ranks is not None and size > JUMP_STOPS / 2 and not (lesson.dim or lesson.guessed):
             self._note_misfit(lesson, abs(shift.stops - asked), size)
         if lesson.dim or size < JUMP_STOPS:
@@ -91,8 +90,8 @@ class Trust:
         if miss > tolerated + owned or still_uneven > tolerated:
             # No curve and no step explains ranks that part, or a second miss wider than a step.
             bent = still_uneven > tolerated or (
-                missed_lately and miss > tolerated + WIDEST_STEP_STOPS)
-            return self._miss(lesson, bent and lesson.calm)
+                self._missed is not None and miss > tolerated + WIDEST_STEP_STOPS)
+            return self._miss(lesson, bent and lesson.calm and not lesson.other_view)
         self._missed = None
         if max(miss, uneven) < tolerated - lesson.noise * bool(self.owed) and (
                 size > STANDS_OUT * lesson.noise) and not lesson.guessed:
@@ -119,7 +118,8 @@ class Trust:
 
     def _note_misfit(self, lesson: Lesson, miss: float, size: float) -> None:
         shift = lesson.shift
-        if miss < _MOST_MISFIT * size or (lesson.calm and not self.firm):
+        too_far = abs(shift.stops) > abs(sum(lesson.expected))
+        if miss < _MOST_MISFIT * size or (too_far and lesson.calm and not self.firm):
             excess = miss - lesson.noise / 2 - shift.error - shift.doubt
             self.misfit = max(self.misfit * math.exp(-size / _MISFIT_MEMORY_STOPS),
                               min(excess / size, _MOST_MISFIT))

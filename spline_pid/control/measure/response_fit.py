@@ -34,8 +34,8 @@ _COMMON_GAMMAS, _RARER = (1.2, 3.5), 0.22
 """Outside these, cameras get rare: a normal law with this deviation in its logarithm."""
 _MOVED = 0.02
 """Stops of mid-tone code value."""
-_LEAP_STOPS = 0.25
-"""More than any smooth curve makes a move of under a stop miss by."""
+_LEAP_STOPS, _LEAP_SHARE = 0.25, 0.1
+"""So many stops plus this share of a move are more than a smooth curve makes it miss by."""
 _LEAST_SLOPE = 0.12
 """Relative to the mid-tones. A curve must rise, to be inverted."""
 _STRAY_COST = 6.5
@@ -158,8 +158,9 @@ def _fit_scale(mean: Array, covariance: Array, prior: Prior, landings: Sequence[
     moves = (np.abs(shifts) > _MOVED) & (variances < 1)
     # Steps would explain any misfit, so they need a small move that stood still or leapt, and one
     # that showed: a shutter longer than a strobe's flash only ever stands still.
+    leap = _LEAP_STOPS + _LEAP_SHARE * np.abs(commanded)
     odd = (variances < 1) & np.where(np.abs(shifts) < _MOVED, commanded ** 2 > 9 * variances, (
-        np.abs(commanded) < 2.5) & (np.abs(rough * shifts - commanded) > _LEAP_STOPS))
+        np.abs(commanded) < 2.5) & (np.abs(rough * shifts - commanded) > leap))
     stepped = [(np.any(use[odd]) and np.any(use[np.abs(shifts) > _MOVED])) or bool(delivery.rungs)
                for use, delivery in zip(uses, prior.deliveries, strict=True)]
     priors = [math.inf if (SHUTTER_DEVIATIONS[i].scatter and not stepped[SHUTTER]) or (

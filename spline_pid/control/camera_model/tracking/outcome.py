@@ -9,7 +9,7 @@ from spline_pid.control.camera_model.traits.lesson import Lesson
 from spline_pid.control.measure.shift import VISIBLE_STOPS, Shift, measure_shift, unevenness
 
 _PARTED_SHARE = 0.2
-"""Of a move. Ranks that part by more show another view, or a picture too bent to teach."""
+"""Of a move. Ranks that part by more, and beyond the curve's doubt, show another view."""
 
 
 def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, frame: int,
@@ -21,7 +21,7 @@ def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, fra
     shift = shift or measure_shift(move.before, move.peak, known.curve)
     parted = unevenness(shift.ranks, known.curve)[1] if shift.ranks and whole.delay.seen else 0.0
     other_view = parted > _PARTED_SHARE * max(abs(shift.stops), abs(whole.stops)) + (
-        VISIBLE_STOPS / 2)
+        VISIBLE_STOPS / 2 + 2 * shift.doubt)
     timed = (flight.guessed or stages[:2][-1].is_abrupt) and not other_view
     return Lesson(
         frame=frame, before=flight.shown, after=whole.labels, expected=whole.parts, shift=shift,

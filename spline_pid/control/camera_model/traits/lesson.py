@@ -46,7 +46,7 @@ class Lesson(NamedTuple):
     trusted: bool = False
     """The moves before it were predicted rightly, so a miss is news of the camera."""
     other_view: bool = False
-    """The ranks parted widely, as when someone passes. That costs trust, and teaches nothing."""
+    """The ranks parted widely, as when someone passes. That costs boldness, and teaches nothing."""
     dim: bool = False
     """Both frames are so dark that they may be the sensor's own noise, which no shutter changes."""
     reported_shutter: float | None = None

@@ -71,7 +71,8 @@ class Trust:
         """
         shift, asked = lesson.shift, sum(lesson.expected)
         size = max(abs(asked), abs(shift.stops))
-        if shift.ranks is not None and size > JUMP_STOPS / 2 and not (lesson.dim or lesson.guessed):
+        if shift.ranks is not None and size > JUMP_STOPS / 2 and not (
+                lesson.dim or lesson.guessed or _by_gain(lesson)):
             self._note_misfit(lesson, abs(shift.stops - asked), size)
         if lesson.dim or size < JUMP_STOPS:
             return None
@@ -133,8 +134,8 @@ class Trust:
             self.score, self.owed = _UNPROVED, frozenset()
         else:
             self._fail(bent)
-        if abs(lesson.expected[GAIN]) > abs(lesson.expected[SHUTTER]):
-            return None  # The gain's own law can answer for this, so the curve's lessons stand.
+        if _by_gain(lesson):
+            return None
         is_long = abs(sum(lesson.expected)) > WIDEST_STEP_STOPS
         return changed_at or (lesson.frame if unproved and is_long else None)
 
@@ -159,6 +160,11 @@ class Trust:
         self.owed -= {way}
         if not self.owed:
             self.score, self.recoils = min(self.score + _EARNED, 1.0), False
+
+
+def _by_gain(lesson: Lesson) -> bool:
+    """The gain's own law or steps can answer for a miss, which then says nothing of the curve."""
+    return abs(lesson.expected[GAIN]) > abs(lesson.expected[SHUTTER])
 
 
 def _alike(*lessons: Lesson) -> bool:

@@ -23,10 +23,11 @@ def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, fra
     other_view = parted > _PARTED_SHARE * max(abs(shift.stops), abs(whole.stops)) + (
         VISIBLE_STOPS / 2 + 2 * shift.doubt)
     timed = (flight.guessed or stages[:2][-1].is_abrupt) and not other_view
+    spread = min(move.last_rise - move.began, whole.delay.smear)
     return Lesson(
         frame=frame, before=flight.shown, after=whole.labels, expected=whole.parts, shift=shift,
         noise=max(2 * move.unrest * math.sqrt(frame - move.began + 1), undone,
-                  abs(move.drift) * (move.last_rise - move.began + 1)),
+                  abs(move.drift) * (1 + spread)),
         arrivals=move.arrivals(stages) if timed else {}, other_view=other_view,
         guessed=flight.guessed and move.farthest > VISIBLE_STOPS,
         dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,

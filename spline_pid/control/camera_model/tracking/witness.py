@@ -242,8 +242,7 @@ class Witness:
     def _may_go_on(self, move: Move, due: list[Stage], pause: int) -> bool:
         """`pause` is the longest standstill that this camera's moves were seen to have."""
         frame, front, whole = self._frame, due[0], due[-1].stops
-        steps = max(each.scatter for each in self._known.deliveries) * self._known.bold
-        excused = SIGMAS * abs(move.drift) + steps
+        excused = SIGMAS * abs(move.drift) + max(each.scatter for each in self._known.deliveries)
         if move.farthest + excused < _WHOLE_SHARE * abs(whole):
             pause = max(pause, AFTERMATH_FRAMES // 2)
         # Later commands take as long as the first did, and an early one may have been the light.

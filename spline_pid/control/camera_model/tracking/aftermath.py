@@ -41,6 +41,7 @@ class Aftermath:
             return None
         move, lesson = self._ended
         step, waited = move.side * stops, frame - move.last_rise
+        # It takes a frame to see the picture stand still, and another to see it stir.
         if lesson.guessed or not lesson.arrivals or waited > AFTERMATH_FRAMES + 2:
             self._ended = None
             return None

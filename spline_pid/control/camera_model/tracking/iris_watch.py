@@ -40,7 +40,7 @@ class IrisWatch:
     def __init__(self, iris: IrisTrait, learns: bool) -> None:
         self.iris, self._learns = iris, learns
         self.homing = self._answers = self.active = self.overdue = False
-        self._tail = self._swing = 0.0
+        self._swing = 0.0
         self._swings, self._misses, self._shown = 0, 0, iris.shown
         self._awaited = iris.state.command
         self._command, self._start = iris.state.command, (0.0, 0.0, 0.0)
@@ -71,7 +71,6 @@ class IrisWatch:
                 self._commands, self._path, self._span = [], [(0, 0.0, 0.0)], (iris.shown,) * 2
                 self._onset, self._moved, self._teaches = 0, False, self._learns
                 self._way = math.copysign(1.0, command - self._command)
-                self._tail = abs(self._shifts[-2]) if len(self._shifts) > 1 else 0.0
                 self._shifts.clear()
                 self._turns = self._swings = 0
             # Trimming the way does not restart the wait for it to end.
@@ -113,7 +112,7 @@ class IrisWatch:
         last, noise = self._path[-1][1:] if self._path else (0.0, 0.0)
         self._path.append((age, last + step, math.hypot(noise, 0.1 * others)))
         rises = [(self._way * (b[1] - a[1]), b[0]) for a, b in pairwise(self._path)]
-        least = max(_STILL_STOPS / 2 + 2 * max(self._drift(), min(self._tail, 0.05)),
+        least = max(_STILL_STOPS / 2 + 2 * self._drift(),
                     max(rises, default=(0.0, 0))[0] / 4)
         if not self._path[0][0]:
             self._onset = next((age for rise, age in rises

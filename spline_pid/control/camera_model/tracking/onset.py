@@ -7,15 +7,15 @@ from spline_pid.control.camera_model.knowledge import Known
 from spline_pid.control.camera_model.tracking.flight import Stage
 from spline_pid.control.camera_model.tracking.unrest import SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT
-from spline_pid.control.measure.delivery import GAIN, SHUTTER, WIDEST_STEP_STOPS
+from spline_pid.control.measure.delivery import GAIN, SHUTTER
 from spline_pid.control.measure.shift import JUMP_STOPS, VISIBLE_STOPS
 
 _ONSET_SHARE = 0.03
 """Of a command: the least that counts as its beginning to show."""
 _GOING_ON, _GIVEN_BACK = 1.5, 0.3
 """Of the light's last change: what this frame may add to it, or take from it, with no command."""
-_LIKE, _LIKE_UNPROVED = (0.5, 1.5), 2.5
-"""Of a command: the shifts that pass for it before it is due, and the most on an unproved curve."""
+_LIKE = (0.5, 2.5)
+"""Of a command: the shifts that pass for it before it is due."""
 MISFIT_SHARE = 0.12
 """Of a command: a picture that comes this near to it, or to none of it, fits that account."""
 
@@ -34,8 +34,7 @@ class Onset(NamedTuple):
         unrest = self.unrest.lately if self.known.sharp(stage.delay) else self.unrest.level
         return self.guessed or max(map(abs, stage.parts)) > max(VISIBLE_STOPS, STANDS_OUT * unrest)
 
-    def begins(self, stage: Stage, seen: float, is_due: bool, last_side: float) -> bool:
-        """`last_side` is the way that a move went which has only just ended, or 0."""
+    def begins(self, stage: Stage, seen: float, is_due: bool) -> bool:
         asked, unrest = stage.stops, self.unrest
         going = seen * unrest.last > 0 and self.frame - stage.sent <= 2 * stage.delay.usual
         sequel = abs(unrest.last) * (_GOING_ON if going else _GIVEN_BACK * (not is_due))
@@ -46,20 +45,13 @@ class Onset(NamedTuple):
             return is_due or seen * asked > 0
         if seen * asked < 0 and abs(seen) > JUMP_STOPS and is_due:
             return self._may_backfire(stage, seen)
-        if abs(seen) > most_shift(asked):
-            return False
-        alone = any(abs(seen - part) < MISFIT_SHARE * abs(part) for part in stage.parts)
-        nearly_due, share = stage.due - self.frame == 1, seen / (asked or math.inf)
+        share, frames = seen / (asked or math.inf), self.frame - stage.sent
+        if is_due or stage.due - self.frame == 1:
+            return share > 0 or any(abs(seen - part) < MISFIT_SHARE * abs(part)
+                                    for part in stage.parts)
         # On the very next frame, it is rather a second stage, an odd frame's end or a recoil.
-        at_once = self.frame - stage.sent == 1
-        punctual = nearly_due and _LIKE[0] < share < _LIKE[1] and (self.known.bold or not at_once)
-        if not is_due and last_side * seen > 0 and not (alone or punctual):
-            return False  # More of the last move.
-        if is_due or nearly_due:
-            return alone or share > 0
-        if at_once and (self.known.bold or self.known.bends):
-            return False
-        return _LIKE[0] < share < (_LIKE[1] if self.known.bold else _LIKE_UNPROVED)
+        return _LIKE[0] < share < _LIKE[1] and (
+            frames > 1 or not (self.known.bold or self.known.bends))
 
     def together(self, stages: list[Stage], due: int, travel: float) -> list[Stage]:
         """The stages that the picture shows, if it shows more than the number that are due."""
@@ -85,8 +77,3 @@ class Onset(NamedTuple):
 def up_to_nearest(stages: list[Stage], travel: float) -> list[Stage]:
     """The first stages, as far as the one whose picture is nearest."""
     return stages[:1 + min(range(len(stages)), key=lambda n: abs(stages[n].stops - travel))]
-
-
-def most_shift(asked: float) -> float:
-    """That a command can move the picture: over a hidden step, on a curve thrice as steep."""
-    return WIDEST_STEP_STOPS + 3 * abs(asked)

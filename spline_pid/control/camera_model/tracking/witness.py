@@ -8,17 +8,12 @@ from spline_pid.control.camera_model.tracking.aftermath import AFTERMATH_FRAMES,
 from spline_pid.control.camera_model.tracking.echo import Echo
 from spline_pid.control.camera_model.tracking.flight import Flight, Stage
 from spline_pid.control.camera_model.tracking.move import Move
-from spline_pid.control.camera_model.tracking.onset import (
-    MISFIT_SHARE,
-    Onset,
-    most_shift,
-    up_to_nearest,
-)
+from spline_pid.control.camera_model.tracking.onset import MISFIT_SHARE, Onset, up_to_nearest
 from spline_pid.control.camera_model.tracking.outcome import lesson_of
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
-from spline_pid.control.measure.delivery import SHUTTER, WIDEST_STEP_STOPS
+from spline_pid.control.measure.delivery import SHUTTER
 from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift
 from spline_pid.control.meter.reading import Reading
 
@@ -138,15 +133,10 @@ class Witness:
         if move and move.side * seen < -2 * move.farthest:
             self.unrest.add(so_far)
             move = None  # That was no beginning.
-        elif move and not onset.guessed and abs(seen) > move.threshold and all(
-                abs(seen + so_far) > most_shift(stage.stops) for stage in stages):
-            move, watched, self._hidden = None, None, self._frame  # No command does that.
         early, travel = stages[:1], seen + (so_far if move else 0.0)
         if watched and (together := onset.together(stages, len(due), travel)):
             watched, early, due = together[-1], together, together if due or move else []
-        ended = self._aftermath.move
-        if move is None and watched and pictures and onset.begins(
-                watched, seen, bool(due), ended.side if ended else 0.0):
+        if move is None and watched and pictures and onset.begins(watched, seen, bool(due)):
             move = Move(pictures[0], self._frame, math.copysign(1.0, seen), onset.drift(watched),
                         self.unrest.level)
             move.timed = timed and watched.sent >= self._gap
@@ -225,11 +215,6 @@ class Witness:
             low, high = sorted((0.0, due[-1].stops))
             return Testimony(shift, tuple(due), min(max(travel, low), high))
         self.unrest.add(shift.stops)
-        # A picture that fits the first commands, and is far from the rest, has those still to come.
-        if self._known.bold and abs(shown[-1].stops - travel) < MISFIT_SHARE * abs(travel) and (
-                abs(due[-1].stops - travel) > WIDEST_STEP_STOPS):
-            lesson = self._conclude(move, shown)
-            return Testimony(shift, tuple(self._stages()[:len(due) - len(shown)]), lesson=lesson)
         return Testimony(shift, lesson=self._conclude(move, due))
 
     def _as_predicted(self, stage: Stage) -> bool:

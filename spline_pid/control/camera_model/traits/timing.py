@@ -99,9 +99,6 @@ class Timing:
                 {*self._seen[SHUTTER], *self._seen[GAIN]})[-_REMEMBERED:]]
         shutter, gain = (self._from(arrivals) if arrivals else self._unseen(self._hint)
                          for arrivals in (sensor, seen[GAIN] or sensor))
-        # What spreads the changes of one is mostly done to the picture, and so to both.
-        if shutter.smear > gain.smear:
-            gain = gain._replace(smear=shutter.smear, pause=shutter.pause)
         self.delays = shutter, gain
 
     def _unseen(self, usual: int) -> Delay:
@@ -113,9 +110,6 @@ class Timing:
         if len(set(delays[-_CONVINCING:])) == 1:
             delays = delays[-1:]
         usual = max(reversed(delays), key=delays[-_CONVINCING:].count)
-        # One apart from many that agree was a repeated write, or the light.
-        if delays.count(usual) >= max(len(delays) - 1, _CONVINCING - 1):
-            delays = [usual]
         last = max(delays)
         return Delay(usual, min(delays), last, last + max(last, round(GRACE_S / self._period)),
                      _greatest([arrival.smear for arrival in arrivals]),

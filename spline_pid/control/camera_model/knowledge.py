@@ -113,7 +113,7 @@ class Knowledge:
         while self._earlier and self._earlier[-1][0] >= frame and not (spare_proved and trust.firm):
             _, self._timing, self._response, trust, self.ceilings = self._earlier.pop()
             # A camera that gives jumps back makes the scene look restless, and that is no excuse.
-            self.trust = self.trust if self.trust.recoils else trust
+            self.trust = self.trust if self.trust.recoils and not spare_proved else trust
         self._gather()
 
     def learn(self, lesson: Lesson) -> None:

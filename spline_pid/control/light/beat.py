@@ -100,7 +100,7 @@ class Beat:
 
     def _same_view(self, curve: ToneCurve) -> bool:
         """A lamp moves all ranks alike, which a turn or a passer-by does not."""
-        shifts = (unevenness(ranks, curve) for old in list(self._views)[::3]
+        shifts = (unevenness(ranks, curve) for old in self._views
                   if (ranks := common_ranks(old, self._views[-1], curve)))
         return all(parted < _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
 

@@ -97,8 +97,7 @@ class OddFrames:
     def _count_blips(self, light: float, longest: int, shot: Shot) -> None:
         beside_landing = _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf
         # A failed model cannot tell when its own moves land.
-        landing = shot.exposure.landed or (shot.caution.glides and shot.exposure.in_flight)
-        least = beside_landing if landing else _ODD_STOPS
+        least = beside_landing if shot.exposure.landed or shot.caution.glides else _ODD_STOPS
         step = abs(light - self._recent[-1]) if self._recent else 0.0
         if self._away:
             self._height = max(self._height, abs(light - self._usual))

@@ -3,7 +3,7 @@
 import math
 
 from spline_pid.control.camera_model.tracking.move import Move
-from spline_pid.control.camera_model.tracking.unrest import SIGMAS
+from spline_pid.control.camera_model.tracking.unrest import CHANGES, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
 from spline_pid.control.camera_model.trust import TOLERATED_SHARE
 from spline_pid.control.measure.shift import BLIND
@@ -55,11 +55,12 @@ class Aftermath:
             for actuator, arrival in lesson.arrivals.items()} if step < 1.3 * move.farthest else {}
         return lesson._replace(shift=BLIND, arrivals=arrivals)
 
-    def faked(self, frame: int, unrest: float) -> int | None:
+    def faked(self, frame: int, unrest: Unrest) -> int | None:
         """The frame of the first recent lesson that a scene so restless may have made."""
-        self._recent = [(then, size) for then, size in self._recent
-                        if frame - then < _RECENT_FRAMES]
-        first = next((then for then, size in self._recent if size < SIGMAS * unrest), None)
+        # One that a still picture has followed was no work of the scene's.
+        frames = _RECENT_FRAMES if unrest.restless else CHANGES
+        self._recent = [(then, size) for then, size in self._recent if frame - then < frames]
+        first = next((then for then, size in self._recent if size < SIGMAS * unrest.level), None)
         if first is not None:
             self._recent, self._ended = [kept for kept in self._recent if kept[0] < first], None
         return first

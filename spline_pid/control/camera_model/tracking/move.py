@@ -78,7 +78,11 @@ class Move:
         large = [stage for stage in stages if abs(stage.step) > self.threshold] or stages
         several = large[-1].changes[-1].sent - large[0].sent
         pause = max((b[0] - a[0] - 1 for a, b in pairwise(rises)), default=0)
+        # A hidden step may swallow the first commands of a stream, so it lengthens no known delay.
+        first = large[0].sent
+        if stages[0].delay.seen and len(large) > 2:
+            first = min(max(first, self.began - stages[0].delay.usual), first + several)
         return {actuator: Arrival(
-            self.began - max(large[0].sent, sent if len(rises) == 1 and sent < self.began else 0),
+            self.began - max(first, sent if len(rises) == 1 and sent < self.began else 0),
             max(0, rises[-1][0] - self.began - several), 0 if several else pause)
             for actuator, sent in moved.items()}

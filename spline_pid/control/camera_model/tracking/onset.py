@@ -50,8 +50,10 @@ class Onset(NamedTuple):
             return share > 0 or any(abs(seen - part) < MISFIT_SHARE * abs(part)
                                     for part in stage.parts)
         # On the very next frame, it is rather a second stage, an odd frame's end or a recoil.
-        return _LIKE[0] < share < _LIKE[1] and (
-            frames > 1 or not (self.known.bold or self.known.bends))
+        if frames == 1 and (self.known.bold or self.known.bends):
+            return False
+        # An unproved delay may be too long, and a change may creep in.
+        return _LIKE[0] * (self.known.bold or frames == 1) < share < _LIKE[1]
 
     def together(self, stages: list[Stage], due: int, travel: float) -> list[Stage]:
         """The stages that the picture shows, if it shows more than the number that are due."""

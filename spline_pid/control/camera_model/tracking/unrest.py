@@ -7,7 +7,7 @@ FLOOR_STOPS = 0.006
 SIGMAS = 3.0
 """A change of so many times the unrest is none of the scene's doing."""
 
-_CHANGES = 12
+CHANGES = 12
 """Frames: enough for a median that outlasts a step and its answer."""
 _IGNORED = 4
 """The largest of those changes, which may be a step or a short fade."""
@@ -21,7 +21,7 @@ class Unrest:
     """All in stops a frame."""
 
     def __init__(self) -> None:
-        self._recent = deque([0.0] * _CHANGES, maxlen=_CHANGES)
+        self._recent = deque([0.0] * CHANGES, maxlen=CHANGES)
         self._jerks, self._seen = self._recent.copy(), self._recent.copy()
         self.level = FLOOR_STOPS
         self.last = 0.0
@@ -38,7 +38,7 @@ class Unrest:
     @property
     def roughness(self) -> float:
         """How much one change differs from the next. A steady ramp has none."""
-        return max(FLOOR_STOPS, sorted(self._jerks)[_CHANGES // 2])
+        return max(FLOOR_STOPS, sorted(self._jerks)[CHANGES // 2])
 
     @property
     def restless(self) -> bool:

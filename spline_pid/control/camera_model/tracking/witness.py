@@ -185,7 +185,7 @@ class Witness:
         landed = due[count - 1].stops if count else 0.0
         rest = self._stages()[:len(due) - count] if 0 < count < len(due) else due[count:]
         return Testimony(shift, tuple(rest), by_now - landed, clocked=by_now - before,
-                         retract=self._aftermath.faked(frame, self.unrest.level))
+                         retract=self._aftermath.faked(frame, self.unrest))
 
     def _overtaken(self, move: Move, due: list[Stage]) -> Testimony | None:
         """If a command that answered this move may show now, the move must be read as it stands."""
@@ -234,7 +234,7 @@ class Witness:
         early, lag = move.began < front.due - 1, move.began - front.sent
         awaited = (early or abs(whole - move.side * move.travel) > move.threshold) and any(
             frame <= max(stage.late * stage.delay.seen, stage.sent + lag)
-            for stage in due[not early:] if abs(stage.step) > max(move.threshold, VISIBLE_STOPS))
+            for stage in due if abs(stage.step) > max(move.threshold, VISIBLE_STOPS))
         return awaited or frame - move.last_rise <= pause
 
     def _conclude(self, move: Move, stages: list[Stage], shift: Shift | None = None) -> Lesson:

@@ -42,7 +42,7 @@ class Timing:
         shutter = self._configured = self._hint = settings['predictor.delay_frames']
         gain, spread = settings['predictor.gain_delay_frames'], settings['predictor.delay_spread']
         self._learns: bool = settings['predictor.learn']
-        self._period = 1 / 30
+        self._period, self._provisional = 1 / 30, False
         self._seen = [list[tuple[int, Arrival]]() for _ in ACTUATORS]
         if gain or spread or not self._learns or (
                 shutter != CONTROLLER.specs['predictor.delay_frames'].default):
@@ -70,15 +70,18 @@ class Timing:
 
     def settle_on(self, delay: int) -> None:
         """In place of all that was seen."""
-        self._seen = [[(-1, Arrival(delay))], []]
+        self._seen, self._provisional = [[(-1, Arrival(delay))], []], False
         self._conclude()
 
     def learn(self, lesson: Lesson) -> None:
         # Nothing shows before it was sent, so that was the light.
         if lesson.arrivals and all(arrival.delay > 0 for arrival in lesson.arrivals.values()):
+            # From an unknown start any change passes for a landing, even a processor warming up.
+            kept = [[], []] if self._provisional else self._seen
+            self._provisional = lesson.guessed and not any(kept)
             self._seen = [[*seen[1 - _REMEMBERED:], (lesson.frame, lesson.arrivals[actuator])]
                           if actuator in lesson.arrivals else seen
-                          for actuator, seen in enumerate(self._seen)]
+                          for actuator, seen in enumerate(kept)]
             self._conclude()
 
     def figures(self) -> dict[str, float]:

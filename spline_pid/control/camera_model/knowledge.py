@@ -119,18 +119,17 @@ class Knowledge:
     def learn(self, lesson: Lesson) -> None:
         self._keep_state(lesson.frame)
         self._timing.learn(lesson)
-        learns, judged = self._settings['predictor.learn'], lesson
+        learns = self._settings['predictor.learn']
         if learns:
             # A picture that does not stay where it went tells no size, like an unknown start.
-            lesson = self._past_ceilings(lesson._replace(
-                shift=BLIND if lesson.other_view else lesson.shift,
-                guessed=lesson.guessed or self.trust.recoils))
-            self._response.learn(lesson)
-            if (lesson.before, lesson.after) != (judged.before, judged.after):
-                judged = lesson  # A limit explains the miss.
+            taught = lesson._replace(shift=BLIND if lesson.other_view else lesson.shift,
+                                     guessed=lesson.guessed or self.trust.recoils)
+            if self._blame_ceiling(taught):
+                lesson, taught = lesson._replace(guessed=True), taught._replace(guessed=True)
+            self._response.learn(taught)
         # Shutter and gain predicted nothing of an iris's travel, so it could only ever cost.
-        frame = None if judged.before == judged.after else self.trust.judge(
-            judged, self.known.deliveries, (self.known.curve, self._response.curve))
+        frame = None if lesson.before == lesson.after else self.trust.judge(
+            lesson, self.known.deliveries, (self.known.curve, self._response.curve))
         if frame and learns:
             self._response.start_afresh(frame)
         elif self.trust.proved:
@@ -205,15 +204,12 @@ class Knowledge:
         self._earlier.append((frame, copy(self._timing), copy(self._response), copy(self.trust),
                               (copy(self.ceilings[SHUTTER]), copy(self.ceilings[GAIN]))))
 
-    def _past_ceilings(self, lesson: Lesson) -> Lesson:
-        """The lesson as the limits leave it. Only one actuator takes the blame for it."""
-        sent = lesson.before, lesson.after
-        for ceiling in self.ceilings:
-            if (lesson.before, lesson.after) == sent:
-                lesson = ceiling.learn(lesson)
-            else:
-                ceiling.learn(lesson._replace(shift=BLIND, guessed=False))
-        return lesson
+    def _blame_ceiling(self, lesson: Lesson) -> bool:
+        """Whether a limit explains the lesson. Only one actuator takes the blame for it."""
+        shutter, gain = self.ceilings
+        blamed = shutter.learn(lesson)
+        rest = lesson._replace(shift=BLIND, guessed=False) if blamed else lesson
+        return gain.learn(rest) or blamed
 
     def _gather(self) -> None:
         self._figures = {}

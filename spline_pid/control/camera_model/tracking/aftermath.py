@@ -60,7 +60,8 @@ class Aftermath:
         # One that a still picture has followed was no work of the scene's.
         frames = _RECENT_FRAMES if unrest.restless else CHANGES
         self._recent = [(then, size) for then, size in self._recent if frame - then < frames]
-        first = next((then for then, size in self._recent if size < SIGMAS * unrest.level), None)
+        first = next((then for then, size in self._recent
+                      if unrest.restless and size < SIGMAS * unrest.level), None)
         if first is not None:
             self._recent, self._ended = [kept for kept in self._recent if kept[0] < first], None
         return first

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.traits.lesson import STANDS_OUT, Lesson
-from spline_pid.control.measure.delivery import GAIN, WIDEST_STEP_STOPS, Delivery, Labels
+from spline_pid.control.measure.delivery import GAIN, WIDEST_STEP_STOPS, Delivery
 from spline_pid.control.measure.shift import JUMP_STOPS, VISIBLE_STOPS
 
 _LOWEST_LIMIT = math.log2(0.0025)
@@ -68,13 +68,9 @@ class Ceiling:
                                   and fails - works < 2 * _CLOSE_STOPS):
             return delivery
         rungs = {label: real for label, real in delivery.rungs.items() if label <= works}
-        if self._clamps:
-            # A little beyond it, so that the camera surely gives all that it has.
-            ceiling = works + _CLOSE_STOPS / 2 + delivery.scatter
-            rungs |= {fails: works, math.log2(round(2 ** ceiling, 14)): works}
-        else:
-            ceiling = works if fails - works < _CLOSE_STOPS else (works + fails) / 2
-            rungs |= {self._label: delivery.real(self._gives)} if self._label >= fails else {}
+        if self._label >= fails:
+            rungs[self._label] = delivery.real(self._gives)
+        ceiling = works if self._clamps or fails - works < _CLOSE_STOPS else (works + fails) / 2
         return replace(delivery, ceiling=ceiling, rungs=rungs)
 
     def question(self, shown: float) -> bool:
@@ -90,25 +86,14 @@ class Ceiling:
         self._fail(gives)
         return True
 
-    def learn(self, lesson: Lesson) -> Lesson:
-        """Returns the lesson with the labels that failed replaced by what they gave."""
-        mine = self._actuator
-        before, sent = lesson.before[mine], lesson.after[mine]
-        if before != self._label:
-            self._gives = min(before, self._works) if self._clamps else before
-        had, had_failed, self._label = self._gives, before >= self._fails or self._clamps, sent
+    def learn(self, lesson: Lesson) -> bool:
+        """Returns whether a label of the lesson has failed, so that it tells no size."""
+        before, sent = lesson.before[self._actuator], lesson.after[self._actuator]
+        had, fails = self._gives if before == self._label else before, self._fails
+        self._label, self._gives = sent, had
         if sent != before:
             self._revise(lesson, before, had)
-        if not self._failures:
-            return lesson._replace(guessed=True) if had_failed else lesson
-        before = had if had_failed else before
-        after = self._gives if sent >= self._fails or self._clamps else sent
-        if (before, after) == (lesson.before[mine], sent):
-            return lesson
-        # What a failed label gave was itself read from a picture, so this one tells no size.
-        return lesson._replace(
-            before=_with(lesson.before, mine, before), after=_with(lesson.after, mine, after),
-            expected=_with(lesson.expected, mine, after - before), guessed=True)
+        return sent != before and max(before, sent) >= min(fails, self._fails)
 
     def _revise(self, lesson: Lesson, before: float, had: float) -> None:
         """The label went from `before`, for which the camera `had` so much, to the present one."""
@@ -143,8 +128,6 @@ class Ceiling:
             self._unseen_from = was_unseen  # Too small a rise to tell.
         else:
             self._works = max(self._works, sent)
-        if self._failures and is_gain and self._works < before < self._fails:
-            self._works = before
 
     def _gave_nothing(self, asked: float, seen: _Seen) -> bool:
         """The first failure must be plain. After it, half of what was `asked` decides."""
@@ -174,7 +157,3 @@ def _observe(lesson: Lesson, actuator: int, had: float) -> _Seen:
         measured=shift.ranks is not None and stood_out and not (
             lesson.dim or (lesson.guessed and abs(moved) > VISIBLE_STOPS)),
         rose=shift.ranks is not None and moved > least_doubt + shift.doubt)
-
-
-def _with(labels: Labels, actuator: int, value: float) -> Labels:
-    return (*labels[:actuator], value, *labels[actuator + 1:])

@@ -89,10 +89,9 @@ class Trust:
         owned = SURPRISE * math.hypot(shift.doubt * (abs(shift.stops) < SURPRISE * abs(asked)), *(
             deliveries[n].scatter_at(lesson.after[n]) for n in ACTUATORS if lesson.expected[n]))
         if miss > tolerated + owned or still_uneven > tolerated:
-            # No curve and no step explains ranks that part, or a second miss wider than a step.
-            bent = still_uneven > tolerated or (
-                self._missed is not None and miss > tolerated + WIDEST_STEP_STOPS)
-            return self._miss(lesson, bent and lesson.calm and not lesson.other_view)
+            # No curve and no step explains ranks that part.
+            return self._miss(lesson, still_uneven > tolerated and lesson.calm
+                              and not lesson.other_view)
         self._missed = None
         if max(miss, uneven) < tolerated - lesson.noise * bool(self.owed) and (
                 size > STANDS_OUT * lesson.noise) and not lesson.guessed:
@@ -134,8 +133,6 @@ class Trust:
             self.score, self.owed = _UNPROVED, frozenset()
         else:
             self._fail(bent)
-        if _by_gain(lesson):
-            return None
         is_long = abs(sum(lesson.expected)) > WIDEST_STEP_STOPS
         return changed_at or (lesson.frame if unproved and is_long else None)
 
@@ -171,5 +168,4 @@ def _alike(*lessons: Lesson) -> bool:
     """Hidden steps make small moves miss at random, where a wrong curve makes all miss alike."""
     (seen, asked), (seen_next, asked_next) = ((lesson.shift.stops, sum(lesson.expected))
                                               for lesson in lessons)
-    return min(abs(asked), abs(asked_next)) >= WIDEST_STEP_STOPS or (
-        abs(seen * asked_next - seen_next * asked) < abs(seen * asked_next) / 4)
+    return abs(seen * asked_next - seen_next * asked) < abs(seen * asked_next) / 4

@@ -102,6 +102,7 @@ class Law:
                 self._move(level_at, predicting, glide or self._plain_pace(shot, reach))
             else:
                 pid.reset(pid.output)
+            if self._resting or search.trims:
                 self._aim = pid.output
             if self._resting and not shot.exposure.in_flight:
                 search.rest()

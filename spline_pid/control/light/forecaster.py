@@ -118,8 +118,6 @@ class Forecaster:
     def _filter(self, reading: Reading, level: float, need: Need,
                 shot: Shot) -> tuple[float, float]:
         """The light that is worth answering, and by how much that may be off."""
-        if shot.caution.glides:  # A failed model takes the loop's own moves for swings.
-            self._ripple = Ripple()
         exposure, contrast, was_wary = shot.exposure, self._scene.contrast, self._odd.wary
         usual = self._odd.filter(self._light, need.stops, shot)
         usual = self._pattern.filter(usual, self._ripple.active)

@@ -41,7 +41,7 @@ class Prudence:
                 wide_open = rest + 0.01
         shift, lesson = testimony.shift.stops, testimony.lesson
         goes_on = abs(shift) > SIGMAS * unrest.level and lesson is None
-        jumped = abs(unrest.last) > max(JUMP_STOPS, STANDS_OUT * unrest.lately)
+        jumped = abs(unrest.last) > max(JUMP_STOPS, STANDS_OUT * unrest.level)
         return Caution(
             glides=trust.failed and settings['predictor.enabled'] and not iris_leads,
             on_probation=frozenset() if trust.bold else trust.owed, wide_open=wide_open,

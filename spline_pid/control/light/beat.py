@@ -50,9 +50,9 @@ class Beat:
         return 0 <= self._age < _MEAN_S
 
     @property
-    def found_after(self) -> int:
-        """On the frame that finds a beat, the frames that it has lasted. Otherwise 0."""
-        return len(self._recent) if self._age == 0 else 0
+    def misled(self) -> int:
+        """Frames that are newly known to lie under a beat: at first all, and then each."""
+        return len(self._recent) if self._age == 0 else int(self._age > 0)
 
     def filter(self, reading: Reading, miss: float, band: float, shot: Shot,
                followed: bool) -> float | None:

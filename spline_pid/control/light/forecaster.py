@@ -70,7 +70,7 @@ class Forecaster:
     @property
     def misled(self) -> int:
         """Frames for which the light is now known to have passed for the camera's doing."""
-        return self._beat.found_after
+        return self._beat.misled
 
     def forecast(self, reading: Reading, shot: Shot) -> Forecast:
         level = self._scene.level(reading)

@@ -111,10 +111,5 @@ class OddFrames:
                 if shot.exposure.still and self._blips:  # Each jump that stays cancels one.
                     self._blips.popleft()
         # A landing may have mended an estimate of the light, or met a hidden step.
-        elif abs(self._off_by) < _READABLE_STOPS and step > least and not self._is_gradual(light):
+        elif abs(self._off_by) < _READABLE_STOPS and step > least:
             self._usual, self._away, self._height = self._recent[-1], 1, step
-
-    def _is_gradual(self, light: float) -> bool:
-        """The light was already going this way, about as fast: a lamp's beat and not a blip."""
-        *_, before, last = 0.0, *self._recent
-        return 0.5 < (last - before) / (light - last) < 2

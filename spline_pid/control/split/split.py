@@ -39,7 +39,6 @@ class Split:
         self._shift: float | None = None
         self._pin: tuple[str, Command] | None = None
         """An actuator that stays as in this command, while the others can trim."""
-        self._answered = math.inf
         self._blur_cap = math.inf
         self._late: deque[Command] = deque()
         self._build(glide=False)
@@ -98,9 +97,7 @@ class Split:
             self._wanted, coarse = wish.trim
             self._pin = (coarse, self._wanted) if coarse else None
             self._shift = self._actuators.stops(self._wanted) - wish.stops
-        elif (wish.moving and not self._is_trying(wish, shot)) or self._stale or (
-                self._ladder.gliding):
-            self._answered = wish.stops
+        elif wish.moving or self._stale or self._ladder.gliding:
             self._wanted, self._stale = self._trimmed(wish.stops) or self._label(wish.stops), False
         command = self._stagger(before, self._wanted)
         if self.blur_limit is not None and command.shutter > self.blur_limit:
@@ -112,11 +109,6 @@ class Split:
                            self._settings['max_step'])))
         self.command = command
         return command
-
-    def _is_trying(self, wish: Wish, shot: Shot) -> bool:
-        """A label on hidden steps was sent for this very wish, and has yet to show its step."""
-        return bool(self._actuators.shutter.scatter or self._actuators.gain.scatter) and (
-            shot.exposure.in_flight and abs(wish.stops - self._answered) < _TAKEN_STOPS / 5)
 
     def _adopt(self, actuators: Actuators) -> None:
         """The same command now counts as another exposure."""

@@ -31,8 +31,8 @@ class Onset(NamedTuple):
 
     def stands_out(self, stage: Stage) -> bool:
         """Whether it could be seen at all, beside what the scene does by itself."""
-        unrest = self.unrest.lately if self.known.sharp(stage.delay) else self.unrest.level
-        return self.guessed or max(map(abs, stage.parts)) > max(VISIBLE_STOPS, STANDS_OUT * unrest)
+        least = max(VISIBLE_STOPS, STANDS_OUT * self.unrest.level)
+        return self.guessed or max(map(abs, stage.parts)) > least
 
     def begins(self, stage: Stage, seen: float, is_due: bool) -> bool:
         asked, unrest = stage.stops, self.unrest
@@ -66,13 +66,13 @@ class Onset(NamedTuple):
         """How far the light moved in the frame before this stage began to show."""
         if self.frame - stage.sent == 1 and stage.delay.seen and not stage.delay.smear:
             # With a delay of 1, the frame before is the one in which the light jumped.
-            return 0.0 if self.known.bold else self.unrest.lately
+            return 0.0 if self.known.bold else self.unrest.level
         return abs(self.unrest.last)
 
     def _may_backfire(self, stage: Stage, seen: float) -> bool:
         """A gain may wrap round, and a try under a limit that is none darkens the picture."""
         wraps = stage.due == stage.late == self.frame and (
-            self.unrest.lately < VISIBLE_STOPS < abs(stage.parts[GAIN]))
+            self.unrest.level < VISIBLE_STOPS < abs(stage.parts[GAIN]))
         return wraps or (seen < 0 and self.known.deliveries[SHUTTER].ceiling < math.inf)
 
 

@@ -31,5 +31,4 @@ def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, fra
         arrivals=move.arrivals(stages) if timed else {}, other_view=other_view,
         guessed=flight.guessed and move.farthest > VISIBLE_STOPS,
         dim=max(move.before.brightness, move.peak.brightness) < known.dim, trusted=known.bold,
-        # A camera that spreads commands may still be spreading the change of light.
-        calm=calm and not (move.drift > VISIBLE_STOPS and stages[0].delay.smear > 1))
+        calm=calm)

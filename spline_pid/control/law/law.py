@@ -8,7 +8,7 @@ from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
 from spline_pid.control.law.glide import Glide
 from spline_pid.control.law.pid import Pid
-from spline_pid.control.law.search import Search
+from spline_pid.control.law.search import ANOTHER_LIGHT, Search
 from spline_pid.control.law.spline import ERROR_CURVES
 from spline_pid.control.law.trimming import Trim
 from spline_pid.control.light.forecaster import Forecast
@@ -23,8 +23,6 @@ _SETTLE_SHARE = 1 / 3
 """Of the deadband: the loop rests only once this close, so noise cannot push it out again."""
 _FASTEST_IRIS_FPS = 30.0
 """An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
-_ANOTHER_LIGHT_STOPS = 0.7
-"""Of brightness: more than any step of an actuator gives."""
 _GLIDE_GAIN = 2.0
 """The default kp and ki together. Higher gains are safe on a forecast, but not on the picture."""
 _DERIVATIVE_FILTER_STEPS = 2.0
@@ -175,7 +173,7 @@ class Law:
     def _glide_pace(self, forecast: Forecast, shot: Shot) -> float:
         """The pace of the careful law, or 0 to go by the forecast."""
         miss, calm = self._miss(forecast.metered), not shot.exposure.in_flight
-        if calm and (self._resting or abs(miss) > _ANOTHER_LIGHT_STOPS):
+        if calm and (self._resting or abs(miss) > ANOTHER_LIGHT):
             self._glide = Glide()
         glides = shot.caution.glides or (self._search.stuck and not shot.iris)
         if forecast.averaged or shot.hold or not glides:

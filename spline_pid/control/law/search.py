@@ -12,7 +12,7 @@ _HUNTING = 3
 """Crossings of the setpoint in one light. Two may be an overshoot and its correction."""
 _ANOTHER_PICTURE = 0.08
 """Stops of brightness by which a command's picture must differ for the light to have changed."""
-_JUMP = 0.6
+ANOTHER_LIGHT = 0.6
 """The same from the nearest try to any other: a little more than a doubling step gives."""
 
 
@@ -64,7 +64,7 @@ class Search:
         waits = (self.trims or idle) and not (exposure.in_flight or reach.behind)
         self._waited = (self._waited + 1) * waits
         least = min(map(distance, self._tries), default=math.inf)
-        jumped = abs(miss) > min(least, abs(self._miss)) + _JUMP
+        jumped = abs(miss) > min(least, abs(self._miss)) + ANOTHER_LIGHT
         stirred = not (exposure.still or flew or exposure.in_flight)
         changed = self._best is not None and abs(miss - self._best.miss) > _ANOTHER_PICTURE
         self._miss = miss

@@ -7,11 +7,10 @@ from statistics import median
 from typing import NamedTuple
 
 from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.measure.delivery import WIDEST_STEP_STOPS
 
 _ODD_STOPS = 0.22
 """A frame this far from the usual light is odd."""
-_BESIDE_LANDING_STOPS = 1.2
-"""The same on a landing, which may have met a doubling step."""
 _LONGEST_BLIP_S, _FEWEST_FRAMES = 0.27, 2
 """Light that stays away longer has changed. Damage lasts frames, however slowly they come."""
 _ONSET_FRAMES = 3
@@ -95,7 +94,7 @@ class OddFrames:
         return usual if min(off, leap) > _ODD_STOPS and off < _ONSET_FRAMES * leap else light
 
     def _count_blips(self, light: float, longest: int, shot: Shot) -> None:
-        beside_landing = _BESIDE_LANDING_STOPS if shot.caution.steady else math.inf
+        beside_landing = WIDEST_STEP_STOPS if shot.caution.steady else math.inf
         # A failed model cannot tell when its own moves land.
         least = beside_landing if shot.exposure.landed or shot.caution.glides else _ODD_STOPS
         step = abs(light - self._recent[-1]) if self._recent else 0.0

@@ -93,7 +93,8 @@ class Scene:
         self._contrast_uses = 0
         # Half a code is added in case the camera truncates; near black that is most of the signal.
         levels = np.maximum(reading.levels, curve.black + reading.quantum / 2)
-        light = self._fill_in(curve.light(levels), curve.readable(levels, reading.quantum), curve)
+        readable = curve.readable(levels, reading.quantum)
+        light = self._fill_in(curve.light(levels), readable.stop + 1, curve)
         if self._is_spot and level > _ALL_WHITE * curve.white:
             light = light + self._spread  # It has no darker ranks to tell how far it is clipped.
         stops = self._solve(light, level, curve)
@@ -164,24 +165,16 @@ class Scene:
             return direct
         return Need(stops, math.sqrt(variance))
 
-    def _fill_in(self, light: Array, readable: slice, curve: ToneCurve) -> Array:
-        """Clipped ranks lie beyond the nearest one that is not, by the spread that they had."""
-        first, last = min(readable.start, LEVELS - 1), readable.stop + 1
-        if not first and last >= LEVELS:
+    def _fill_in(self, light: Array, last: int, curve: ToneCurve) -> Array:
+        """Clipped ranks lie beyond the `last` one that is not, by the spread that they had."""
+        if last >= LEVELS:
             return light
-        widest = max(_WIDEST_SPREAD, self._spread)
         rises = np.diff(_RANK_SCORES) * self._spread
         if self._remembered is not None:
             known = curve.readable(self._remembered.levels, self._remembered.quantum)
             old_rises = np.diff(curve.light(self._remembered.levels[known]))
             rises[known.start:known.start + old_rises.size] = old_rises
-        heights = np.concatenate([[0.0], np.cumsum(rises)])
-        if last < LEVELS:
-            light[last:] = np.maximum(light[last:], light[last] + np.minimum(
-                heights[last:] - heights[last],
-                (_RANK_SCORES[last:] - _RANK_SCORES[last]) * widest))
-        if first:
-            light[:first] = np.minimum(light[:first], light[first] - np.minimum(
-                heights[first] - heights[:first],
-                (_RANK_SCORES[first] - _RANK_SCORES[:first]) * _UNKNOWN_SPREAD))
+        light[last:] = np.maximum(light[last:], light[last] + np.minimum(
+            np.append(0.0, np.cumsum(rises[last:])),
+            (_RANK_SCORES[last:] - _RANK_SCORES[last]) * max(_WIDEST_SPREAD, self._spread)))
         return light

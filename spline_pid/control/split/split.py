@@ -6,6 +6,7 @@ from collections import deque
 from spline_pid.control.camera_model.shot import Actuators, Shot
 from spline_pid.control.command import Command, Range, Reach
 from spline_pid.control.law.law import Wish
+from spline_pid.control.measure.delivery import WIDEST_STEP_STOPS
 from spline_pid.control.split import rungs
 from spline_pid.control.split.iris_drive import drive
 from spline_pid.control.split.ladder import Ladder
@@ -14,8 +15,6 @@ from spline_pid.parameters.schema import Settings
 
 _TAKEN_STOPS = 0.15
 """A driver's rounding may leave this much between a command and what it accepted."""
-_TRIM_STOPS = 1.2
-"""The most that is trimmed around a coarse actuator: a little over the widest step, a doubling."""
 _PARAMETERS = {'mode', 'shutter.min', 'shutter.max', 'shutter.step', 'gain.min', 'gain.max',
                'iris.min', 'iris.exponent', 'iris.step', 'flicker_hz', 'flicker_period', 'program'}
 
@@ -176,7 +175,7 @@ class Split:
             name, base = self._pin
             command = self._fill(base, name, stops)
             if command and abs(self._labelled.stops(command) - self._labelled.stops(base)) < (
-                    _TRIM_STOPS):
+                    WIDEST_STEP_STOPS):
                 return command
             self._pin = None
         name, base = 'iris', self._wanted

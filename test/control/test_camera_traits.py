@@ -109,6 +109,14 @@ def test_finds_a_silent_shutter_limit_and_uses_it(over):
     assert loop.controller.camera.shutter_limit == pytest.approx(0.0095, abs=0.001)
 
 
+@pytest.mark.parametrize('limit', [0.0062, 0.0075, 0.0086, 0.0098])
+def test_the_search_for_a_limit_ends_although_its_last_tries_hardly_show(limit):
+    loop = taught(camera={'width': 32, 'height': 24, 'sensor.delay_frames': 1,
+                          'sensor.shutter_limit': limit, 'sensor.over_limit': 'keep'})
+    assert worst_miss(loop.run(110, light_needing(8 * limit))[-30:]) < 0.05
+    assert loop.changes(30) == 0
+
+
 def test_a_limit_that_has_gone_is_found_gone_when_light_next_runs_out():
     loop = taught(camera={'sensor.shutter_limit': 0.01, 'width': 32, 'height': 24})
     loop.run(650, -4.5)

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from spline_pid.simulation.trial import settling
+from spline_pid import AutoExposure
+from spline_pid.simulation.trial import Trial, settling
+from spline_pid.tools.bench.habits import TwoStages
+from spline_pid.tools.bench.promise import SMALL, HabitRig, Unknown
 from support.loops import SETPOINT, grey_trial, learnt, stops, taught
 
 
@@ -77,6 +80,17 @@ def test_a_pattern_gets_rest_and_its_level_is_followed(pattern, start):
     loop.follow(lights - 2)
     assert stops(loop.answers[-1]) - before == pytest.approx(2, abs=0.3)
     assert learnt(loop)['delay_frames'] == 3
+
+
+def test_a_pattern_does_not_keep_a_move_in_two_stages_going():
+    loop = Trial(AutoExposure(), HabitRig(Unknown(SMALL, [(TwoStages, 0)])))
+    for light in (1.5, -1.5, 0):
+        loop.run(30, light)
+    loop.run(2, -2)
+    loop.follow(np.resize((-3, -2), 60))
+    before = stops(loop.answers[-1])
+    loop.follow(np.resize((-1, 0), 60))
+    assert before - stops(loop.answers[-1]) == pytest.approx(2, abs=0.3)
 
 
 def test_wariness_of_blips_does_not_hold_up_a_fade():

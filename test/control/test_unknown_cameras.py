@@ -5,8 +5,16 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.simulation.trial import Trial, overshoot, settling
-from spline_pid.tools.bench.habits import HELD_OUT, TUNED_ON, AutoBlack, Habit, TwoStages
-from spline_pid.tools.bench.promise import PLAIN, Unknown, allowed, run_steps
+from spline_pid.tools.bench.habits import (
+    HELD_OUT,
+    TUNED_ON,
+    AutoBlack,
+    Habit,
+    RingingExposure,
+    SlowStart,
+    TwoStages,
+)
+from spline_pid.tools.bench.promise import PLAIN, HabitRig, Unknown, allowed, run_steps
 from spline_pid.tools.bench.rig import Rig
 from spline_pid.tools.bench.wandering import wander
 from support.loops import (
@@ -44,6 +52,32 @@ def test_a_second_stage_is_waited_for_at_a_slow_frame_rate(seed):
     assert run_steps(camera, {}, 8, seed).worst <= 0.03
 
 
+@pytest.mark.parametrize('seed', [8, 11, 15])
+def test_the_tail_of_a_step_takes_back_no_lesson_from_a_still_scene(seed):
+    camera = Unknown({**SMALL, 'sensor.denoise': 0.62, 'sensor.delay_frames': 4,
+                      'sensor.black_level': 0.06})
+    ours, plain = (run_steps(camera, law, 8, seed) for law in ({}, PLAIN))
+    assert ours.mean <= allowed(plain)[0]
+
+
+def test_a_change_that_creeps_in_teaches_no_long_delay():
+    camera = Unknown({**SMALL, 'sensor.delay_frames': 4}, [(SlowStart, 1), (RingingExposure, 0.3)])
+    assert run_steps(camera, {}, 8, seed=10).mean <= 14
+
+
+class WarmsUp(Habit):
+    def picture(self, codes):
+        self._pictures.append(codes)
+        return codes * np.float32(0.9 if len(self._pictures) == 1 else 1)
+
+
+def test_a_picture_that_warms_up_leaves_no_false_delay():
+    camera = HabitRig(Unknown({**SMALL, 'light': light_needing(0.012)}, [(WarmsUp, 0)]))
+    loop = Trial(AutoExposure(), camera)
+    loop.run(30)
+    assert (learnt(loop)['delay_frames'], learnt(loop)['delay_spread']) == (3, 0)
+
+
 class IgnoresSmallChanges(Habit):
     def exposure(self, stops):
         if not abs(stops - self._state) < 0.07:
@@ -57,7 +91,7 @@ def test_a_glide_does_not_creep_to_and_fro_over_a_small_step(seed):
     assert run_steps(camera, {}, 8, seed).restless == 0
 
 
-@pytest.mark.parametrize('seed', [0, 4, 5])
+@pytest.mark.parametrize('seed', [0, 4, 5, 10, 11])
 def test_a_hunt_over_a_step_does_not_pass_for_a_restless_scene(seed):
     camera = {'sensor.gamma': 1.5, 'sensor.shutter_ladder': 1 / 30, 'sensor.adaptive_gamma': 0.3}
     assert run_steps(Unknown({**SMALL, **camera}), {}, 8, seed).restless == 0

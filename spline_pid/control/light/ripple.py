@@ -10,8 +10,8 @@ from spline_pid.control.measure.tone_curve import Array
 
 _SWINGS_TO_ENGAGE = 3
 """Two are a passing shadow."""
-_DYING = 0.6
-"""A swing under this share of the one before is the loop converging."""
+_DYING, _GROWING = 0.6, 3.0
+"""Times the swings before. A smaller one is the loop converging, and a larger one a fade."""
 _WINDOW_SWINGS = 6
 _WINDOW_S = (1.2, 16.0)
 """The mean is taken over that many swings, within these bounds."""
@@ -69,11 +69,12 @@ class Ripple:
         return light, 0.0
 
     def _turn(self, way: float, light: float, counts: bool) -> None:
-        if not counts or abs(self._swing) < _DYING * self._older_swings[0]:
+        size, older = abs(self._swing), self._older_swings
+        if not counts or size < _DYING * older[0] or size > _GROWING * max(older) > 0:
             self._swings = 0
             self._lights.clear()
         self._swings += bool(self._swing) and counts
-        self._older_swings = (self._older_swings[1], abs(self._swing)) if counts else (0.0, 0.0)
+        self._older_swings = (older[1], size) if counts else (0.0, 0.0)
         self._swing, self._extreme, self._swing_s, self._accounted = way, light, 0.0, False
 
     def _average(self, light: float, band: float, period: float) -> tuple[float, float]:

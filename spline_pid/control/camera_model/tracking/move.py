@@ -51,10 +51,12 @@ class Move:
         step = self.side * shift.stops
         self.travel += step
         self._steps.append(step)
-        if self.travel > self.farthest - self.threshold:
+        # Only new ground counts, or light that goes to and fro would never let the move end.
+        rise = self.travel - self.farthest
+        if rise > -self.threshold:
             self.peak, self.farthest = reading, max(self.travel, self.farthest)
-        if step > self.threshold:
-            self._rises.append((frame, step))
+        if rise > self.threshold:
+            self._rises.append((frame, rise))
 
     def arrivals(self, stages: list[Stage]) -> dict[int, Arrival]:
         """When each actuator that had a real part in it showed."""

@@ -231,7 +231,9 @@ class Witness:
         awaited = (early or abs(whole - move.side * move.travel) > move.threshold) and any(
             frame <= max(stage.late * stage.delay.seen, stage.sent + lag)
             for stage in due if abs(stage.step) > max(move.threshold, VISIBLE_STOPS))
-        return awaited or frame - move.last_rise <= pause
+        # A camera's first frames may change by themselves.
+        warming = not front.delay.seen and frame < front.sent + front.delay.usual
+        return awaited or warming or frame - move.last_rise <= pause
 
     def _conclude(self, move: Move, stages: list[Stage], shift: Shift | None = None) -> Lesson:
         lesson = lesson_of(move, stages, self._flight, self._known, self._frame, self.unrest.calm,

@@ -175,8 +175,8 @@ class CameraModel:
     def _must_hold(self, sent: Command) -> bool:
         flight, iris = self._flight, self._iris
         # If the assumed values went out alone, a command behind them would claim their landing.
-        starting = flight.guessed and self._frame > self._first_frame and not flight.pending and (
-            sent == self._in_force)
+        starting = flight.guessed and (self._witness.move is not None or (
+            self._frame > self._first_frame and not flight.pending and sent == self._in_force))
         return bool(starting or self._own_gain.paused or (iris and (iris.homing or iris.waits)))
 
     def _learn(self, testimony: Testimony) -> None:

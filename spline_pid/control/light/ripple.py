@@ -11,7 +11,7 @@ from spline_pid.control.measure.tone_curve import Array
 _SWINGS_TO_ENGAGE = 3
 """Two are a passing shadow."""
 _DYING, _GROWING = 0.6, 3.0
-"""Times the swings before. A smaller one is the loop converging, and a larger one a fade."""
+"""Times the swings before. A smaller one is the loop converging, and a larger, slow one a fade."""
 _WINDOW_SWINGS = 6
 _WINDOW_S = (1.2, 16.0)
 """The mean is taken over that many swings, within these bounds."""
@@ -70,7 +70,8 @@ class Ripple:
 
     def _turn(self, way: float, light: float, counts: bool) -> None:
         size, older = abs(self._swing), self._older_swings
-        if not counts or size < _DYING * older[0] or size > _GROWING * max(older) > 0:
+        is_fade = size > _GROWING * max(older) > 0 and self._swing_s > _FRESH_S
+        if not counts or size < _DYING * older[0] or is_fade:
             self._swings = 0
             self._lights.clear()
         self._swings += bool(self._swing) and counts

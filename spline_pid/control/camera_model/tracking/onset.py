@@ -31,8 +31,8 @@ class Onset(NamedTuple):
 
     def stands_out(self, stage: Stage) -> bool:
         """Whether it could be seen at all, beside what the scene does by itself."""
-        least = max(VISIBLE_STOPS, STANDS_OUT * self.unrest.level)
-        return self.guessed or max(map(abs, stage.parts)) > least
+        unrest = self.unrest.lately if self.known.sharp(stage.delay) else self.unrest.level
+        return self.guessed or max(map(abs, stage.parts)) > max(VISIBLE_STOPS, STANDS_OUT * unrest)
 
     def begins(self, stage: Stage, seen: float, is_due: bool) -> bool:
         asked, unrest = stage.stops, self.unrest

@@ -52,3 +52,8 @@ class Unrest:
     @property
     def calm(self) -> bool:
         return self.roughness < _CALM_STOPS
+
+    @property
+    def lately(self) -> float:
+        """The level, or more if the light has kept changing for the last two frames."""
+        return max(self.level, min(self._recent[-1], self._recent[-2]))

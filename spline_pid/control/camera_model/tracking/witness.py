@@ -129,7 +129,11 @@ class Witness:
                  due: list[Stage], watched: Stage | None, onset: Onset, timed: bool) -> Testimony:
         """`timed` says that no frame was lost between the two pictures."""
         seen, move = self._shift.stops, self.move
-        early, travel = stages[:1], seen + (move.side * move.travel if move else 0.0)
+        so_far = move.side * move.travel if move else 0.0
+        if move and move.side * seen < -2 * move.farthest:
+            self.unrest.add(so_far)
+            move = None  # That was no beginning.
+        early, travel = stages[:1], seen + (so_far if move else 0.0)
         if watched and (together := onset.together(stages, len(due), travel)):
             watched, early, due = together[-1], together, together if due or move else []
         if move is None and watched and pictures and onset.begins(watched, seen, bool(due)):

@@ -137,6 +137,26 @@ def test_a_lost_write_is_disputed_and_is_no_limit():
     assert link.inner.camera.shutter_limit is None
 
 
+def test_two_commands_that_land_far_apart_are_no_limit():
+    loop = grey_trial(camera={'width': 32, 'height': 24, 'sensor.apply_every': 10})
+    light = light_needing(0.00012)
+    for offset in (0, -3, 0):
+        loop.run(82, light + offset)
+    # So deep a fall is answered in two parts, and these straddle a frame that takes settings.
+    check_steps(loop, [light - 8], 24)
+
+
+@pytest.mark.parametrize('falls', [(2, 2, 1), (2, 3, 1), (1.5, 4, 2), (2.5, 4, 3)])
+def test_a_limit_that_the_way_back_does_not_bear_out_is_dropped(falls):
+    """The light falls as a long move lands, and changes again as the shutter is taken back."""
+    first, frames, last = falls
+    light = light_needing(0.0004)
+    loop = taught(camera={'width': 32, 'height': 24}, light=light)
+    trace = loop.follow(light - 4 - np.array([0] * 3 + [first] * frames + [last] * 60))
+    assert worst_miss(trace[-30:]) < 0.05
+    assert loop.answers[-1].gain == 1 or loop.answers[-1].shutter > 0.03
+
+
 def test_a_limit_that_was_only_a_pause_is_given_up():
     loop = taught()
     held = loop.answers[-1]

@@ -93,6 +93,8 @@ class Ceiling:
         self._label, self._gives = sent, had
         if sent != before:
             self._revise(lesson, before, had)
+        if self._clamps and not self.value and sent < self._fails:
+            self.reset()  # Only the way back from the time that failed could have borne it out.
         return sent != before and max(before, sent) >= min(fails, self._fails)
 
     def _revise(self, lesson: Lesson, before: float, had: float) -> None:
@@ -108,10 +110,8 @@ class Ceiling:
                 self._unseen_from = min(had, was_unseen)
         elif before >= self._fails and not is_gain and moved < min(asked, 0) - doubt:
             self.reset(works=before)  # It fell from a time that it did have after all.
-        elif self._clamps and (before >= self._fails or self.value):
-            self._failures += 1
         elif self._clamps:
-            self.reset()  # Only the way back from the time that failed could have borne it out.
+            self._failures += before >= self._fails
         elif self._gave_nothing(asked, seen):
             self._fail(had + moved * is_gain, clamps=had < before and not self._failures)
         elif not (is_gain or self._failures) and 0 < moved < asked - doubt:

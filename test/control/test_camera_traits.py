@@ -146,13 +146,14 @@ def test_two_commands_that_land_far_apart_are_no_limit():
     check_steps(loop, [light - 8], 24)
 
 
-@pytest.mark.parametrize('falls', [(2, 2, 1), (2, 3, 1), (1.5, 4, 2), (2.5, 4, 3)])
+@pytest.mark.parametrize('falls', [
+    (2, 2, 1), (2, 2, 2, 1), (*[1.5] * 4, 2), (*[2.5] * 4, 3),
+    (1.8, 1.8, 1.3, 1.9, 1.3, 1.8, 1.8, 2, 1.8)])
 def test_a_limit_that_the_way_back_does_not_bear_out_is_dropped(falls):
     """The light falls as a long move lands, and changes again as the shutter is taken back."""
-    first, frames, last = falls
     light = light_needing(0.0004)
     loop = taught(camera={'width': 32, 'height': 24}, light=light)
-    trace = loop.follow(light - 4 - np.array([0] * 3 + [first] * frames + [last] * 60))
+    trace = loop.follow(light - 4 - np.array([0, 0, 0, *falls, *[falls[-1]] * 60]))
     assert worst_miss(trace[-30:]) < 0.05
     assert loop.answers[-1].gain == 1 or loop.answers[-1].shutter > 0.03
 

@@ -111,7 +111,8 @@ class Ceiling:
         elif before >= self._fails and not is_gain and moved < min(asked, 0) - doubt:
             self.reset(works=before)  # It fell from a time that it did have after all.
         elif self._clamps:
-            self._failures += before >= self._fails
+            # A weak gain may excuse a fall, but then it has shown nothing either way.
+            self._failures += before >= self._fails and moved > asked - (before - had) / 2
         elif self._gave_nothing(asked, seen):
             self._fail(had + moved * is_gain, clamps=had < before and not self._failures)
         elif not (is_gain or self._failures) and 0 < moved < asked - doubt:

@@ -146,6 +146,16 @@ def test_two_commands_that_land_far_apart_are_no_limit():
     check_steps(loop, [light - 8], 24)
 
 
+@pytest.mark.parametrize('fall', [1.5, 1.7, 1.9])
+def test_a_second_command_that_the_light_cancels_is_no_limit(fall):
+    light = light_needing(0.0006)
+    loop = taught(camera={'width': 32, 'height': 24, 'sensor.delay_frames': 6}, light=light,
+                  frames=35)
+    trace = loop.follow(light - 5.15 - np.array([0] * 6 + [fall] * 80))
+    assert worst_miss(trace[-30:]) < 0.05
+    assert loop.controller.camera.shutter_limit is None
+
+
 @pytest.mark.parametrize('falls', [
     (2, 2, 1), (2, 2, 2, 1), (*[1.5] * 4, 2), (*[2.5] * 4, 3),
     (1.8, 1.8, 1.3, 1.9, 1.3, 1.8, 1.8, 2, 1.8)])

@@ -6,7 +6,7 @@ from itertools import pairwise
 from spline_pid.control.camera_model.tracking.flight import Stage
 from spline_pid.control.camera_model.tracking.unrest import SIGMAS
 from spline_pid.control.camera_model.traits.lesson import Arrival
-from spline_pid.control.measure.delivery import GAIN, SHUTTER
+from spline_pid.control.measure.delivery import GAIN, SHUTTER, WIDEST_STEP_STOPS
 from spline_pid.control.measure.shift import Shift
 from spline_pid.control.meter.reading import Reading
 
@@ -57,6 +57,13 @@ class Move:
             self.peak, self.farthest = reading, max(self.travel, self.farthest)
         if rise > self.threshold:
             self._rises.append((frame, rise))
+
+    def leaves_out(self, shown: list[Stage], due: list[Stage]) -> bool:
+        """Whether it fits the first stages, and was too short and too brief for the rest."""
+        travel = self.side * self.travel
+        return (abs(shown[-1].stops - travel) < _MINOR_SHARE * abs(travel)
+                and abs(due[-1].stops - travel) > WIDEST_STEP_STOPS and len(shown) < len(due)
+                and self.last_rise - self.began < due[len(shown)].sent - due[0].sent)
 
     def arrivals(self, stages: list[Stage]) -> dict[int, Arrival]:
         """When each actuator that had a real part in it showed."""

@@ -13,7 +13,7 @@ from spline_pid.control.camera_model.tracking.outcome import lesson_of
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
-from spline_pid.control.measure.delivery import SHUTTER, WIDEST_STEP_STOPS
+from spline_pid.control.measure.delivery import SHUTTER
 from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift
 from spline_pid.control.meter.reading import Reading
 
@@ -215,12 +215,9 @@ class Witness:
             low, high = sorted((0.0, due[-1].stops))
             return Testimony(shift, tuple(due), min(max(travel, low), high))
         self.unrest.add(shift.stops)
-        # A picture that fits the first commands, and is far from the rest, has those still to come.
-        if self._known.bold and abs(shown[-1].stops - travel) < MISFIT_SHARE * abs(travel) and (
-                abs(due[-1].stops - travel) > WIDEST_STEP_STOPS):
-            lesson = self._conclude(move, shown)
-            return Testimony(shift, tuple(self._stages()[:len(due) - len(shown)]), lesson=lesson)
-        return Testimony(shift, lesson=self._conclude(move, due))
+        landed = shown if self._known.bold and move.leaves_out(shown, due) else due
+        lesson = self._conclude(move, landed)
+        return Testimony(shift, tuple(self._stages()[:len(due) - len(landed)]), lesson=lesson)
 
     def _as_predicted(self, stage: Stage) -> bool:
         shift = self._shift

@@ -30,6 +30,15 @@ def test_a_ramp_is_followed_without_trailing(rate, most_miss, sign):
     assert learnt(loop)['gamma'] == pytest.approx(2.2, rel=0.03)
 
 
+@pytest.mark.parametrize('rate', [3, 4])
+def test_the_start_of_a_ramp_does_not_pass_for_a_landing(rate, data):
+    scene = str(data / 'scenes' / 'studio_small_03_1k.hdr')
+    loop = taught(camera={'scene': scene, 'width': 48, 'height': 32}, light=-5, frames=40)
+    right = stops(loop.answers[-1]) - 5
+    lights = np.minimum(np.arange(1, 180 // rate + 16) * rate / 30, 6) - 5
+    assert np.sqrt(np.mean((exposures(loop, lights) + lights - right) ** 2)) <= 0.17
+
+
 def test_a_quick_fade_is_not_extended_past_its_end():
     trace = taught(light=2).follow(np.maximum(2 - 1.5 * np.arange(1, 20), -4))
     assert trace.max() < 1.05 * SETPOINT

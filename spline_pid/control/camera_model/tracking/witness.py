@@ -125,6 +125,10 @@ class Witness:
     def _stages(self) -> list[Stage]:
         return self._flight.stages(self._known.delays, self._known.deliveries)
 
+    def _rest(self, due: list[Stage], landed: int) -> tuple[Stage, ...]:
+        """Those left once so many have landed, with their stops counted from there."""
+        return tuple(self._stages()[:len(due) - landed] if 0 < landed < len(due) else due[landed:])
+
     def _testify(self, pictures: tuple[Reading, Reading] | None, stages: list[Stage],
                  due: list[Stage], watched: Stage | None, onset: Onset, timed: bool) -> Testimony:
         """`timed` says that no frame was lost between the two pictures."""
@@ -183,8 +187,7 @@ class Witness:
             self.unrest.add(shift.stops, by_now - before if shift.error < math.inf else 0.0)
         self._flight.land(due[:count])
         landed = due[count - 1].stops if count else 0.0
-        rest = self._stages()[:len(due) - count] if 0 < count < len(due) else due[count:]
-        return Testimony(shift, tuple(rest), by_now - landed, clocked=by_now - before,
+        return Testimony(shift, self._rest(due, count), by_now - landed, clocked=by_now - before,
                          retract=self._aftermath.faked(frame, self.unrest))
 
     def _overtaken(self, move: Move, due: list[Stage]) -> Testimony | None:
@@ -199,7 +202,7 @@ class Witness:
         self._aftermath.look_away()
         self._hidden = self._frame
         # One that had not even slowed may have been the light.
-        return Testimony(self._shift, tuple(self._stages()[:len(due) - count]),
+        return Testimony(self._shift, self._rest(due, count),
                          lesson=lesson._replace(
                              noise=max(lesson.noise, min(move.remaining, move.farthest)),
                              arrivals=lesson.arrivals if move.remaining < math.inf else {}))
@@ -217,7 +220,7 @@ class Witness:
         self.unrest.add(shift.stops)
         landed = shown if self._known.bold and move.leaves_out(shown, due) else due
         lesson = self._conclude(move, landed)
-        return Testimony(shift, tuple(self._stages()[:len(due) - len(landed)]), lesson=lesson)
+        return Testimony(shift, self._rest(due, len(landed)), lesson=lesson)
 
     def _as_predicted(self, stage: Stage) -> bool:
         shift = self._shift

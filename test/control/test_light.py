@@ -15,6 +15,13 @@ def exposures(loop, lights):
     return np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
 
 
+def ramp_miss(loop, start, rate, sign=1):
+    """RMS stops over a ramp of 6 stops from the light `start`, and the 15 frames after it."""
+    right = stops(loop.answers[-1]) + start
+    lights = start + sign * np.minimum(np.arange(1, 180 // rate + 16) * rate / 30, 6)
+    return np.sqrt(np.mean((exposures(loop, lights) + lights - right) ** 2))
+
+
 def spoiled(loop, lights):
     """The numbers of the good frames that are off by over 10 %."""
     return np.flatnonzero((np.abs(loop.follow(lights) / SETPOINT - 1) > 0.1) & (lights == 0))
@@ -24,9 +31,7 @@ def spoiled(loop, lights):
 @pytest.mark.parametrize(('rate', 'most_miss'), [(1, 0.05), (4, 0.17), (8, 0.36)])
 def test_a_ramp_is_followed_without_trailing(rate, most_miss, sign):
     loop = taught(light=-3 * sign)
-    right = stops(loop.answers[-1]) - 3 * sign
-    lights = sign * np.minimum(np.arange(1, 180 // rate + 16) * rate / 30 - 3, 3)
-    assert np.sqrt(np.mean((exposures(loop, lights) + lights - right) ** 2)) <= most_miss
+    assert ramp_miss(loop, -3 * sign, rate, sign) <= most_miss
     assert learnt(loop)['gamma'] == pytest.approx(2.2, rel=0.03)
 
 
@@ -34,9 +39,7 @@ def test_a_ramp_is_followed_without_trailing(rate, most_miss, sign):
 def test_the_start_of_a_ramp_does_not_pass_for_a_landing(rate, data):
     scene = str(data / 'scenes' / 'studio_small_03_1k.hdr')
     loop = taught(camera={'scene': scene, 'width': 48, 'height': 32}, light=-5, frames=40)
-    right = stops(loop.answers[-1]) - 5
-    lights = np.minimum(np.arange(1, 180 // rate + 16) * rate / 30, 6) - 5
-    assert np.sqrt(np.mean((exposures(loop, lights) + lights - right) ** 2)) <= 0.17
+    assert ramp_miss(loop, -5, rate) <= 0.17
 
 
 def test_a_quick_fade_is_not_extended_past_its_end():

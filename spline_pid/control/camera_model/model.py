@@ -88,7 +88,8 @@ class CameraModel:
         if iris is not None:
             self._learn_iris(iris, testimony, picture)
         self._check_health(testimony)
-        knowledge.trust.lapse(period, self._witness.unrest.calm)
+        if knowledge.trust.owed:
+            knowledge.trust.lapse(period, self._witness.unrest.calm)
 
         caution = self._prudence.caution(testimony, self._frame, self._settings)
         hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None

@@ -113,7 +113,7 @@ class Trust:
     def lapse(self, seconds: float, calm: bool) -> None:
         """A scene that keeps moving can neither bear a failure out nor make up for it."""
         self._restless_s = 0.0 if calm else self._restless_s + seconds
-        if self.owed and self._restless_s > _LAPSE_S:
+        if self._restless_s > _LAPSE_S:
             self.score, self.owed, self.recoils = max(self.score, _UNPROVED), frozenset(), False
 
     def _note_misfit(self, lesson: Lesson, miss: float, size: float) -> None:

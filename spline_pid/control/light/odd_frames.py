@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -67,7 +67,7 @@ class OddFrames:
         self._since_doubt = 0 if shot.exposure.least < shot.exposure.most and (
             shot.exposure.landed) else self._since_doubt + 1
         frames = min(self._since_doubt - 2, round(_FALL_S / period))
-        brightest = min(list(self._recent)[-frames:], default=light) if frames > 0 else light
+        brightest = min(islice(reversed(self._recent), max(frames, 0)), default=light)
         self._fallen = (self._fallen + 1) * (light - brightest > _BELIEVED_STOPS)
         self._recent.append(light)
         while len(self._recent) > _HISTORY_BLIPS * longest:
@@ -79,13 +79,13 @@ class OddFrames:
             self._blips.clear()
         if len(self._blips) < _BLIPS_TO_BE_WARY:
             return light
-        recent = list(self._recent)
         since = round((self._time - self._blips[0].ended) / period) + self._blips[0].frames + 3
+        if len(self._blips) > 3 and sum(blip.frames for blip in self._blips) > _CALM_SHARE * since:
+            return light
+        recent = list(self._recent)
         changes = sorted(abs(b - a) for a, b in pairwise(recent[-max(since, 2):]))
         if _CONTRAST * changes[int(_CALM_SHARE * len(changes))] > median(
                 blip.stops for blip in self._blips):
-            return light
-        if len(self._blips) > 3 and sum(blip.frames for blip in self._blips) > _CALM_SHARE * since:
             return light
         self.wary = True
         frames = max(blip.frames for blip in self._blips) + 2

@@ -54,6 +54,8 @@ class Trend:
         """
         change = light - self._recent[-1].light if self._recent else 0.0
         slope = self._slope(_Frame(light, exposure, reading), shot)
+        if not (slope or self._ahead):
+            return 0.0
         if slope:
             self._easing = abs(slope) * max(1.0, shot.lead / _MOST_EASING_FRAMES)
         elif abs(change) > 2 * self._easing:

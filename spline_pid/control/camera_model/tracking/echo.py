@@ -1,5 +1,7 @@
 """Finds the delay where no single command stands out, from the stream of them."""
 
+import math
+
 import numpy as np
 
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES
@@ -39,15 +41,17 @@ class Echo:
         self._step, self._shift, self._frames = step, shift, self._frames + 1
         self._unrest = _MEMORY * self._unrest + abs(jerk)
         # No one frame decides: the end of a jump of light looks like its answer at a delay of 1.
-        most = _LEAST_STOPS / 2
-        self._explained = _MEMORY * self._explained + np.clip(
-            abs(jerk) - np.abs(jerk - self._jerks), -most, most)
-        self._agreed = _MEMORY * self._agreed + np.sign(jerk * self._jerks) * np.minimum(
-            np.abs(self._jerks), min(abs(jerk), most))
+        most, jerks = _LEAST_STOPS / 2, self._jerks
+        self._explained = _MEMORY * self._explained + np.maximum(np.minimum(
+            abs(jerk) - np.abs(jerk - jerks), most), -most)
+        size = min(abs(jerk), most)
+        self._agreed = _MEMORY * self._agreed + math.copysign(1.0, jerk) * np.maximum(
+            np.minimum(jerks, size), -size)
         delay = int(self._explained.argmax()) + 1
+        best = self._explained[delay - 1]
+        if self._frames <= _LEAST_FRAMES or best <= max(_EXPLAINED_SHARE * self._unrest,
+                                                        _LEAST_STOPS):
+            return None
         if delay != usual and 3 * self._agreed[usual - 1] > self._agreed[delay - 1]:
             return None  # Light that repeats is echoed at other delays too.
-        second, best = np.partition(self._explained, -2)[-2:]
-        plain = self._frames > _LEAST_FRAMES and best > max(
-            2 * second, _EXPLAINED_SHARE * self._unrest, _LEAST_STOPS)
-        return delay if plain else None
+        return delay if best > 2 * np.sort(self._explained)[-2] else None

@@ -69,26 +69,20 @@ class Flight:
 
     def stages(self, delays: Sequence[Delay], deliveries: Sequence[Delivery]) -> list[Stage]:
         """In the order in which they are due."""
-        def window(change: Change) -> tuple[int, int]:
-            if change.reported:
-                return change.reported, change.reported
-            delay = delays[change.actuator]
-            # While reports flow, the next may be of this change, but only the report will tell.
-            soonest, unsure = (min(self._reported[change.actuator] + frames,
-                                   change.sent + delay.patience) for frames in (1, 2))
-            return max(change.sent + delay.first, soonest), max(change.sent + delay.last, unsure)
-
+        if not self.pending:
+            return []
+        windows = {change: self._window(change, delays[change.actuator]) for change in self.pending}
         labels, parts, stages = list(self.shown), [0.0 for _ in ACTUATORS], list[Stage]()
         leap = 0.0
-        for due, group in groupby(sorted(self.pending, key=lambda change: window(change)[0]),
-                                  lambda change: window(change)[0]):
+        for due, group in groupby(sorted(windows, key=lambda change: windows[change][0]),
+                                  lambda change: windows[change][0]):
             changes, before = list(group), list(parts)
             for _, actuator, label, _ in changes:
                 real = deliveries[actuator].real
                 labels[actuator], parts[actuator] = label, real(label) - real(self.shown[actuator])
             leap = max(leap, *(abs(new - old) for new, old in zip(parts, before, strict=True)))
             stages.append(Stage(
-                changes, changes[0].sent, due, max(window(change)[1] for change in changes),
+                changes, changes[0].sent, due, max(windows[change][1] for change in changes),
                 delays[max(change.actuator for change in changes)], tuple(labels), tuple(parts),
                 sum(parts), sum(parts) - (stages[-1].stops if stages else 0.0), leap))
         return stages
@@ -120,6 +114,15 @@ class Flight:
         self.pending = [change._replace(reported=frame) if change.sent <= found.sent and (
             change in waiting) else change for change in self.pending]
         return found
+
+    def _window(self, change: Change, delay: Delay) -> tuple[int, int]:
+        """The first and the last frame on which it may begin to show."""
+        if change.reported:
+            return change.reported, change.reported
+        # While reports flow, the next may be of this change, but only the report will tell.
+        reported, latest = self._reported[change.actuator], change.sent + delay.patience
+        return (max(change.sent + delay.first, min(reported + 1, latest)),
+                max(change.sent + delay.last, min(reported + 2, latest)))
 
 
 def miss(label: float, reported: float, delivery: Delivery) -> float:

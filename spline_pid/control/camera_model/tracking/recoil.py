@@ -44,7 +44,7 @@ class Recoil:
         parts = [0.0, *(part for stage in due for part in (stage.step, *stage.parts))]
         self._recent.append(_Frame(stops, min(parts), max(parts)))
         before, jump, *after = self._recent
-        side, size, noise = math.copysign(1.0, jump.shift), abs(jump.shift), unrest.roughness
+        side, size = math.copysign(1.0, jump.shift), abs(jump.shift)
         drift = max(0.0, -side * before.shift)
         if size < _LEAST_STOPS or drift > size / 4 or not unrest.calm:
             return False
@@ -53,6 +53,7 @@ class Recoil:
         first, second = (-side * frame.shift - drift - 1.5 * (
             -min(frame.least, jump.least) if side > 0 else max(frame.most, jump.most))
             for frame in after)
+        noise = unrest.roughness
         dies_down = second < 1.25 * first + noise
         recoils = dies_down and max(SIGMAS * noise, unrest.level) < first < _MOST_SHARE * size
         return recoils and first + max(second, 0.0) > TOLERATED_SHARE * size

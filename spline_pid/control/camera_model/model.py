@@ -74,7 +74,8 @@ class CameraModel:
             return None
         knowledge, iris, period = self._knowledge, self._iris, self._clock.period
         picture = reading.backdrop or reading
-        is_new = abs(reading.brightness - self._brightness) > _NEW_PICTURE * reading.brightness
+        is_new = abs(reading.brightness - self._brightness) > reading.brightness * max(
+            _NEW_PICTURE, self._witness.unrest.level)
         self._brightness = reading.brightness
         self._advance(in_force, frames or 1)
         self._reports.new_frame(stamp, reported)

@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
 from spline_pid.control.camera_model.shot import Shot
+from spline_pid.control.command import Range
 from spline_pid.control.light.ripple import smooth_mean
 from spline_pid.control.measure.shift import common_ranks, unevenness
 from spline_pid.control.measure.tone_curve import Array, ToneCurve
@@ -40,7 +42,9 @@ class Beat:
         self._views: deque[Reading] = deque(maxlen=_LOOKS)
         self._swings_s = deque([0.0] * 3, maxlen=3)
         """The newest is under way."""
-        self._side = self._look_s = 0.0
+        self._side = self._look_s = self._mean = 0.0
+        self._range = Range(0.0, 0.0)
+        """Of the misses, at the last look."""
         self._age = -math.inf
         """Seconds for which the mean has been answered."""
 
@@ -74,20 +78,23 @@ class Beat:
         if self._swings_s[-1] > _SWING_S or frames < _LOOKS:
             return self._end()
         if self._age < 0 and looks and frames <= len(self._recent) and (
-                _futile(self._last(frames), band) and self._same_view(shot.curve)):
+                _futile(self._last(frames), band) and not self._other_view(shot.curve, _LOOKS)):
             self._age = 0.0
         if self._age < 0:
             return None
-        misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
-        if not self._goes_on(miss, misses[:-math.ceil(frames / _LOOKS)], band) or (
-                looks and not self._same_view(shot.curve)):
-            return self._end()
-        return smooth_mean(exposures - _STOPS_PER_MISS * misses)
+        if looks:
+            misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
+            self._mean = smooth_mean(exposures - _STOPS_PER_MISS * misses)
+            self._range = Range(misses.min(), misses.max())
+        if self._goes_on(miss, band) and not (looks and self._other_view(shot.curve, 1)):
+            return self._mean
+        return self._end()
 
-    def _goes_on(self, miss: float, earlier: Array, band: float) -> bool:
-        under, over = (room * np.ptp(earlier) + band
+    def _goes_on(self, miss: float, band: float) -> bool:
+        low, high, _ = self._range
+        under, over = (room * (high - low) + band
                        for room in (_FIRST_ROOM if self.fresh else _ROOM, _ROOM))
-        return bool(earlier.min() - under < miss < earlier.max() + over) and (
+        return low - under < miss < high + over and (
             self.fresh or self._swings_s[-1] < (1 + _ROOM) * self._swings_s[0] + _TRIAL_S / _LOOKS)
 
     def _end(self) -> float | None:
@@ -98,11 +105,11 @@ class Beat:
     def _last(self, frames: int) -> Array:
         return np.array(list(self._recent)[-frames:]).T
 
-    def _same_view(self, curve: ToneCurve) -> bool:
+    def _other_view(self, curve: ToneCurve, looks: int) -> bool:
         """A lamp moves all ranks alike, which a turn or a passer-by does not."""
-        shifts = (unevenness(ranks, curve) for old in self._views
+        shifts = (unevenness(ranks, curve) for old in islice(self._views, looks)
                   if (ranks := common_ranks(old, self._views[-1], curve)))
-        return all(parted < _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
+        return any(parted > _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
 
 
 def _futile(recent: Array, band: float) -> bool:

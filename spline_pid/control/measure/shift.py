@@ -81,10 +81,10 @@ def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
                  curve.doubt(before, after, weights) if abs(stops) > _TINY_STOPS else 0.0)
 
 
-def frame_shift(old: Reading, new: Reading, curve: ToneCurve, closely: bool) -> Shift:
-    """A small shift is read from the brightness, unless it is wanted `closely`."""
+def frame_shift(old: Reading, new: Reading, curve: ToneCurve, usual: float | None) -> Shift:
+    """A shift within the `usual` stops, if any are given, is read from the brightness alone."""
     rough = curve.gamma * math.log2((new.brightness + 1e-3) / (old.brightness + 1e-3))
-    if closely or abs(rough) > _ROUGH_STOPS:
+    if usual is None or abs(rough) > max(usual, _ROUGH_STOPS):
         return measure_shift(old, new, curve)
     return Shift(rough, 0.0)
 

@@ -95,8 +95,9 @@ class Witness:
         watched: Stage | None = due[-1] if due else next(iter(stages), None)
         if watched and (watched.sent < self._iris_frame or not onset.stands_out(watched)):
             watched = None
+        closely = iris_moves or self.move or (watched and due)
         self._shift = shift = BLIND if last is None else frame_shift(
-            last, reading, known.curve, closely=bool(iris_moves or self.move or (watched and due)))
+            last, reading, known.curve, None if closely else SIGMAS * self.unrest.level)
         if iris_moves:
             return self._by_the_clock(due)
         recoiled = self._recoil.see(

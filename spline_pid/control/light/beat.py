@@ -7,7 +7,6 @@ from itertools import islice
 import numpy as np
 
 from spline_pid.control.camera_model.shot import Shot
-from spline_pid.control.command import Range
 from spline_pid.control.light.ripple import smooth_mean
 from spline_pid.control.measure.shift import common_ranks, unevenness
 from spline_pid.control.measure.tone_curve import Array, ToneCurve
@@ -23,6 +22,8 @@ _STOPS_PER_MISS = 2.2 / math.log(2)
 """Of a usual camera. What was learnt under such a lamp is no guide, and a mean bears the error."""
 _FUTILE = 0.6
 """Following has failed if it leaves a usual miss of this share of the exposure's own swing."""
+_SLIDING_SHARE = 0.2
+"""Of the frames that change, those that go on at the same pace. By chance it is a tenth."""
 _ROOM, _FIRST_ROOM = 0.4, 1.5
 """By this share a swing may pass the earlier ones, in height or length. Until the mean has settled,
 dips get the second, since they deepen as the shutter shortens."""
@@ -42,9 +43,7 @@ class Beat:
         self._views: deque[Reading] = deque(maxlen=_LOOKS)
         self._swings_s = deque([0.0] * 3, maxlen=3)
         """The newest is under way."""
-        self._side = self._look_s = self._mean = 0.0
-        self._range = Range(0.0, 0.0)
-        """Of the misses, at the last look."""
+        self._side = self._look_s = 0.0
         self._age = -math.inf
         """Seconds for which the mean has been answered."""
 
@@ -82,19 +81,16 @@ class Beat:
             self._age = 0.0
         if self._age < 0:
             return None
-        if looks:
-            misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
-            self._mean = smooth_mean(exposures - _STOPS_PER_MISS * misses)
-            self._range = Range(misses.min(), misses.max())
-        if self._goes_on(miss, band) and not (looks and self._other_view(shot.curve, 1)):
-            return self._mean
-        return self._end()
+        misses, exposures, _ = self._last(round(_MEAN_S / shot.period))
+        if not self._goes_on(miss, misses[:-math.ceil(frames / _LOOKS)], band) or (
+                looks and self._other_view(shot.curve, 1)):
+            return self._end()
+        return smooth_mean(exposures - _STOPS_PER_MISS * misses)
 
-    def _goes_on(self, miss: float, band: float) -> bool:
-        low, high, _ = self._range
-        under, over = (room * (high - low) + band
+    def _goes_on(self, miss: float, earlier: Array, band: float) -> bool:
+        under, over = (room * np.ptp(earlier) + band
                        for room in (_FIRST_ROOM if self.fresh else _ROOM, _ROOM))
-        return low - under < miss < high + over and (
+        return bool(earlier.min() - under < miss < earlier.max() + over) and (
             self.fresh or self._swings_s[-1] < (1 + _ROOM) * self._swings_s[0] + _TRIAL_S / _LOOKS)
 
     def _end(self) -> float | None:
@@ -106,7 +102,7 @@ class Beat:
         return np.array(list(self._recent)[-frames:]).T
 
     def _other_view(self, curve: ToneCurve, looks: int) -> bool:
-        """A lamp moves all ranks alike, which a turn or a passer-by does not."""
+        """Than in the oldest `looks`. A lamp moves all ranks alike, which a turn does not."""
         shifts = (unevenness(ranks, curve) for old in islice(self._views, looks)
                   if (ranks := common_ranks(old, self._views[-1], curve)))
         return any(parted > _OTHER_VIEW * (abs(stops) + 0.5) for stops, parted in shifts)
@@ -119,9 +115,10 @@ def _futile(recent: Array, band: float) -> bool:
     if not (followed[-1] and followed.mean() > 0.5 and sizes[-1] > band):
         return False
     crossings = np.count_nonzero(np.diff(misses[sizes > band] > 0))
-    # A lamp slides the picture, where a step of the light or of an actuator makes it leap.
-    slides = np.abs(np.convolve(np.sign(changes) * (np.abs(changes) > band / 3), (1, 1, 1))) == 3
+    # A lamp slides the picture, where cloud shakes it and a step makes it leap.
+    moves = np.abs(changes[1:]) > band / 3
+    slides = moves & (np.abs(np.diff(changes)) < np.abs(changes[1:]) / 3)
     leaps = (sizes[2:] * (np.maximum(sizes[:-2], sizes[1:-1]) < band)).max() > sizes.max() / 2
     swing = np.abs(exposures - exposures.mean()).mean()
-    return bool(crossings >= 3 and slides.sum() >= 2 and not leaps
+    return bool(crossings >= 3 and slides.sum() > _SLIDING_SHARE * moves.sum() and not leaps
                 and _STOPS_PER_MISS * np.median(sizes) > _FUTILE * swing)

@@ -18,7 +18,7 @@ _ONSET_FRAMES = 3
 _BLIPS_TO_BE_WARY = 2
 """Wariness delays every real step, so one blip is not enough."""
 _MEMORY_S, _REMEMBERED = 30.0, 8
-"""Since the last blip, which covers a wiper on its slowest setting; and the most blips kept."""
+"""The longest wait for another blip, which covers the slowest wiper; and the most blips kept."""
 _READABLE_STOPS = 5.0
 """Farther from the setpoint, a frame tells the light too roughly to be the usual one."""
 _DEEP_STOPS, _FALL_S = 4.6, 0.25
@@ -74,20 +74,10 @@ class OddFrames:
             self._recent.popleft()
         if self._fallen <= round(_PASSING_S / period) and light - brightest > _DEEP_STOPS:
             light = brightest + _BELIEVED_STOPS
-        self.wary = False
-        if self._blips and self._blips[-1].ended < self._time - _MEMORY_S:
-            self._blips.clear()
-        if len(self._blips) < _BLIPS_TO_BE_WARY:
-            return light
-        since = round((self._time - self._blips[0].ended) / period) + self._blips[0].frames + 3
-        if len(self._blips) > 3 and sum(blip.frames for blip in self._blips) > _CALM_SHARE * since:
+        self.wary = bool(self._blips) and self._judge_blips(period)
+        if not self.wary:
             return light
         recent = list(self._recent)
-        changes = sorted(abs(b - a) for a, b in pairwise(recent[-max(since, 2):]))
-        if _CONTRAST * changes[int(_CALM_SHARE * len(changes))] > median(
-                blip.stops for blip in self._blips):
-            return light
-        self.wary = True
         frames = max(blip.frames for blip in self._blips) + 2
         usual = median(recent[-2 * frames - 1:])
         off, leap = abs(light - usual), max(abs(b - a) for a, b in pairwise(recent[-frames - 2:]))
@@ -107,8 +97,28 @@ class OddFrames:
                 self._away += 1
             else:
                 self._away = 0
-                if shot.exposure.still and self._blips:  # Each jump that stays cancels one.
+                if step < _ODD_STOPS / 2 and self._blips:  # Each jump that stays cancels one.
                     self._blips.popleft()
         # A landing may have mended an estimate of the light, or met a hidden step.
         elif abs(self._off_by) < _READABLE_STOPS and step > least:
             self._usual, self._away, self._height = self._recent[-1], 1, step
+
+    def _judge_blips(self, period: float) -> bool:
+        """Whether they are odd frames, of which more are to be expected."""
+        blips, time = self._blips, self._time
+        # The fewer there were, the less their gaps tell of when the next is due.
+        gaps = [b.ended - a.ended for a, b in pairwise(blips)] or [_MEMORY_S]
+        if time - blips[-1].ended > min(
+                _MEMORY_S, max(_LONGEST_BLIP_S, *gaps) * (1 + _REMEMBERED / len(gaps))):
+            blips.clear()
+        if len(blips) < _BLIPS_TO_BE_WARY:
+            return False
+        since = round((time - blips[0].ended) / period) + blips[0].frames + 3
+        if len(blips) > _BLIPS_TO_BE_WARY + 1:
+            if time > blips[-1].ended:
+                return self.wary  # Or the calm after restless light would vouch for its blips.
+            if sum(blip.frames for blip in blips) > _CALM_SHARE * since:
+                return False
+        changes = sorted(abs(b - a) for a, b in pairwise(list(self._recent)[-since:]))
+        return changes[int(_CALM_SHARE * len(changes))] <= min(
+            median(blip.stops for blip in blips) / _CONTRAST, _ODD_STOPS / 2)

@@ -39,8 +39,9 @@ class Glide:
                 self._crossings += _MOST_CROSSINGS if leapt else 1
                 self._haste = 1.0
             self._side = miss
-        if len(self._misses) > 2 * shot.lead + 2 and abs(miss) < _NEAR_STOPS and (
-                not self._crossings):
+        if abs(miss) > _NEAR_STOPS:
+            self._haste = 1.0
+        elif len(self._misses) > 2 * shot.lead + 2 and not self._crossings:
             slow = abs(miss) > _SLOW_SHARE * abs(self._misses[-1 - shot.lead])
             self._haste = min(max(self._haste * _HASTE ** (1 if slow else -0.5), 1), _MOST_HASTE)
         usual = min(1.0, _FRAMES_PER_CONTRAST * contrast / shot.lead)

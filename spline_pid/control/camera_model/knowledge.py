@@ -145,6 +145,11 @@ class Knowledge:
         self._timing.settle_on(delay)
         self._gather()
 
+    def doubt_timing(self) -> None:
+        """The scene is restless, so commands land by the clock, which no move may have proved."""
+        if not self.trust.bold and self._timing.doubt():
+            self._gather()
+
     def recoil(self, frame: int) -> None:
         """The picture has given back part of a jump, so the lessons may all be too large."""
         self._keep_state(frame)

@@ -189,6 +189,8 @@ class CameraModel:
             self._taught = True
         if testimony.echo and self._settings['predictor.learn']:
             self._knowledge.retime(testimony.echo)
+        elif self._witness.unrest.restless:
+            self._knowledge.doubt_timing()
         if testimony.recoiled:
             self._knowledge.recoil(self._frame)
         elif testimony.stayed:

@@ -11,8 +11,8 @@ from spline_pid.control.measure.shift import BLIND
 AFTERMATH_FRAMES = 4
 """For which a picture may stir again. A camera's pipeline counts in frames, however slowly they
 come. Longer, and real changes of light would be blamed."""
-_RECENT_FRAMES = 30
-"""Frames, since `Unrest` counts those: enough for it to show that the scene had begun to move."""
+_RECENT_FRAMES = 40
+"""Frames, since `Unrest` counts those: enough for it to show that the light had begun to jump."""
 
 
 class Aftermath:
@@ -20,6 +20,8 @@ class Aftermath:
         self._ended: tuple[Move, Lesson] | None = None
         self._recent: list[tuple[int, float]] = []
         """The frame and the stops of each lesson that may yet be taken back."""
+        self._restless = 0
+        """Frames on end."""
 
     @property
     def move(self) -> Move | None:
@@ -58,10 +60,11 @@ class Aftermath:
     def faked(self, frame: int, unrest: Unrest) -> int | None:
         """The frame of the first recent lesson that a scene so restless may have made."""
         # One that a still picture has followed was no work of the scene's.
-        frames = _RECENT_FRAMES if unrest.restless else CHANGES
-        self._recent = [(then, size) for then, size in self._recent if frame - then < frames]
-        first = next((then for then, size in self._recent
-                      if unrest.restless and size < SIGMAS * unrest.level), None)
+        self._restless = (self._restless + 1) * unrest.restless
+        self._recent = [kept for kept in self._recent if frame - kept[0] < _RECENT_FRAMES]
+        first = next((then for then, size in self._recent if size < STANDS_OUT * unrest.jumps or (
+            unrest.restless and frame - then < CHANGES + self._restless
+            and size < SIGMAS * unrest.level)), None)
         if first is not None:
             self._recent, self._ended = [kept for kept in self._recent if kept[0] < first], None
         return first

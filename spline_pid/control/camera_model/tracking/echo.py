@@ -13,8 +13,7 @@ _LEAST_STOPS = 1.0
 _LEAST_FRAMES = 30
 """Light that repeats fits many delays alike, but that takes this long to show."""
 _EXPLAINED_SHARE = 0.12
-"""Of the picture's unrest, that a delay must explain. It must also explain twice what any other
-does."""
+"""Of the picture's unrest, that a delay must explain."""
 
 
 class Echo:
@@ -33,7 +32,7 @@ class Echo:
         self._step = self._shift = self._unrest = 0.0
         self._frames = 0
 
-    def see(self, exposure: float, shift: float, usual: int) -> int | None:
+    def see(self, exposure: float, shift: float) -> int | None:
         """`exposure` was commanded after the frame before. Returns the delay, if it is plain."""
         step, self._exposure = exposure - self._exposure, exposure
         self._jerks[1:] = self._jerks[:-1]
@@ -48,10 +47,7 @@ class Echo:
         self._agreed = _MEMORY * self._agreed + math.copysign(1.0, jerk) * np.maximum(
             np.minimum(jerks, size), -size)
         delay = int(self._explained.argmax()) + 1
-        best = self._explained[delay - 1]
-        if self._frames <= _LEAST_FRAMES or best <= max(_EXPLAINED_SHARE * self._unrest,
-                                                        _LEAST_STOPS):
-            return None
-        if delay != usual and 3 * self._agreed[usual - 1] > self._agreed[delay - 1]:
-            return None  # Light that repeats is echoed at other delays too.
-        return delay if best > 2 * np.sort(self._explained)[-2] else None
+        fits = self._frames > _LEAST_FRAMES and self._explained[delay - 1] > max(
+            _EXPLAINED_SHARE * self._unrest, _LEAST_STOPS)
+        # Light that repeats is echoed at other delays too, and so is any light by chance.
+        return delay if fits and self._agreed[delay - 1] > 2 * np.sort(self._agreed)[-2] else None

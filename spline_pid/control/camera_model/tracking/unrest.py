@@ -2,6 +2,8 @@
 
 from collections import deque
 
+from spline_pid.control.measure.shift import VISIBLE_STOPS
+
 FLOOR_STOPS = 0.006
 """Sampling noise, between two frames of a still scene."""
 SIGMAS = 3.0
@@ -11,6 +13,8 @@ CHANGES = 12
 """Frames: enough for a median that outlasts a step and its answer."""
 _IGNORED = 4
 """The largest of those changes, which may be a step or a short fade."""
+_JUMP_FRAMES = 28
+"""Light that jumps three times in so many frames may meet any landing, though most are still."""
 _RESTLESS_STOPS = 0.02
 """A scene that changes more by itself is not still."""
 _CALM_STOPS = 0.025
@@ -23,6 +27,9 @@ class Unrest:
     def __init__(self) -> None:
         self._recent = deque([0.0] * CHANGES, maxlen=CHANGES)
         self._jerks, self._seen = self._recent.copy(), self._recent.copy()
+        self._jumps = deque([0.0] * _JUMP_FRAMES, maxlen=_JUMP_FRAMES)
+        self.jumps = 0.0
+        """The size of the light's jumps, while they keep coming."""
         self.level = FLOOR_STOPS
         self.last = 0.0
         """The newest change, with its sign."""
@@ -33,7 +40,12 @@ class Unrest:
         self._jerks.append(abs(stops - self.last))
         self.last = stops
         self._recent.append(abs(stops))
-        self.level = max(FLOOR_STOPS, sorted(self._recent)[-1 - _IGNORED])
+        self.level = max(FLOOR_STOPS, sorted(self._recent)[-1 - _IGNORED], self.jumps)
+
+    def note_jump(self, stops: float) -> None:
+        """On every frame, before `add`: its change if no command can have made it, or else 0."""
+        self._jumps.append(abs(stops) if abs(stops) > max(2 * abs(self.last), VISIBLE_STOPS) else 0)
+        self.jumps = sorted(self._jumps)[-2 if self.jumps else -3]
 
     @property
     def roughness(self) -> float:

@@ -13,7 +13,6 @@ from spline_pid.control.camera_model.tracking.outcome import lesson_of
 from spline_pid.control.camera_model.tracking.recoil import Recoil
 from spline_pid.control.camera_model.tracking.unrest import FLOOR_STOPS, SIGMAS, Unrest
 from spline_pid.control.camera_model.traits.lesson import SURPRISE, Lesson
-from spline_pid.control.measure.delivery import SHUTTER
 from spline_pid.control.measure.shift import BLIND, VISIBLE_STOPS, Shift, frame_shift
 from spline_pid.control.meter.reading import Reading
 
@@ -98,10 +97,11 @@ class Witness:
         closely = iris_moves or self.move or (watched and due)
         self._shift = shift = BLIND if last is None else frame_shift(
             last, reading, known.curve, None if closely else SIGMAS * self.unrest.level)
+        soon = [stage for stage in stages if stage.due <= frame + 1]
+        self.unrest.note_jump(0.0 if soon or self.move or iris_moves else shift.stops)
         if iris_moves:
             return self._by_the_clock(due)
-        recoiled = self._recoil.see(
-            shift.stops, [stage for stage in stages if stage.due <= frame + 1], self.unrest)
+        recoiled = self._recoil.see(shift.stops, soon, self.unrest)
         testimony = self._testify((last, reading) if last else None, stages, due, watched, onset,
                                   timed)
         if testimony.lesson is None and (revised := self._aftermath.stirs(
@@ -120,7 +120,7 @@ class Witness:
         elif self._echo is None:
             self._echo = Echo(exposure)
         else:
-            return self._echo.see(exposure, self._shift.stops, self._known.delays[SHUTTER].usual)
+            return self._echo.see(exposure, self._shift.stops)
         return None
 
     def _stages(self) -> list[Stage]:

@@ -69,9 +69,23 @@ class Timing:
             self._conclude()
 
     def settle_on(self, delay: int) -> None:
-        """In place of all that was seen."""
-        self._seen, self._provisional = [[(-1, Arrival(delay))], []], False
+        """In place of all that was seen, until a command is plainly seen to arrive."""
+        self._seen, self._provisional = [[(-1, Arrival(delay))], []], True
+        self._hint = min(self._hint, delay)
         self._conclude()
+
+    def doubt(self) -> bool:
+        """Drop a short delay that rests on few arrivals, since the end of any blip looks like one.
+
+        Too short a delay makes the loop hunt. Returns whether one was dropped.
+        """
+        frames = {frame for seen in self._seen for frame, _ in seen}
+        if not (0 < len(frames) < _CONVINCING and min(frames) >= 0
+                and self.delays[SHUTTER].last < min(self._hint, GRACE_S / self._period)):
+            return False
+        self._seen = [[], []]
+        self._conclude()
+        return True
 
     def learn(self, lesson: Lesson) -> None:
         # Nothing shows before it was sent, so that was the light.

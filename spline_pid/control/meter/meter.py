@@ -24,6 +24,7 @@ __all__ = ['Meter', 'MeterReport', 'Pixels']
 _FLOAT_QUANTUM = 1 / 65535
 """Of full scale. Floats are taken to have come from 16 bits."""
 _HINT_DEPTHS = (10, 12, 14)
+"""Bits that sensors commonly put in a 16-bit pixel."""
 _LEAST_REGION_SIDE = 120
 """Pixels left across the metered region of a reduced JPEG; keeps its edges within 1 %."""
 _LEAST_AIMED_SIDE = 24

@@ -12,6 +12,7 @@ from spline_pid.control.meter.reading import Reading
 from spline_pid.parameters.schema import Settings
 
 LONGEST_DELAY = 12
+"""Frames. Like all values here it is fixed, since the plain law's commands must never change."""
 
 _LAGS_S = (0.0, 0.025, 0.045, 0.07, 0.1, 0.125, 0.15, 0.19, 0.24, 0.3, 0.45)
 _BACKLASHES = (0.0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.3, 0.5)

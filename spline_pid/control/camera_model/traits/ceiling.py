@@ -101,6 +101,8 @@ class Ceiling:
         """The label went from `before`, for which the camera `had` so much, to the present one."""
         sent, is_gain = self._label, self._actuator == GAIN
         seen = _observe(lesson, self._actuator, had)
+        if not self._failures and seen.moved > max(JUMP_STOPS, sent - before - VISIBLE_STOPS):
+            had = before  # It followed in full, so what fell short before was the light.
         asked, moved, doubt = sent - had, seen.moved, seen.doubt
         untried = sent > self._works and not (is_gain and lesson.shift.stops > asked / 2)
         was_unseen, self._unseen_from = self._unseen_from, math.inf

@@ -10,6 +10,9 @@ from spline_pid.control.measure.shift import VISIBLE_STOPS, Shift, measure_shift
 
 _PARTED_SHARE = 0.2
 """Of a move. Ranks that part by more, and beyond the curve's doubt, show another view."""
+_MOST_TIMES = 3.0
+"""The command. No curve makes a greater jump of it, so that is a hidden step if it comes on time,
+and otherwise may be the light."""
 
 
 def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, frame: int,
@@ -22,7 +25,9 @@ def lesson_of(move: Move, stages: list[Stage], flight: Flight, known: Known, fra
     parted = unevenness(shift.ranks, known.curve)[1] if shift.ranks and whole.delay.seen else 0.0
     other_view = parted > _PARTED_SHARE * max(abs(shift.stops), abs(whole.stops)) + (
         VISIBLE_STOPS / 2 + 2 * shift.doubt)
-    timed = (flight.guessed or stages[:2][-1].is_abrupt) and not other_view
+    explains = move.farthest < _MOST_TIMES * max(map(abs, (whole.stops, *whole.parts))) or (
+        move.began == move.last_rise == whole.sent + whole.delay.usual)
+    timed = (flight.guessed or (stages[:2][-1].is_abrupt and explains)) and not other_view
     spread = min(move.last_rise - move.began, whole.delay.smear)
     return Lesson(
         frame=frame, before=flight.shown, after=whole.labels, expected=whole.parts, shift=shift,

@@ -113,6 +113,7 @@ class Forecaster:
                 shot.curve.gamma, self._gamma, rel_tol=_SAME_GAMMA):
             self._trend, self._gamma, self._lens = Trend(), shot.curve.gamma, shot.actuators.lens
             self._ripple.account_for_swings()
+            self._odd.forget_lights()
         return self._light
 
     def _filter(self, reading: Reading, level: float, need: Need,
@@ -120,9 +121,12 @@ class Forecaster:
         """The light that is worth answering, and by how much that may be off."""
         exposure, contrast, was_wary = shot.exposure, self._scene.contrast, self._odd.wary
         usual = self._odd.filter(self._light, need.stops, shot)
+        if shot.caution.glides and exposure.in_flight:  # Its own moves would pass for blips.
+            usual = self._light
         usual = self._pattern.filter(usual, self._ripple.active)
-        if self._pattern.active or (self._odd.wary and not was_wary) or (
-                exposure.landed and exposure.still and not exposure.in_flight):
+        own_doing = (exposure.landed and exposure.still and not exposure.in_flight) or (
+            shot.caution.glides and not exposure.restless)
+        if own_doing or self._pattern.active or (self._odd.wary and not was_wary):
             self._ripple.account_for_swings()
         if self._pattern.active:
             self._beat = Beat()  # A pattern's mean is the quicker.

@@ -52,9 +52,13 @@ class OddFrames:
         self._blips = deque[_Blip](maxlen=_REMEMBERED)
         self._time = 0.0
         self._usual = self._height = 0.0
-        self._away = self._fallen = self._since_doubt = 0
+        self._away = self._fallen = self._since_doubt = self._comparable = 0
         self._off_by = _READABLE_STOPS
         self.wary = False
+
+    def forget_lights(self) -> None:
+        """They were read by another account of the camera."""
+        self._comparable = 0
 
     def filter(self, light: float, off_by: float, shot: Shot) -> float:
         """The frame is `off_by` so many stops from the setpoint, to either side."""
@@ -70,6 +74,7 @@ class OddFrames:
         brightest = min(islice(reversed(self._recent), max(frames, 0)), default=light)
         self._fallen = (self._fallen + 1) * (light - brightest > _BELIEVED_STOPS)
         self._recent.append(light)
+        self._comparable += 1
         while len(self._recent) > _HISTORY_BLIPS * longest:
             self._recent.popleft()
         if self._fallen <= round(_PASSING_S / period) and light - brightest > _DEEP_STOPS:
@@ -79,8 +84,8 @@ class OddFrames:
             return light
         recent = list(self._recent)
         frames = max(blip.frames for blip in self._blips) + 2
-        usual = median(recent[-2 * frames - 1:])
-        off, leap = abs(light - usual), max(abs(b - a) for a, b in pairwise(recent[-frames - 2:]))
+        usual = median(recent[-min(2 * frames + 1, self._comparable):])
+        off, leap = abs(light - usual), _changes(recent[-frames - 2:])[-1]
         return usual if min(off, leap) > _ODD_STOPS and off < _ONSET_FRAMES * leap else light
 
     def _count_blips(self, light: float, longest: int, shot: Shot) -> None:
@@ -119,6 +124,11 @@ class OddFrames:
                 return self.wary  # Or the calm after restless light would vouch for its blips.
             if sum(blip.frames for blip in blips) > _CALM_SHARE * since:
                 return False
-        changes = sorted(abs(b - a) for a, b in pairwise(list(self._recent)[-since:]))
+        changes = _changes(list(self._recent)[-since:])
         return changes[int(_CALM_SHARE * len(changes))] <= min(
             median(blip.stops for blip in blips) / _CONTRAST, _ODD_STOPS / 2)
+
+
+def _changes(lights: list[float]) -> list[float]:
+    """From frame to frame, least first."""
+    return sorted(abs(b - a) for a, b in pairwise(lights))

@@ -52,6 +52,8 @@ class Loop:
         wish = self._law.decide(forecast, shot, reach)
         command = self._split.answer(wish, shot)
 
+        if wish.lost:
+            self.camera.fall_back()
         at_limit = wish.state == TOO_DARK and wish.stops > reach.limits[1] - 1e-3
         if at_limit and self._result is not None and self.blur_limit is None:
             self.camera.lacks_light(newly=self._result.state != TOO_DARK,

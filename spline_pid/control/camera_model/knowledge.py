@@ -10,7 +10,7 @@ from spline_pid.control.camera_model.traits.ceiling import Ceiling
 from spline_pid.control.camera_model.traits.iris import IrisTrait
 from spline_pid.control.camera_model.traits.lesson import Lesson, Trait
 from spline_pid.control.camera_model.traits.response import Response
-from spline_pid.control.camera_model.traits.timing import Delay, Timing
+from spline_pid.control.camera_model.traits.timing import GRACE_S, Delay, Timing
 from spline_pid.control.camera_model.trust import Trust
 from spline_pid.control.command import Command
 from spline_pid.control.measure.delivery import GAIN, SHUTTER, Delivery, Labels
@@ -63,6 +63,7 @@ class Knowledge:
     def __init__(self, settings: Settings, command: Command, moves_iris: bool) -> None:
         self._settings, self._period = settings, 1 / 30
         self._timing, self._response, self._ends = Timing(settings), Response(settings), Ends()
+        self._proved_timing, self._proved_response = copy(self._timing), copy(self._response)
         self.trust = Trust()
         self.actuators = Actuators(settings['iris.exponent'])
         self._ceiling_found, self._gamma = 0.0, self._response.curve.gamma
@@ -87,8 +88,10 @@ class Knowledge:
             self._earlier.clear()
         if changed & _TIMING:
             self._timing = Timing(settings)
+            self._proved_timing = copy(self._timing)
         if changed & _RESPONSE:
             self._response, self.trust = Response(settings), Trust()
+            self._proved_response = copy(self._response)
         for ceiling in self.ceilings if changed & _CEILINGS else ():
             ceiling.reset()
         if changed & _IRIS if self.iris is not None else moves_iris:
@@ -100,6 +103,7 @@ class Knowledge:
         if not math.isclose(period, self._period, rel_tol=0.1):
             self._period = period
             self._timing.set_period(period)
+            self._proved_timing.set_period(period)
             self._gather()
         if reading is not None:
             self._ends.update(reading)
@@ -114,6 +118,17 @@ class Knowledge:
             _, self._timing, self._response, trust, self.ceilings = self._earlier.pop()
             # A camera that gives jumps back makes the scene look restless, and that is no excuse.
             self.trust = self.trust if self.trust.recoils and not spare_proved else trust
+        self._gather()
+
+    def fall_back(self, opening: float, keep_timing: bool) -> None:
+        """Take up what was last proved, in place of all that has predicted badly since."""
+        if self.iris is not None and self.iris.fits_badly:
+            self.iris = IrisTrait(self._settings, opening)
+        if not self.trust.bold:
+            self._earlier.clear()
+            self._timing = self._timing if keep_timing else copy(self._proved_timing)
+            self._response = copy(self._proved_response)
+            self._response.set_ends(self._ends.black, self._ends.white)
         self._gather()
 
     def learn(self, lesson: Lesson) -> None:
@@ -134,6 +149,10 @@ class Knowledge:
             self._response.start_afresh(frame)
         elif self.trust.proved:
             self._response.vouch(both_ways=self.trust.bold and len(self.trust.proved) == 2)
+        if self.trust.firm:
+            self._proved_response = copy(self._response)
+        if self.trust.firm or (self._timing.repeats and not self._hasty):
+            self._proved_timing = copy(self._timing)
         self._gather()
 
     def retime(self, delay: int) -> None:
@@ -147,7 +166,13 @@ class Knowledge:
 
     def doubt_timing(self) -> None:
         """The scene is restless, so commands land by the clock, which no move may have proved."""
-        if not self.trust.bold and self._timing.doubt():
+        if self._hasty and not self.trust.bold:
+            self._timing = copy(self._proved_timing)
+            self._gather()
+
+    def lapse(self, calm: bool) -> None:
+        """A frame has passed since the picture bent."""
+        if self.trust.lapse(self._period, calm):
             self._gather()
 
     def recoil(self, frame: int) -> None:
@@ -195,10 +220,22 @@ class Knowledge:
         return max(self.known.delays[SHUTTER].usual, self.iris.lens.delay if self.iris else 0)
 
     @property
+    def timed(self) -> bool:
+        """Whether the delay was told or proved, or frames are too slow for a longer one."""
+        proved = self._proved_timing.delays[SHUTTER]
+        return proved.seen or proved.usual * self._period > GRACE_S
+
+    @property
     def yardstick(self) -> ToneCurve:
         """The curve that moves are sized by. An iris's law is measured by the learnt one."""
         trusted = self.iris and self.iris.travels and not self.trust.failed
         return self._response.curve if trusted else self._response.modest_curve
+
+    @property
+    def _hasty(self) -> bool:
+        """The end of any blip looks like a short delay, and too short a one makes the loop hunt."""
+        return self._timing.delays[SHUTTER].last < min(self._proved_timing.delays[SHUTTER].usual,
+                                                       GRACE_S / self._period)
 
     @property
     def _traits(self) -> list[Trait]:

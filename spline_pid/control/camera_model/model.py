@@ -90,7 +90,7 @@ class CameraModel:
             self._learn_iris(iris, testimony, picture)
         self._check_health(testimony)
         if knowledge.trust.owed:
-            knowledge.trust.lapse(period, self._witness.unrest.calm)
+            knowledge.lapse(self._witness.unrest.calm)
 
         caution = self._prudence.caution(testimony, self._frame, self._settings)
         hold = (self._plain.update(reading, in_force, frames, period) if self._plain is not None
@@ -112,6 +112,11 @@ class CameraModel:
     def forget(self, frames: int) -> None:
         """The light may have misled the last so many frames."""
         self._knowledge.forget(self._frame - frames, spare_proved=True)
+
+    def fall_back(self) -> None:
+        """The moves of late have not brought the picture to the setpoint."""
+        self._knowledge.fall_back(self._in_force.iris, keep_timing=self._witness.echoes)
+        self._watch_iris()
 
     def lacks_light(self, newly: bool, settled: bool) -> None:
         """More exposure is needed, and there is none."""
@@ -189,7 +194,7 @@ class CameraModel:
             self._taught = True
         if testimony.echo and self._settings['predictor.learn']:
             self._knowledge.retime(testimony.echo)
-        elif self._witness.unrest.restless:
+        elif self._witness.unrest.restless and not self._witness.echoes:
             self._knowledge.doubt_timing()
         if testimony.recoiled:
             self._knowledge.recoil(self._frame)

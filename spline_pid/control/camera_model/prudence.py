@@ -14,6 +14,8 @@ from spline_pid.parameters.schema import Settings
 
 _DARED_STOPS, _DARING_DELAYS = 2.0, 3
 """To end the flash of a takeover, at the risk of overshooting on an unusual tone curve."""
+_BLINDING_STOPS = 0.1
+"""Of unrest. It hides moves large enough to hunt with, if the delay is longer than assumed."""
 
 
 class Prudence:
@@ -29,7 +31,9 @@ class Prudence:
         unrest, move, sensor = self._witness.unrest, self._witness.move, known.delays[SHUTTER]
         unexpected = move is not None and move.began == frame
         iris_leads = iris is not None and settings['mode'] == 'iris'
-        if known.sharp(sensor) and not iris_leads:
+        blind = unrest.level > _BLINDING_STOPS and not (
+            self._knowledge.timed or self._witness.echoes)
+        if known.sharp(sensor) and not (iris_leads or blind):
             return Caution(misfit=trust.misfit, wait=unexpected)
         wide_open = math.inf
         if iris is not None and iris_leads:
@@ -43,7 +47,7 @@ class Prudence:
         goes_on = abs(shift) > SIGMAS * unrest.level and lesson is None
         jumped = abs(unrest.last) > max(JUMP_STOPS, STANDS_OUT * unrest.level)
         return Caution(
-            glides=trust.failed and settings['predictor.enabled'] and not iris_leads,
+            glides=(trust.failed or blind) and settings['predictor.enabled'] and not iris_leads,
             on_probation=frozenset() if trust.bold else trust.owed, wide_open=wide_open,
             misfit=0.0 if iris_leads else trust.misfit,
             coming=shift * self._knowledge.lead if goes_on else 0.0,

@@ -54,7 +54,7 @@ class Caution(NamedTuple):
     """By how much a move should fall short of what the curve asks for. The default is bold."""
 
     glides: bool = False
-    """The model has failed, so the PID works on the picture and not on a forecast."""
+    """The model has failed or cannot be checked, so the PID works on the picture itself."""
     on_probation: frozenset[float] = frozenset()
     """The ways, 1 or -1, in which a move must be harmless even if the model fails again."""
     misfit: float = 0.0

@@ -110,11 +110,12 @@ class Trust:
         self._stayed |= {way}
         self.recoils &= len(self._stayed) < 2
 
-    def lapse(self, seconds: float, calm: bool) -> None:
-        """A scene that keeps moving can neither bear a failure out nor make up for it."""
+    def lapse(self, seconds: float, calm: bool) -> bool:
+        """A scene that keeps moving cannot bear a failure out. Returns whether that ended one."""
         self._restless_s = 0.0 if calm else self._restless_s + seconds
         if self._restless_s > _LAPSE_S:
             self.score, self.owed, self.recoils = max(self.score, _UNPROVED), frozenset(), False
+        return not self.owed
 
     def _note_misfit(self, lesson: Lesson, miss: float, size: float) -> None:
         shift = lesson.shift

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from spline_pid.control.camera_model.shot import Shot
 from spline_pid.control.command import Reach
 from spline_pid.control.law.glide import Glide
+from spline_pid.control.law.patience import Patience
 from spline_pid.control.law.pid import Pid
 from spline_pid.control.law.search import ANOTHER_LIGHT, Search
 from spline_pid.control.law.spline import ERROR_CURVES
@@ -29,6 +30,8 @@ _DERIVATIVE_FILTER_STEPS = 2.0
 """Without a filter, the derivative would pass each frame's noise on."""
 _NEAR_ENOUGH = math.log2(1.05)
 """Stops of brightness. A picture that can get no nearer than this is worth a warning."""
+_NEAR = math.log2(1.1)
+"""Stops of brightness. A scene that moves gently can be kept this near."""
 _NOISE_LEVEL = 0.015
 """Stops of brightness. With no deadband, a search would go on for ever."""
 _NOISE_STOPS = 0.04
@@ -48,6 +51,8 @@ class Wish(NamedTuple):
     error: float
     terms: tuple[float, float, float]
     state: str
+    lost: bool
+    """The way to the setpoint has taken too long."""
 
 
 class Law:
@@ -64,7 +69,7 @@ class Law:
         self._resting, self._glide = False, Glide()
         self._aim = reach.held
         """Stays where it is for as long as the forecast allows."""
-        self._search = Search()
+        self._search, self._patience = Search(), Patience()
 
     def configure(self, settings: Settings, changed: set[str]) -> None:
         """Switch to new settings without a jump in exposure."""
@@ -106,8 +111,11 @@ class Law:
                 search.rest()
         else:
             self._aim = pid.output
-        return Wish(pid.output, moving, trim, pid.error(level), pid.terms,
-                    self._state(level, forecast.metered, shot, reach))
+        state = self._state(level, forecast.metered, shot, reach)
+        near = abs(self._miss(forecast.metered)) < _NEAR or (
+            state != SEARCHING and shot.exposure.still)
+        lost = settings['predictor.enabled'] and self._patience.runs_out(near, shot.period)
+        return Wish(pid.output, moving, trim, pid.error(level), pid.terms, state, lost)
 
     def _trim(self, wished: float, held: float, predicting: bool, forecast: Forecast, shot: Shot,
               reach: Reach) -> Trim | None:

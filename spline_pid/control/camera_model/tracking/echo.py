@@ -30,7 +30,15 @@ class Echo:
         self._agreed = np.zeros(MAX_DELAY_FRAMES)
         """By delay: how much of the picture's jerks they explain, and how much goes their way."""
         self._step = self._shift = self._unrest = 0.0
-        self._frames = 0
+        self._at_once = 0.0
+        """How much of each next shift the steps themselves explain. Any answer to a gust of light
+        looks like a delay of 1 in the jerks, since the gust then ends."""
+        self._frames = self._heard_until = 0
+
+    @property
+    def heard(self) -> bool:
+        """Whether a delay has lately been plain."""
+        return self._frames < self._heard_until
 
     def see(self, exposure: float, shift: float) -> int | None:
         """`exposure` was commanded after the frame before. Returns the delay, if it is plain."""
@@ -46,8 +54,14 @@ class Echo:
         size = min(abs(jerk), most)
         self._agreed = _MEMORY * self._agreed + math.copysign(1.0, jerk) * np.maximum(
             np.minimum(jerks, size), -size)
+        self._at_once = _MEMORY * self._at_once + min(max(
+            abs(shift) - abs(shift - step), -most), most)
         delay = int(self._explained.argmax()) + 1
         fits = self._frames > _LEAST_FRAMES and self._explained[delay - 1] > max(
             _EXPLAINED_SHARE * self._unrest, _LEAST_STOPS)
         # Light that repeats is echoed at other delays too, and so is any light by chance.
-        return delay if fits and self._agreed[delay - 1] > 2 * np.sort(self._agreed)[-2] else None
+        if not (fits and self._agreed[delay - 1] > 2 * np.sort(self._agreed)[-2]) or (
+                delay == 1 and self._at_once < _LEAST_STOPS):
+            return None
+        self._heard_until = self._frames + _LEAST_FRAMES
+        return delay

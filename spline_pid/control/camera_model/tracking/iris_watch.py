@@ -22,8 +22,6 @@ _SMALL_STOPS = 0.4
 """A greater change of shutter or gain is not known well enough to leave the iris's part."""
 _CREEP_STOPS = 0.15
 """A frame. Any lens keeps up with a glide this slow, so there is no waiting for it."""
-_NOTCHED_STOPS = 0.1
-"""Scatter about the law, of a lens whose steps are a third of a stop or more."""
 _HOMING_S = 0.3
 """An iris at an unknown opening gets this long to show that it is on its way."""
 _LONGEST_S = 2.0
@@ -137,7 +135,7 @@ class IrisWatch:
         if not self.active or self._creeping > iris.lens.delay:
             return now, now, now
         # Steps hide the motor, so that no fit can place a coarse lens's blades on their way.
-        if not iris.predicts or iris.lens.scatter > _NOTCHED_STOPS:
+        if not iris.predicts or iris.fits_badly:
             return now, min(iris.stops(self._span[0]), now), max(iris.stops(self._span[1]), now)
         doubt = SURPRISE * iris.lens.scatter + abs(iris.stops(iris.state.opening) - now) / 10
         return now, now - doubt, now + doubt

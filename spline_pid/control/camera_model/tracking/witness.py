@@ -75,6 +75,11 @@ class Witness:
         """The move that is under way, or has just ended."""
         return self.move or self._aftermath.move
 
+    @property
+    def echoes(self) -> bool:
+        """Whether the stream of commands has lately shown the delay."""
+        return self._echo is not None and self._echo.heard
+
     def look_away(self) -> None:
         """The next frame cannot be compared with the last."""
         self._last = self.move = self._echo = None
@@ -150,16 +155,16 @@ class Witness:
             return self._overtaken(move, due) or self._follow(move, pictures[1], due or early)
         # A scene that keeps moving hides a small command a little at a time.
         least = SIGMAS * FLOOR_STOPS if self.unrest.restless else VISIBLE_STOPS
-        if watched and abs(seen) > max(MISFIT_SHARE * abs(watched.stops), least):
+        if stages and abs(seen) > max(MISFIT_SHARE * abs((watched or stages[0]).stops), least):
             self._hidden = self._frame  # Due or not, it may have landed in this.
-        if watched and due and pictures and self._absent(watched):
+        if watched and due and pictures and self._hidden <= due[0].sent and self._absent(watched):
             return self._await(due, pictures)
         return self._by_the_clock(due)
 
     def _absent(self, stage: Stage) -> bool:
         """Whether the picture would have shown the command by now, had it landed."""
         # Between two white pictures nothing shows, so the wait ends with the longest likely delay.
-        return self._hidden <= stage.sent and (self._flight.guessed or stage.is_abrupt) and (
+        return (self._flight.guessed or stage.is_abrupt) and (
             self._shift.error < math.inf or not stage.delay.seen
             or self._frame < stage.late + 2 * (stage.late - stage.due))
 

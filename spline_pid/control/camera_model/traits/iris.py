@@ -29,6 +29,8 @@ _CAUTION = 1.4
 """Standard deviations by which the law is taken to be steeper than its fit."""
 _COARSE_STOPS = 0.05
 """A lens that scatters by more has steps that are worth trimming."""
+_NOTCHED_STOPS = 0.1
+"""Scatter about the law, of a lens whose steps are a third of a stop or more."""
 
 
 class IrisTrait:
@@ -72,6 +74,11 @@ class IrisTrait:
     @property
     def moving(self) -> bool:
         return abs(self.stops(self.state.destination) - self.stops(self.shown)) > 0.01
+
+    @property
+    def fits_badly(self) -> bool:
+        """The lens has notches, or a change of light was taken for its doing."""
+        return self.lens.scatter > _NOTCHED_STOPS
 
     def stops(self, opening: float) -> float:
         return self.delivery.real(math.log2(max(opening, 1e-3)))

@@ -58,6 +58,12 @@ class Timing:
         steady = shutter.first == shutter.last and gain.first == gain.last
         return shutter.usual - gain.usual if steady else 0
 
+    @property
+    def repeats(self) -> bool:
+        """Whether enough commands have arrived alike to prove it, whatever they gave."""
+        arrivals = sorted({*self._seen[SHUTTER], *self._seen[GAIN]})[-_CONVINCING:]
+        return len(arrivals) == _CONVINCING and len({each.delay for _, each in arrivals}) == 1
+
     def set_period(self, seconds: float) -> None:
         self._period = seconds
         self._conclude()
@@ -73,19 +79,6 @@ class Timing:
         self._seen, self._provisional = [[(-1, Arrival(delay))], []], True
         self._hint = min(self._hint, delay)
         self._conclude()
-
-    def doubt(self) -> bool:
-        """Drop a short delay that rests on few arrivals, since the end of any blip looks like one.
-
-        Too short a delay makes the loop hunt. Returns whether one was dropped.
-        """
-        frames = {frame for seen in self._seen for frame, _ in seen}
-        if not (0 < len(frames) < _CONVINCING and min(frames) >= 0
-                and self.delays[SHUTTER].last < min(self._hint, GRACE_S / self._period)):
-            return False
-        self._seen = [[], []]
-        self._conclude()
-        return True
 
     def learn(self, lesson: Lesson) -> None:
         # Nothing shows before it was sent, so that was the light.

@@ -39,8 +39,6 @@ class Glide:
                 self._crossings += _MOST_CROSSINGS if leapt else 1
                 self._haste = 1.0
             self._side = miss
-        if shot.exposure.restless:  # Such light crosses the setpoint by itself.
-            self._crossings = 0
         if abs(miss) > _NEAR_STOPS:
             self._haste = 1.0
         elif len(self._misses) > 2 * shot.lead + 2 and not self._crossings:

@@ -121,8 +121,8 @@ class Forecaster:
         """The light that is worth answering, and by how much that may be off."""
         exposure, contrast, was_wary = shot.exposure, self._scene.contrast, self._odd.wary
         usual = self._odd.filter(self._light, need.stops, shot)
-        if shot.caution.glides and exposure.in_flight:  # Its own moves would pass for blips.
-            usual = self._light
+        if shot.caution.glides and (exposure.in_flight or exposure.restless):
+            usual = self._light  # Its own moves would pass for blips.
         usual = self._pattern.filter(usual, self._ripple.active)
         own_doing = (exposure.landed and exposure.still and not exposure.in_flight) or (
             shot.caution.glides and not exposure.restless)
@@ -135,7 +135,10 @@ class Forecaster:
                                              _patience(shot), shot.period)
         mean = self._beat.filter(reading, level / self._settings['setpoint'] - 1, band, shot,
                                  followed=steady == self._light)
-        return (steady, leeway) if mean is None else (mean, 0.0)
+        if mean is None:
+            return steady, leeway
+        self._odd = OddFrames()  # The beat's dips are no blips for a later step to outlast.
+        return mean, 0.0
 
 
 def _cautious(need: Need, contrast: float, exposure: float, caution: Caution,

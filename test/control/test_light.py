@@ -7,12 +7,7 @@ from spline_pid import AutoExposure
 from spline_pid.simulation.trial import Trial, settling
 from spline_pid.tools.bench.habits import TwoStages
 from spline_pid.tools.bench.promise import SMALL, HabitRig, Unknown
-from support.loops import SETPOINT, grey_trial, learnt, stops, taught
-
-
-def exposures(loop, lights):
-    """What each frame was really taken with, in stops."""
-    return np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
+from support.loops import SETPOINT, exposures, grey_trial, learnt, stops, taught
 
 
 def ramp_miss(loop, start, rate, sign=1):

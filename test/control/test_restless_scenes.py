@@ -3,16 +3,14 @@
 import numpy as np
 import pytest
 
+from support.lights import drift
 from support.loops import SETPOINT, grey_trial, learnt, taught, worst_miss
 
 SMALL = {'width': 32, 'height': 24}
 
 
 def cloud(frames, seed):
-    lights = np.zeros(frames)
-    for n, gust in enumerate(np.random.default_rng(seed).normal(0, 0.17, frames - 1), 1):
-        lights[n] = 0.97 * lights[n - 1] + gust
-    return lights - 1
+    return drift(np.random.default_rng(seed), frames, 0.17, 0.97) - 1
 
 
 @pytest.mark.parametrize(('before', 'after'), [(3, 1), (3, 6), (8, 2), (2, 8)])
@@ -24,6 +22,14 @@ def test_a_delay_that_changes_is_found_again_and_nothing_hunts(before, after):
     loop.follow(lights[30:])
     assert learnt(loop)['delay_frames'] == after
     assert worst_miss(loop.run(90, -1)[-30:]) < 0.05
+
+
+@pytest.mark.parametrize('seed', range(6))
+def test_answering_gusts_is_no_delay_of_one(seed):
+    loop = grey_trial(camera={**SMALL, 'sensor.delay_frames': 6, 'sensor.tear': True, 'seed': seed})
+    loop.follow(cloud(300, seed))
+    assert learnt(loop)['delay_frames'] > 1
+    assert worst_miss(loop.run(120, -1)[-20:]) < 0.05
 
 
 def test_a_frame_a_minute_under_drifting_cloud():

@@ -8,7 +8,8 @@ import pytest
 
 from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.bench.promise import PLAIN, Steps, allowed
-from support.loops import SETPOINT, grey_trial, learnt, light_needing, stops, taught
+from support.lights import drift
+from support.loops import SETPOINT, exposures, grey_trial, learnt, light_needing, taught
 
 SMALL = {'width': 32, 'height': 24}
 FRAMES = np.arange(300)
@@ -33,8 +34,7 @@ def sine(random):
 
 
 def cloud(random):
-    gusts = random.normal(0, random.uniform(0.05, 0.4), FRAMES.size - 1)
-    return np.append(0, np.convolve(gusts, 0.95 ** FRAMES)[:gusts.size])
+    return drift(random, FRAMES.size, random.uniform(0.05, 0.4), 0.95)
 
 
 def square(random):
@@ -64,7 +64,7 @@ def ride_out(seed, law):
     loop = grey_trial(law, {**SMALL, **curve, **habit, 'sensor.delay_frames': delay, 'seed': seed})
     for light in (-1, 1.5, -2.5, -1) if random.integers(2) else ():
         loop.run(40, light)
-    taken = np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
+    taken = exposures(loop, lights)
     needs = light_needing(0.002, curve) + math.log2(0.002) - lights
     lately = np.lib.stride_tricks.sliding_window_view(needs, 45)
     loop.run(45, -1)
@@ -75,7 +75,8 @@ def ride_out(seed, law):
                          [overshoot(trace, SETPOINT) for trace in traces], 0, set()))
 
 
-@pytest.mark.parametrize('seed', [0, 15, 43, 45, 51, 69, 103, 154, 157, 201, 213, 225])
+@pytest.mark.parametrize('seed', [0, 15, 43, 45, 51, 69, 103, 154, 157, 201, 213, 225,
+                                  46, 126, 139, 292, 381, 385])
 def test_no_worse_than_the_plain_pid_during_and_after(seed):
     ours, plain = (ride_out(seed, law) for law in ({}, PLAIN))
     frames, share = allowed(plain.after)
@@ -92,6 +93,15 @@ def test_patches_of_shade_with_pauses_between_them_teach_nothing(seed):
     known = learnt(loop)
     assert known['gamma'] == pytest.approx(2.2, rel=0.05)
     assert (known['delay_frames'], known['delay_spread'], known['shutter_scatter']) == (3, 0, 0)
+
+
+@pytest.mark.parametrize('delay', [3, 4, 5])
+def test_a_lamp_that_blinks_in_step_with_the_landings_leaves_no_lesson(delay):
+    loop = taught(camera={**SMALL, 'sensor.delay_frames': delay}, light=-1, frames=40)
+    loop.follow(FRAMES // delay % 2 * 2.0 - 2)
+    loop.run(60, -1)
+    assert settling(loop.run(40, 1), SETPOINT) <= 4 * delay
+    assert learnt(loop)['gamma'] == pytest.approx(2.2, rel=0.05)
 
 
 def test_a_strobe_that_has_stopped_delays_no_step():

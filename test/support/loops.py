@@ -21,6 +21,11 @@ def stops(answer):
     return math.log2(answer.shutter * answer.gain * answer.iris ** 2)
 
 
+def exposures(loop, lights):
+    """What each frame was really taken with, in stops."""
+    return np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
+
+
 def worst_miss(trace, setpoint=SETPOINT):
     return float(np.abs(np.asarray(trace) / setpoint - 1).max())
 

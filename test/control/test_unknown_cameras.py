@@ -10,6 +10,7 @@ from spline_pid.tools.bench.habits import (
     TUNED_ON,
     AutoBlack,
     Habit,
+    Interlaced,
     RingingExposure,
     SlowStart,
     TwoStages,
@@ -58,6 +59,13 @@ def test_the_tail_of_a_step_takes_back_no_lesson_from_a_still_scene(seed):
                       'sensor.black_level': 0.06})
     ours, plain = (run_steps(camera, law, 8, seed) for law in ({}, PLAIN))
     assert ours.mean <= allowed(plain)[0]
+
+
+def test_steps_that_show_in_two_fields_are_no_restless_light():
+    loop = Trial(AutoExposure(), HabitRig(Unknown(SMALL, [(Interlaced, 1)])))
+    loop.run(40, -1)
+    traces = [loop.run(26, light) for light in (-2.5, 0.5) * 5]
+    assert max(settling(trace, SETPOINT) for trace in traces[3:]) <= 10
 
 
 def test_a_change_that_creeps_in_teaches_no_long_delay():

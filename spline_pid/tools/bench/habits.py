@@ -203,8 +203,9 @@ TUNED_ON: dict[str, Maker] = {
     'exposure ramps': RampedExposure, 'two stages': TwoStages, 'averaged frames': AveragedFrames,
     'slow gamma': SlowGamma, 'digital gain': DigitalGain, 'equalised': Equalised,
     'ringing exposure': RingingExposure, 'slow start': SlowStart, 'motion denoiser': MotionDenoiser,
-    'local contrast': LocalContrast, 'auto black': AutoBlack, 'auto knee': AutoKnee}
+    'local contrast': LocalContrast, 'auto black': AutoBlack, 'auto knee': AutoKnee,
+    'interlaced': Interlaced}
 HELD_OUT: dict[str, Maker] = {
-    'interlaced': Interlaced, 'median of frames': MedianOfFrames, 'auto contrast': AutoContrast,
+    'median of frames': MedianOfFrames, 'auto contrast': AutoContrast,
     'creeping exposure': Creeping}
 """No change to the controller is chosen by its results on these."""

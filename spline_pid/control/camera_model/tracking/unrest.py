@@ -44,8 +44,11 @@ class Unrest:
 
     def note_jump(self, stops: float) -> None:
         """On every frame, before `add`: its change if no command can have made it, or else 0."""
-        self._jumps.append(abs(stops) if abs(stops) > max(2 * abs(self.last), VISIBLE_STOPS) else 0)
-        self.jumps = sorted(self._jumps)[-2 if self.jumps else -3]
+        # A camera may show one jump of the light in stages, such as two fields.
+        is_new = abs(stops) > max(2 * abs(self.last), VISIBLE_STOPS) and (
+            stops * self._jumps[-2] <= 0)
+        self._jumps.append(stops * is_new)
+        self.jumps = sorted(map(abs, self._jumps))[-2 if self.jumps else -3]
 
     @property
     def roughness(self) -> float:

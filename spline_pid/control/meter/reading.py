@@ -12,16 +12,18 @@ LEVELS = 256
 class Reading:
     """A frame's samples. Colour channels are drawn in luma proportion, so all weigh the same."""
 
-    __slots__ = ('_levels', 'backdrop', 'brightness', 'full_scale', 'quantum', 'samples')
+    __slots__ = ('_levels', 'backdrop', 'basis', 'brightness', 'full_scale', 'quantum', 'samples')
 
     def __init__(self, samples: NDArray[Any], full_scale: float, quantum: float,
-                 backdrop: 'Reading | None' = None) -> None:
+                 backdrop: 'Reading | None' = None, basis: int = 0) -> None:
         self.samples = samples
         self.full_scale = full_scale
         self.quantum = quantum
         """One code step, as a share of full scale."""
         self.backdrop = backdrop
         """While the region moves: the same frame at places that stay put, to learn from."""
+        self.basis = basis
+        """Changes with the way of reading. Levels on different bases cannot be compared."""
         # A narrow sum is a third quicker, and a frame's samples cannot overflow it.
         total = np.add.reduce(samples, None, np.uint32 if samples.dtype.kind == 'u' else None)
         self.brightness = float(total) / (samples.size * full_scale)

@@ -2,9 +2,12 @@ from glob import glob
 
 from setuptools import find_packages, setup
 
-# The floors admit Ubuntu 22.04's own packages.
+# The floors admit Ubuntu 22.04's own packages. test/tools/test_dependencies.py holds the imports,
+# package.xml and requirements/ to these lists.
+LIBRARY = ['numpy>=1.21', 'opencv-python-headless>=4.5', 'Pillow>=9.0', 'PyYAML>=5.4']
 TOOLS = ['matplotlib>=3.5', 'rosbags>=0.11.9', 'tqdm>=4.57']
-ROS_PACKAGES = ['rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs', 'diagnostic-msgs']
+ROS_PACKAGES = ['diagnostic-msgs', 'rcl-interfaces', 'rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs',
+                'std-msgs', 'std-srvs']
 
 setup(
     name='spline_pid',
@@ -21,7 +24,7 @@ setup(
         *((f'share/spline_pid/{folder.rstrip("/")}', glob(f'{folder}*.*'))
           for folder in glob('config/**/', recursive=True)),
     ],
-    install_requires=['numpy>=1.21', 'opencv-python-headless>=4.5', 'Pillow>=9.0', 'PyYAML>=5.4'],
+    install_requires=LIBRARY,
     extras_require={
         'tools': TOOLS,
         # Community wheels, for a venv of their own. Never install them over a real ROS.

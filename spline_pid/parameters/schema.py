@@ -15,6 +15,8 @@ Settings = Mapping[str, Any]
 _MAX_WARNINGS = 20
 _MAX_SHOWN = 200
 """Characters of a refused value that an error repeats."""
+_SMALLEST, _LARGEST = 1e-20, 1e20
+"""Past these sizes no value means anything, and quotients and powers overflow."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class Spec:
             unit = f' ({self.unit})' if self.unit else ''
             raise ParameterError(
                 f'{self.name} must be {self.allowed}{unit}, got {shown(value)}') from None
+        for number in converted if isinstance(converted, tuple) else [converted]:
+            if isinstance(number, float) and not is_workable(number):
+                fault = 'large' if abs(number) > 1 else 'close to 0'
+                raise ParameterError(f'{self.name} is too {fault} to compute with, got {number!r}')
         return converted
 
     def _typed(self, value: Any) -> Any:
@@ -132,6 +138,11 @@ class Schema:
         """Say that a name is unknown, and which is nearest."""
         nearest = difflib.get_close_matches(str(name), self.specs, n=1, cutoff=0.0)[0]
         return f'unknown parameter {name!r}; the nearest name is {nearest!r}'
+
+
+def is_workable(number: float) -> bool:
+    """Whether a number is 0 or of a size that the arithmetic can take."""
+    return number == 0 or _SMALLEST <= abs(number) <= _LARGEST
 
 
 def shown(value: Any) -> str:

@@ -1,10 +1,9 @@
 """Parameters that hold a table, as text."""
 
-import math
 from itertools import pairwise
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters.schema import Settings
+from spline_pid.parameters.schema import Settings, is_workable
 
 LONGEST_SHUTTER_S = 60.0
 
@@ -63,4 +62,4 @@ def _pairs(text: str) -> list[tuple[float, float]] | None:
             item.split('=') for item in text.split(',') if item.strip())]
     except ValueError:
         return None
-    return table if math.isfinite(sum(map(sum, table))) else None
+    return table if all(is_workable(value) for pair in table for value in pair) else None

@@ -1,9 +1,8 @@
 """Reads YAML as people save it, with numbers as ROS reads them."""
 
-import codecs
 import os
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,9 @@ from typing import Any
 import yaml
 
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.text import UNREADABLE, decoded
 from spline_pid.parameters.yaml_limits import MAX_BYTES, check_extent
 
-_UNREADABLE = '\ufffd'
 _MISREAD = re.compile('[\x80-\x9f\u2028\u2029\ufffe\uffff]')
 """What bytes of another encoding can spell by chance, and YAML refuses or takes for a new line."""
 _QUICK_PARSER = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
@@ -25,6 +24,13 @@ class _Loader(yaml.SafeLoader):
         self.flatten_mapping(node)
         return _merged((str(key.value), self.construct_object(value, deep=True))
                        for key, value in node.value)
+
+    def compose_scalar_node(self, anchor: Any) -> yaml.ScalarNode:
+        node = super().compose_scalar_node(anchor)
+        if UNREADABLE in node.value:
+            raise ParameterError(f'is not UTF-8 text at line {node.start_mark.line + 1}; '
+                                 'save it as UTF-8')
+        return node
 
 
 def _merged(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
@@ -53,7 +59,7 @@ _Loader.add_implicit_resolver(
 
 
 def read_yaml(path: str | Path) -> Any:
-    """Return a file's content. UTF-8 and, with a byte-order mark, UTF-16 are read."""
+    """Return a file's content. Only its comments may be in an encoding other than Unicode's."""
     try:
         with open(os.path.expanduser(path), 'rb') as file:
             return _load(file.read(MAX_BYTES + 1))
@@ -76,25 +82,10 @@ def read_yaml(path: str | Path) -> Any:
 def _load(data: bytes) -> Any:
     if len(data) > MAX_BYTES:
         raise ParameterError(f'is larger than {MAX_BYTES >> 20} MB')
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    encoding = 'utf-16' if wide else 'utf-8-sig'
+    text = _MISREAD.sub(UNREADABLE, decoded(data))
     try:
-        text, damaged = data.decode(encoding), False
-    except UnicodeDecodeError:
-        text, damaged = _MISREAD.sub(_UNREADABLE, data.decode(encoding, 'replace')), True
-    try:
-        check_extent(_events(text, _QUICK_PARSER, damaged))
+        check_extent(yaml.parse(text, _QUICK_PARSER))
     except yaml.YAMLError:
         # The slower parser takes a little more, and words its errors better.
-        check_extent(_events(text, yaml.SafeLoader, damaged))
+        check_extent(yaml.parse(text, yaml.SafeLoader))
     return yaml.load(text, _Loader)
-
-
-def _events(text: str, parser: Any, damaged: bool) -> Iterator[Any]:
-    """Comments make no events, so only they may be in an unknown encoding."""
-    event: Any
-    for event in yaml.parse(text, parser):
-        if damaged and _UNREADABLE in getattr(event, 'value', ''):
-            raise ParameterError(f'is not UTF-8 text at line {event.start_mark.line + 1}; '
-                                 'save it as UTF-8')
-        yield event

@@ -1,16 +1,20 @@
 """Reads a tone curve from a CSV file, as people and spreadsheets save it."""
 
-import codecs
 import csv
 import io
 import os
+import re
 from itertools import pairwise
 
 from spline_pid.errors import ParameterError
+from spline_pid.parameters.text import decoded
 
 LIGHT_COLUMN = 'linear'
 _LARGEST_BYTES = 8 << 20
 """Room for a few columns with a row for every 16-bit code."""
+_HEADER = re.compile(
+    rf'(?![ "]*# )(?:.*([,;\t]))?[ "]*{LIGHT_COLUMN}[ "]*(?(1)(?:\1|\s*$)|([,;\t]))', re.I)
+"""The line that names the light's column, and the separator beside that name."""
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -52,28 +56,22 @@ def _text(path: str) -> str:
         raise ParameterError(f'cannot be read: {error.strerror}') from None
     if len(content) > _LARGEST_BYTES:
         raise ParameterError(f'is larger than {_LARGEST_BYTES >> 20} MB')
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode('utf-16' if wide else 'utf-8-sig')
-    except UnicodeDecodeError as error:
-        raise ParameterError(
-            f'is not UTF-8 text (at byte {error.start}); save it as UTF-8') from None
+    return decoded(content)
 
 
 def _table(text: str) -> list[Row]:
-    """From the header on, without empty rows and comments. The header tells the separator."""
-    for separator in ',;\t':
-        reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator,
-                            skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise ParameterError(f'is not CSV at line {reader.line_num}: {error}') from None
-        rows = [row for row in rows if any(row[1]) and not row[1][0].startswith('# ')]
-        for start, (_, cells) in enumerate(rows):
-            if LIGHT_COLUMN in map(str.casefold, cells) and len(cells) > 1:
-                return rows[start:]
-    raise ParameterError(f'has no header with a column {LIGHT_COLUMN!r} and one of code values')
+    """From the header on, without empty rows and comments."""
+    lines = list(io.StringIO(text, newline=None))
+    start, header = next(((number, found) for number, line in enumerate(lines)
+                          if (found := _HEADER.match(line))), (0, None))
+    if header is None:
+        raise ParameterError(f'has no header with a column {LIGHT_COLUMN!r} and one of code values')
+    reader = csv.reader(lines[start:], delimiter=header[1] or header[2], skipinitialspace=True)
+    try:
+        rows = [(start + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise ParameterError(f'is not CSV at line {start + reader.line_num}: {error}') from None
+    return [row for row in rows if any(row[1]) and not row[1][0].startswith('# ')]
 
 
 def _only_curve(names: list[str]) -> str:

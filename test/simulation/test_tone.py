@@ -28,7 +28,8 @@ def test_black_and_white_levels(curve):
 @pytest.mark.parametrize(('text', 'encoding', 'column'), [
     ('linear,a\n0,0\n0.36,0.8\n1,1\n', 'utf-8', ''),
     ('b,Linear,A\r\n1,1,1\r\n\r\n0,0.36,0.8\r\n0,0,0', 'utf-8-sig', 'a'),
-    ('My camera\nlinear;a;\n0;0;\n# the knee\n0,36;0,8;\n1;1;\n;;\n', 'utf-16', '')])
+    ('My camera\nlinear;a;\n0;0;\n# the knee\n0,36;0,8;\n1;1;\n;;\n', 'utf-16', ''),
+    ('Caméra, linear part\nGamma 2,2;"linear"\n0;0\n0,8;0,36\n1;1\n', 'cp1252', '')])
 def test_a_curve_file(tmp_path, text, encoding, column):
     (tmp_path / 'c.csv').write_bytes(text.encode(encoding))
     camera = wall(sensor__curve=str(tmp_path / 'c.csv'), sensor__curve_column=column)
@@ -36,7 +37,7 @@ def test_a_curve_file(tmp_path, text, encoding, column):
 
 
 @pytest.mark.parametrize(('content', 'column', 'reason'), [
-    (None, '', 'one of srgb.*cannot be read'), (b'', '', 'no header'), (b'\x89PNG', '', 'UTF-8'),
+    (None, '', 'one of srgb.*cannot be read'), (b'', '', 'no header'), (b'\x89PNG', '', 'header'),
     (b'linear,a\n', '', 'two rows'), (b'linear,a\n0,1\n1,1', '', 'two rows'),
     (b'linear,a,b\n0,0,0\n1,1,1', '', r'\(a, b\); name one'),
     (b'linear,a\n0,0\n1,1', 'b', "no columns 'b'"), (b'linear,a\n0,0\n1,255', '', "line 3.*'255'"),

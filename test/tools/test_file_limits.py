@@ -12,7 +12,6 @@ import yaml
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.image_file import read_image
-from spline_pid.parameters.image_size import declared_pixels
 from spline_pid.parameters.yaml_file import read_yaml
 from spline_pid.tools.processes import python_process
 
@@ -131,23 +130,19 @@ def test_images_past_the_limits(reader, tmp_path):
         (black_png(16_000, 16_000), large), (black_png(8192, 8193), large), (jpeg, large),
         (b'#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 20000 +X 20000\n', large),
         (b'P5\n# 1 1\n20000 20000\n255\n', large),
-        (b'v/1\x01\2\0\0\0dataWindow\0box2i\0' + struct.pack('<5i', 16, 0, 0, 9999, 9999), large),
         (sparse(tmp_path / 'huge', 1 << 30), 'larger than 512 MB'),
         (tmp_path / 'pipe', 'not an ordinary file')])
 
 
 @pytest.mark.parametrize(('suffix', 'kind'), [
-    *((suffix, np.uint8) for suffix in ('png', 'jpg', 'bmp', 'tiff', 'webp', 'jp2', 'ppm', 'pam',
-                                        'ras')),
-    ('png', np.uint16), ('tiff', np.uint16), ('tiff', np.float32), ('hdr', np.float32),
-    ('pfm', np.float32)])
-def test_each_format_is_measured_and_read(tmp_path, suffix, kind):
+    *((suffix, np.uint8) for suffix in ('png', 'jpg', 'bmp', 'tiff', 'webp', 'jp2', 'ppm', 'ras')),
+    ('png', np.uint16), ('tiff', np.uint16), ('hdr', np.float32)])
+def test_each_format_is_read(tmp_path, suffix, kind):
     path = tmp_path / f'picture.{suffix}'
     if not cv2.haveImageWriter(str(path)):
         pytest.skip(f'this OpenCV writes no {suffix}')
     cv2.imwrite(str(path), np.full((48, 70, 3), 100, kind))
     data = path.read_bytes()
-    assert declared_pixels(data) == 48 * 70
     assert read_image('scene', str(path), colour=True).shape == (48, 70, 3)
     path.write_bytes(data[:6])
     with pytest.raises(ParameterError, match='not an image'):

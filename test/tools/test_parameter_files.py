@@ -54,6 +54,14 @@ def test_comments_may_be_in_any_encoding(tmp_path, comment, encoding):
     assert read_parameters(tmp_path / 'p.yaml') == {'kp': 2, 'driver.manual': 'a=é'}
 
 
+@pytest.mark.parametrize('change', [
+    {'shutter.step': 5e-324}, {'setpoint': '1e-300'}, {'metering.roi': [0, 0, 1e-200, 1]},
+    {'driver.gain.range': [0, 1e308]}, {'program': '5e-324=2'}], ids=str)
+def test_numbers_of_absurd_size_are_refused(change):
+    with pytest.raises(ValueError, match=next(iter(change))):
+        CONTROLLER.settings(change)
+
+
 def test_choices_are_taken_in_any_case_and_other_text_is_kept(tmp_path):
     text = '/**: {ros__parameters: {mode: SHUTTER, driver.gain.unit: DB, image_topic: Left}}'
     values = read(tmp_path, text)

@@ -5,7 +5,7 @@ from setuptools import find_packages, setup
 # The floors admit Ubuntu 22.04's own packages. test/tools/test_dependencies.py holds the imports,
 # package.xml and requirements/ to these lists.
 LIBRARY = ['numpy>=1.21', 'opencv-python-headless>=4.5', 'Pillow>=9.0', 'PyYAML>=5.4']
-TOOLS = ['matplotlib>=3.5', 'rosbags>=0.11.9', 'tqdm>=4.57']
+TOOLS = ['av>=10', 'matplotlib>=3.5', 'rosbags>=0.11.9', 'tqdm>=4.57']
 ROS_PACKAGES = ['diagnostic-msgs', 'rcl-interfaces', 'rclpy', 'rmw-fastrtps-cpp', 'sensor-msgs',
                 'std-msgs', 'std-srvs']
 

@@ -1,7 +1,7 @@
 """The controller's parameters. Declarations, validation and the reference page follow these."""
 
 from spline_pid.errors import ParameterError
-from spline_pid.parameters import driver, iris, metering, tables
+from spline_pid.parameters import driver, iris, metering, night, tables
 from spline_pid.parameters.schema import Schema, Settings, Spec
 
 MAX_DELAY_FRAMES = 64
@@ -91,5 +91,5 @@ def _limits_are_ordered(values: Settings) -> None:
 
 
 CONTROLLER = Schema(
-    [*_LOOP, *_ACTUATORS, *_PREDICTOR, *metering.SPECS, *driver.SPECS],
+    [*_LOOP, *_ACTUATORS, *_PREDICTOR, *night.SPECS, *metering.SPECS, *driver.SPECS],
     _limits_are_ordered, tables.check, metering.check, driver.check)

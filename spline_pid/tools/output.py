@@ -3,7 +3,7 @@
 import argparse
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -30,9 +30,30 @@ def output_path(given: Path | None, default: str | Path, force: bool) -> Path:
     return given
 
 
+def check_apart(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse an output onto or inside an input, or onto another output, whatever --force says."""
+    sources = [path for path in inputs if path is not None and not is_stream(path)]
+    written: list[Path] = []
+    for output in filter(None, outputs):
+        place = Path(os.path.realpath(output))
+        for source in sources:
+            if any(_same(source, other) for other in (place, *place.parents)):
+                where = 'is' if _same(source, place) else 'lies inside'
+                raise SplinePidError(f'{str(output)!r} {where} the input {str(source)!r}; write '
+                                     'it somewhere else')
+        if place in written:
+            raise SplinePidError(f'{str(output)!r} is named for two outputs; each needs a file')
+        written.append(place)
+
+
+def _same(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else (
+        os.path.realpath(one) == str(other))
+
+
 def is_stream(path: Path) -> bool:
     """A pipe or a device, such as /dev/stdout."""
-    return path.exists() and not path.is_file()
+    return path.exists() and not (path.is_file() or path.is_dir())
 
 
 @contextmanager

@@ -237,6 +237,22 @@ def test_never_overwrites_unless_told(tool):
     assert column('brightness', 'replay-2.csv') == [0.2]
 
 
+@pytest.mark.parametrize(('bag', 'output'), [
+    ('bag', 'bag/bag.mcap'), ('bag', 'bag/new.csv'), ('bag', 'link/metadata.yaml'),
+    ('bag/metadata.yaml', 'bag/bag.mcap'), ('bag/bag.mcap', 'bag/metadata.yaml'),
+    ('bag', 'p.yaml'), ('run_0.mcap', 'run_1.mcap')])
+def test_no_output_lands_on_an_input_even_when_forced(tool, bag, output):
+    write(Path('bag'), [grey(51, 0)])
+    Path('link').symlink_to('bag')
+    Path('p.yaml').write_text('/**: {ros__parameters: {setpoint: 0.3}}')
+    for part in range(2):
+        shutil.copy('bag/bag.mcap', f'run_{part}.mcap')
+    before = {path: path.read_bytes() for path in Path().rglob('*.*')}
+    status, _, error = tool('replay', bag, '--params-file', 'p.yaml', '--csv', output, '--force')
+    assert (status, 'the input' in error) == (2, True)
+    assert {path: path.read_bytes() for path in Path().rglob('*.*')} == before
+
+
 def test_names_in_the_plot_stay_text(tool):
     write(Path(r'$\bad{$'), [grey(51, 0)])
     assert tool('replay', r'$\bad{$')[0] == 0

@@ -130,6 +130,15 @@ def open_bag(path: Path) -> Iterator[Bag]:
         yield Bag(path, readers)
 
 
+def recording_paths(path: Path) -> list[Path]:
+    """All that belongs to the recording, though `path` may name only one of its files."""
+    files = _storage_files(path)
+    folder = path if path.is_dir() else path.parent
+    if path.is_dir() or path.name in ('metadata.yaml', *_listed_names(folder)):
+        return [folder, *files]
+    return [other for other in folder.iterdir() if _STORAGE_FILE.fullmatch(other.name)]
+
+
 @cache
 def _types(is_ros1: bool) -> Any:
     return get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_JAZZY)

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from spline_pid.control.status import SEARCHING
 from spline_pid.errors import SplinePidError
-from spline_pid.tools.options import add_params_argument, read_parameters
-from spline_pid.tools.output import add_force_argument, is_stream, output_path, replacing
+from spline_pid.tools.options import add_params_argument, add_preset_argument, parameter_files, read_parameters
+from spline_pid.tools.output import add_force_argument, check_apart, is_stream, output_path, replacing
 from spline_pid.tools.plots import picture_path, save_figure, trace_figure
 from spline_pid.tools.progress import progress
-from spline_pid.tools.replay.bag import open_bag
+from spline_pid.tools.replay.bag import open_bag, recording_paths
 from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, MismatchError, checked_rows
 from spline_pid.tools.replay.closed_loop import ClosedLoop
 from spline_pid.tools.replay.player import Player, Row
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--topic', help='the image topic, if there are several')
     parser.add_argument('--csv', type=Path, metavar='FILE', help='default: replay.csv')
     parser.add_argument('--plot', type=Path, metavar='FILE', help='default: a .png beside the CSV')
+    add_preset_argument(parser)
     add_params_argument(parser)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument('--closed-loop', action='store_true',
@@ -46,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     csv_path, plot_path = _outputs(options)
-    parameters = read_parameters(options.params_file)
+    parameters = read_parameters(parameter_files(options))
     outline, mismatch = Outline(), None
     with open_bag(options.bag) as bag, ExitStack() as stack:
         topics = find_topics(bag, options.topic, parameters.get('image_topic'))
@@ -102,10 +103,7 @@ def _outputs(options: argparse.Namespace) -> tuple[Path | None, Path | None]:
         if csv_path is not None and not is_stream(csv_path):
             default = csv_path.with_suffix('.png')
         plot_path = picture_path(options.plot, default, options.force)
-    inputs = {path.resolve() for path in (options.bag, options.params_file) if path}
-    outputs = [path.resolve() for path in (csv_path, plot_path) if path]
-    if len(set(outputs) - inputs) < len(outputs):
-        raise SplinePidError('the CSV, the plot and the inputs must all be different files')
+    check_apart([csv_path, plot_path], [*recording_paths(options.bag), *parameter_files(options)])
     return csv_path, plot_path
 
 

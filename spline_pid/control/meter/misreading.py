@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from spline_pid.control.meter.frame import RawFrame
 from spline_pid.control.meter.layouts import Layout
+from spline_pid.errors import FrameError
 
 _EVERY = 32
 """Frames between looks at a stream that seems sound."""
@@ -23,6 +24,14 @@ _NEAREST_DEPTH = 50
 """Steps of the pixel value. No depth camera sees closer."""
 _FARTHEST_MEDIAN = 1 << 14
 """16 m in millimetres; a quarter of full scale."""
+
+
+class DepthError(FrameError):
+    """A frame that holds distances."""
+
+    def __init__(self, evidence: str) -> None:
+        super().__init__(f'{evidence}, so this looks like depth, which exposure does not brighten; '
+                         "set image_topic to the camera's colour or infrared picture")
 
 
 class Misreading(NamedTuple):

@@ -10,9 +10,14 @@ from rclpy.serialization import serialize_message
 from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import CompressedImage, Image
 
+from spline_pid.control.meter.cdr import read_frame, read_header
+from spline_pid.control.meter.frame import CompressedFrame, RawFrame
+from spline_pid.control.meter.misreading import DepthError
+from spline_pid.control.status import Result
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.controller.crowding import Crowding
+from spline_pid.ros.controller.senders import Sender, Senders
 from spline_pid.ros.controller.subscription import MatchedSubscription
 
 _SILENCE_S = 2.0
@@ -22,6 +27,7 @@ _FIRST_RENEWAL_S, _SLOWEST_RENEWAL_S = 3.0, 24.0
 """The wait doubles, so that a driver that starts its stream on demand gets the time to."""
 _SPARE_FRAMES = 5
 """A raw subscription that has missed so many is not just a little later than its twin."""
+_DEPTH_ENCODINGS = ('16UC1', '32FC1')
 
 
 def resolve_image_topic(node: Node, settings: Settings) -> str:
@@ -54,7 +60,8 @@ class ImageInput:
         """As of the last `match_publishers`."""
         self.rivals: list[str] = []
         """Likewise: the publishers' nodes, if frames come from more than one."""
-        self._crowding = Crowding()
+        self._crowding, self._senders = Crowding(), Senders()
+        self._named_depth = 'depth' in self.topic.removesuffix('/compressed').split('/')[-2:]
         self._heard = self._renewed = time.monotonic()
         self._patience, self._renewal_wait = _START_S, _FIRST_RENEWAL_S
         self._had_publisher = False
@@ -64,6 +71,28 @@ class ImageInput:
         self._raw_works = False
         self._spare: MatchedSubscription | None = None
         self._spare_frames = 0
+
+    def read(self, message: bytes) -> tuple[float, RawFrame | CompressedFrame] | None:
+        """The stamp and frame of the message just delivered; None if it may be another camera's.
+
+        Raises FrameError.
+        """
+        stamp, frame = read_frame(message, self.compressed)
+        label, width = (frame.encoding, frame.width) if isinstance(frame, RawFrame) else (
+            frame.format, 0)
+        sender = Sender(read_header(message).frame_id, label, width)
+        number = self._subscription.number
+        if not self._senders.admits(self._heard, sender, stamp if number is None else number,
+                                    self._node.count_publishers(self.topic), bool(self.rivals)):
+            return None
+        # Depth without holes looks like a picture, but is seldom published like one.
+        if self._named_depth and label.startswith(_DEPTH_ENCODINGS):
+            raise DepthError(f'{self.topic} carries {label}')
+        return stamp, frame
+
+    def note_result(self, result: Result) -> None:
+        """Of the frame that `read` last returned."""
+        self._senders.note_result(result)
 
     def match_publishers(self, frame_period: float = 0.0) -> None:
         """Call this now and then."""

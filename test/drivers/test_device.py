@@ -30,7 +30,7 @@ OLD_JETSON = replace(
     JETSON, actuators={name: number + 2 for name, number in JETSON.actuators.items()},
     controls={number + 2: control for number, control in JETSON.controls.items()})
 JETSON_IN_DECIBELS = replace(JETSON, controls=JETSON.controls | {0x9a2009: (INTEGER64, replace(
-    JETSON.controls[0x9a2009][1], start=0, range=(0, 480, 1), physical=lambda v: 10 ** (v / 200)))})
+    JETSON.controls[0x9a2009][1], start=0, range=(0, 481, 1), physical=lambda v: 10 ** (v / 200)))})
 
 
 def without(model, *numbers):
@@ -92,6 +92,14 @@ def test_a_jetson_tells_its_frame_rate_in_a_control(rig, plug):
     del device.ioctls[21]
     controlled(rig, device)
     assert device.values[0x9a200a] == 16_666
+
+
+def test_a_jetson_reaches_its_highest_gain(rig, plug):
+    device = plug(JETSON, light=-12)
+    rig.add_streamer(device)
+    rig.control('', **{'driver.device': str(device.path)})
+    rig.until(lambda: device.values[0x9a2009] == 170, seconds=5)
+    assert (0x9a2009, 171) not in device.sets
 
 
 def test_a_kernel_without_the_extended_query_will_do(rig, plug):

@@ -1,30 +1,41 @@
 """A V4L2 device's controls, for a link."""
 
 import errno
+import time
 from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from queue import SimpleQueue
 from typing import Any
 
 from spline_pid.control.command import Range
 from spline_pid.drivers.link.controls import Controls, Description, Outcome, refusal
 from spline_pid.drivers.link.conversation import NoAnswerError, Script, T
-from spline_pid.drivers.v4l2.ioctls import Device
+from spline_pid.drivers.v4l2.ioctls import Control, Device
 from spline_pid.drivers.v4l2.layout import (
     FRAME_RATE_SWITCH,
+    MODE_SWITCH,
     DeviceError,
     Layout,
+    automatic_modes,
     is_gone,
+    is_wrong_state,
     opened,
     read_layout,
 )
+from spline_pid.drivers.v4l2.location import CameraLocation
 from spline_pid.drivers.v4l2.worker import Worker
 from spline_pid.parameters.driver_profile import DriverProfile
 
 _TIMEOUT_S = 30.0
 """uvcvideo waits 5 s for each control."""
-_PASSING = (errno.EBUSY, errno.EIO, errno.EPIPE, errno.EILSEQ)
-"""How a USB camera stumbles; a second try often works."""
+_PASSING = (errno.EBUSY, errno.EIO, errno.EPIPE, errno.EILSEQ, errno.EPROTO, errno.ETIMEDOUT)
+"""How a USB camera stumbles; another try often works."""
+_SWITCH_PAUSES_S = (0.0, 0.05, 0.25)
+"""Before each further try at a switch, on which the camera's hand-back depends."""
+_NOT_IN_MENU = (errno.EINVAL, errno.ERANGE)
 
 
 class DeviceControls(Controls):
@@ -37,24 +48,30 @@ class DeviceControls(Controls):
 
     def __init__(self, path: str, wake: Callable[[Callable[[], None]], object]) -> None:
         super().__init__(_TIMEOUT_S)
-        self._path, self._wake = path, wake
-        self._worker = Worker(self._on_done)
+        self._location, self._wake = CameraLocation(path), wake
+        self._worker = Worker()
+        self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._layout = Layout('', '', 0.0, {}, (), {}, {})
         self._inode = (0, 0)
         self._fixed: set[str] = set()
         """Switches that the camera will not move, and that we can do without."""
         self._unread: set[str] = set()
         """Controls whose last read failed."""
+        self._seen: set[str] = set()
+        """Controls whose values the link had read before the first set."""
+        self._touched = False
+        self._found_late: dict[str, int | None] = {}
+        """What the others held just before their first write; None if even then they stalled."""
 
     def poll(self) -> None:
-        self._worker.deliver()
+        self._deliver()
         if self.busy:  # A newer command may have to wait for it now.
             self.urgent = True
-            self._worker.deliver()
+            self._deliver()
 
     def destroy(self) -> None:
         super().destroy()
-        self._worker.stop()
+        self._worker.shutdown(wait=False)
 
     def readable(self, name: str) -> bool:
         return name not in self._fixed and name not in self._unread
@@ -62,6 +79,8 @@ class DeviceControls(Controls):
     def fit(self, profile: DriverProfile) -> Script[DriverProfile]:
         layout, self._inode = yield from self._on_device(
             lambda device: (read_layout(device), device.inode))
+        if layout.card != self._layout.card:
+            self._seen, self._touched, self._found_late = set(), False, {}
         self._layout, self.identity = layout, layout.card
         tables = dict(profile.tables)
         channels = tuple(replace(channel, unit='table', table=tables[channel.actuator])
@@ -84,45 +103,50 @@ class DeviceControls(Controls):
     def set(self, values: dict[str, Any]) -> Script[Outcome]:
         return self._on_device(partial(self._set, values))
 
-    def _on_done(self) -> None:
+    def _on_reply(self, future: Future[Any]) -> None:
+        """A future calls back on the worker's thread, and scripts run on the owner's."""
+        self._finished.put(future)
         if self.urgent:
-            self._wake(self._worker.deliver)
+            self._wake(self._deliver)
+
+    def _deliver(self) -> None:
+        while not self._finished.empty():
+            super()._on_reply(self._finished.get())
 
     def _on_device(self, work: Callable[[Device], T]) -> Script[T]:
-        def job() -> T:
-            with opened(self._path) as device:
-                return work(device)
+        def job() -> T | DeviceError:
+            try:
+                with opened(self._location.path()) as device:
+                    return work(device)
+            except DeviceError as error:
+                return error
 
-        outcome: T = yield self._worker, job
+        outcome: T | DeviceError = yield self._worker, job
         if isinstance(outcome, DeviceError):
             raise NoAnswerError(str(outcome))
-        if isinstance(outcome, Exception):
-            raise outcome
         return outcome
 
     def _get(self, names: list[str], device: Device) -> dict[str, Any]:
         if device.inode != self._inode or read_layout(device) != self._layout:
             return {}
-        values = {}
         asked = self._unread.union(names) & self._layout.controls.keys()
-        for name in asked:
-            try:
-                values[name] = device.get(self._layout.controls[name])
-            except OSError as error:
-                if is_gone(error):
-                    raise
+        values = {name: value for name in asked
+                  if (value := _read(device, self._layout.controls[name])) is not None}
         self._unread = asked - values.keys()
+        if not self._touched:
+            self._seen.update(values)
         return values
 
     def _set(self, values: dict[str, Any], device: Device) -> Outcome:
         if device.inode != self._inode and read_layout(device).card != self._layout.card:
             raise DeviceError('is another camera now; a /dev/v4l/by-id link stays with one')
-        outcome = Outcome({}, {})
+        outcome, self._touched = Outcome({}, {}), True
         for name, value in values.items():
             if name not in self._layout.controls:  # It was there at the first takeover.
                 continue
             try:
-                outcome.held[name] = self._set_one(device, name, value)
+                write = self._set_switch if name in self._layout.manual else self._set_value
+                outcome.held[name] = write(device, name, value)
             except OSError as error:
                 if is_gone(error):
                     raise
@@ -132,15 +156,63 @@ class DeviceControls(Controls):
                     outcome.refused[name] = refusal(name, value, error.strerror or '')
         return outcome
 
-    def _set_one(self, device: Device, name: str, value: int) -> int:
-        controls, manual = self._layout.controls, self._layout.manual
+    def _set_value(self, device: Device, name: str, value: int) -> int:
+        control = self._layout.controls[name]
+        if name not in self._seen and name not in self._found_late:
+            self._found_late[name] = _read(device, control)
         try:
-            return device.set(controls[name], value)
+            return device.set(control, value)
         except OSError as error:
-            if error.errno == errno.EACCES and name not in manual:
-                # Somebody has switched auto exposure back on.
-                for switch in manual.keys() - {FRAME_RATE_SWITCH}:
-                    device.set(controls[switch], manual[switch])
+            if is_wrong_state(error):
+                # Auto exposure is on again, whatever the kernel's cache says.
+                for switch in self._layout.manual.keys() - {FRAME_RATE_SWITCH}:
+                    self._set_switch(device, switch, self._layout.manual[switch])
             elif error.errno not in _PASSING:
                 raise
-        return device.set(controls[name], value)
+        return device.set(control, value)
+
+    def _set_switch(self, device: Device, name: str, value: int) -> int:
+        control = self._layout.controls[name]
+        if name == FRAME_RATE_SWITCH:
+            return _persist(partial(device.set, control, value), (0.0,))
+        leaving = name == MODE_SWITCH and value != self._layout.manual[name]
+        if leaving:
+            self._restore_found_late(device)
+        try:
+            return _persist(partial(device.set, control, value), _SWITCH_PAUSES_S)
+        except OSError as error:
+            if not leaving or error.errno not in _NOT_IN_MENU:
+                raise
+            # A camera can start in a mode that its own menu lacks.
+            for other in automatic_modes(device, control):
+                with suppress(OSError):
+                    return _persist(partial(device.set, control, other), _SWITCH_PAUSES_S)
+            raise
+
+    def _restore_found_late(self, device: Device) -> None:
+        """A refusal must not keep the camera from its own auto exposure."""
+        for name, value in self._found_late.items():
+            if value is not None and name in self._layout.controls:
+                with suppress(OSError):
+                    self._set_value(device, name, value)
+
+
+def _read(device: Device, control: Control) -> int | None:
+    """None if the control stalls, as some do under auto exposure."""
+    try:
+        return _persist(partial(device.get, control), (0.0,))
+    except OSError as error:
+        if is_gone(error):
+            raise
+        return None
+
+
+def _persist(call: Callable[[], int], pauses: tuple[float, ...]) -> int:
+    for pause in pauses:
+        try:
+            return call()
+        except OSError as error:
+            if error.errno not in _PASSING:
+                raise
+        time.sleep(pause)
+    return call()

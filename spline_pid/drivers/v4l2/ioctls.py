@@ -7,8 +7,9 @@ import os
 import stat
 import struct
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
+
+from spline_pid.drivers.v4l2 import sysfs
 
 Fields = tuple[Any, ...]
 
@@ -34,8 +35,8 @@ class _Ioctl(NamedTuple):
 
 
 _QUERYCAP = _Ioctl(0, '=16s32s32sIII', 104, direction=2)
-_G_FMT = _Ioctl(4, f'=I{_POINTER - 4}xI', 200 + _POINTER)
-_SUBDEV_G_FMT = _Ioctl(4, '=III', 88)
+_G_FMT = _Ioctl(4, f'=I{_POINTER - 4}xII', 200 + _POINTER)
+_SUBDEV_G_FMT = _Ioctl(4, '=IIII', 88)
 _G_PARM = _Ioctl(21, '=IIIII', 204)
 _G_CTRL, _S_CTRL = _Ioctl(27, '=Ii', 8), _Ioctl(28, '=Ii', 8)
 _QUERYCTRL = _Ioctl(36, '=II32siiiiI', 68)
@@ -70,7 +71,8 @@ class Device:
         found = os.stat(path)
         self.inode = found.st_dev, found.st_ino
         """Changes when the camera is plugged in again."""
-        if _is_something_else(found):
+        self._path = path
+        if _is_something_else(path, found):
             raise OSError(errno.ENOTTY, os.strerror(errno.ENOTTY))
         self._descriptor = os.open(path, os.O_RDWR | os.O_NONBLOCK | os.O_NOCTTY)
 
@@ -79,6 +81,10 @@ class Device:
 
     def __exit__(self, *_: object) -> None:
         os.close(self._descriptor)
+
+    def name(self) -> str:
+        """Of the node. A sensor's subdevice bears that of the sensor."""
+        return _text(sysfs.attribute(self._path, 'name').encode())
 
     def capability(self) -> Capability | None:
         """None for a sensor's subdevice, and for what is no V4L2 device."""
@@ -124,13 +130,13 @@ class Device:
                 return float(fields[3] / fields[4])
         return 0.0
 
-    def width(self) -> int:
-        """Pixels; 0 if the device does not tell."""
+    def size(self) -> tuple[int, int]:
+        """Width and height in pixels; zeros if the device does not tell."""
         for ioctl, which in (*((_G_FMT, kind) for kind in _CAPTURE_TYPES),
                              (_SUBDEV_G_FMT, _ACTIVE_FORMAT)):
             if fields := self._ask(ioctl, which):
-                return int(fields[-1])
-        return 0
+                return fields[-2], fields[-1]
+        return 0, 0
 
     def _exchange(self, ioctl: _Ioctl, control: Control, value: int) -> int:
         entry = array.array('B', _EXT_CONTROL.pack(control.id, 0, 0, value))
@@ -157,15 +163,12 @@ class Device:
                 return struct.unpack_from(ioctl.fields, buffer)
 
 
-def _is_something_else(found: os.stat_result) -> bool:
+def _is_something_else(path: str, found: os.stat_result) -> bool:
     """A path can come from another node, and merely opening a watchdog or a serial port acts."""
     if not stat.S_ISCHR(found.st_mode):
         return stat.S_ISDIR(found.st_mode) or stat.S_ISBLK(found.st_mode)
-    with suppress(OSError):
-        kind = os.readlink(
-            f'/sys/dev/char/{os.major(found.st_rdev)}:{os.minor(found.st_rdev)}/subsystem')
-        return Path(kind).name not in ('video4linux', 'mem')
-    return False
+    kind = sysfs.link(path, 'subsystem')
+    return kind is not None and kind.name not in ('video4linux', 'mem')
 
 
 def _text(field: bytes) -> str:

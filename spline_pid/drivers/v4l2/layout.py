@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from spline_pid.drivers.v4l2.gain_laws import jetson_gains, sensor_gains
 from spline_pid.drivers.v4l2.ioctls import Control, Device
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.driver_profile import Channel, Table
@@ -13,19 +14,21 @@ from spline_pid.parameters.driver_profile import Channel, Table
 # By id, since the kernel has renamed them.
 _EXPOSURE_AUTO, _EXPOSURE_ABSOLUTE, _AUTO_PRIORITY, _IRIS = 0x9a0901, 0x9a0902, 0x9a0903, 0x9a0911
 _EXPOSURE, _AUTOGAIN, _GAIN = 0x980911, 0x980912, 0x980913
-_HBLANK, _ANALOGUE_GAIN, _PIXEL_RATE = 0x9e0902, 0x9e0903, 0x9f0902
+_VBLANK, _HBLANK, _ANALOGUE_GAIN, _PIXEL_RATE = 0x9e0901, 0x9e0902, 0x9e0903, 0x9f0902
 _JETSON = range(0x9a2000, 0x9a2010)
 """Releases number these differently, so within the block they go by name."""
 _MANUAL, _AUTOMATIC_MODES = 1, (3, 0)
 
-FRAME_RATE_SWITCH = 'exposure_dynamic_framerate'
+FRAME_RATE_SWITCH, MODE_SWITCH = 'exposure_dynamic_framerate', 'auto_exposure'
 
 _ASSUMED_INTERVAL_S = 1 / 30
-_RECIPROCAL_GAINS = {(0, 232): 256, (0, 480): 512, (0, 978): 1024, (112, 960): 1024}
-"""Sony's imx219, imx258, imx477 and imx708, known by their ranges: gain is N / (N - code)."""
+_UNTOLD_TIME = Control(_EXPOSURE_ABSOLUTE, 'Exposure Time, Absolute', 1, 10_000, 1, False, True)
+"""Stands in for a time whose range the camera tells only once it is manual."""
 
 _LIST = '`v4l2-ctl --list-devices` shows the cameras'
 _GONE = (errno.ENOENT, errno.ENOTDIR, errno.ENODEV, errno.ENXIO, errno.ESHUTDOWN)
+_WRONG_STATE = (errno.EACCES, errno.EILSEQ)
+"""A USB camera's "not in this mode", on Linux 6.12 and on 6.1."""
 _NO_CAMERA = f'is no V4L2 camera; name one such as /dev/video0: {_LIST}'
 
 
@@ -49,15 +52,25 @@ class Layout(NamedTuple):
 @contextmanager
 def opened(path: str) -> Iterator[Device]:
     """Raises DeviceError. Hold it briefly: while it is open, a replugged camera gets a new name."""
+    device = None
     try:
         with Device(path) as device:
             yield device
     except OSError as error:
-        raise DeviceError(_explained(error)) from None
+        raise DeviceError(_explained(error, is_open=device is not None)) from None
 
 
 def is_gone(error: OSError) -> bool:
     return error.errno in _GONE
+
+
+def is_wrong_state(error: OSError) -> bool:
+    return error.errno in _WRONG_STATE
+
+
+def automatic_modes(device: Device, mode: Control) -> list[int]:
+    """Those in the camera's menu, the best first."""
+    return [item for item in _AUTOMATIC_MODES if device.offers(mode, item)]
 
 
 def read_layout(device: Device) -> Layout:
@@ -66,13 +79,14 @@ def read_layout(device: Device) -> Layout:
     if capability is not None and not capability.captures:
         raise DeviceError('is no camera, but a node for metadata or output; take the first node '
                           f'of the camera: {_LIST}')
-    driver, card, _ = capability or ('', '', False)
-    interval = device.frame_interval()
-    if not (found := _webcam(device) or _sensor(device, interval)):
+    driver, card, _ = capability or ('', device.name(), False)
+    interval, mode = device.frame_interval(), device.control(_EXPOSURE_AUTO)
+    if not (found := _webcam(device, mode)):
+        found, interval = _sensor(device, card, capability is None, interval)
+    if not found:
         named = {control.name: control for number in reversed(_JETSON)
                  if (control := device.control(number)) and control.is_wide}
         found, interval = _jetson(named), interval or _jetson_interval(device, named)
-    mode = device.control(_EXPOSURE_AUTO)
     if not found and capability is None:
         raise DeviceError(_NO_CAMERA)
     if not found or (mode is not None and not (mode.writable and device.offers(mode, _MANUAL))):
@@ -84,11 +98,11 @@ def read_layout(device: Device) -> Layout:
     controls['exposure'] = _within_frame(*found[0], interval)
     # The frame rate's switch is defined only under auto exposure, so it goes first.
     switches = {FRAME_RATE_SWITCH: (_optional(device, _AUTO_PRIORITY), 0),
-                'auto_exposure': (mode, _MANUAL),
+                MODE_SWITCH: (mode, _MANUAL),
                 'auto_gain': (_optional(device, _AUTOGAIN), 0)}
     controls |= {name: control for name, (control, _) in switches.items() if control}
-    modes = [item for item in _AUTOMATIC_MODES if mode and device.offers(mode, item)]
-    automatic = {'auto_exposure': modes[0]} if modes else {}
+    modes = automatic_modes(device, mode) if mode else []
+    automatic = {MODE_SWITCH: modes[0]} if modes else {}
     return Layout(card, driver, interval, controls, tuple(channel for _, channel in found),
                   {name: value for name, (control, value) in switches.items() if control},
                   automatic | ({'auto_gain': 1} if 'auto_gain' in controls else {}))
@@ -97,29 +111,41 @@ def read_layout(device: Device) -> Layout:
 _Found = list[tuple[Control, Channel]]
 
 
-def _webcam(device: Device) -> _Found:
-    if (time := _settable(device.control(_EXPOSURE_ABSOLUTE))) is None:
+def _webcam(device: Device, mode: Control | None) -> _Found:
+    try:
+        time = _settable(device.control(_EXPOSURE_ABSOLUTE))
+    except OSError as error:
+        if not is_wrong_state(error) or mode is None or device.get(mode) == _MANUAL:
+            raise
+        time = _UNTOLD_TIME
+    if time is None:
         return []
     gain = _optional(device, _GAIN)
     return [(time, _shutter('100us')), *([(gain, _gain(()))] if gain else [])]
 
 
-def _sensor(device: Device, interval: float) -> _Found:
+def _sensor(device: Device, name: str, is_subdevice: bool, interval: float) -> tuple[_Found, float]:
+    """Also the frame interval, which a sensor may tell only by its timing."""
     if (lines := _settable(device.control(_EXPOSURE))) is None:
-        return []
+        return [], interval
+    line, frame = _timing(device)
+    interval = interval or frame
     # Without the timing, the longest exposure is taken to fill a frame, as it all but does.
-    line = _line_time(device) or (interval or _ASSUMED_INTERVAL_S) / lines.high
-    gain = _optional(device, _ANALOGUE_GAIN) or _optional(device, _GAIN)
-    return [(lines, _shutter('table', ((0, 0), (lines.high, lines.high * line)))),
-            *([(gain, _gain(_sensor_gains(gain)))] if gain else [])]
+    line = line or (interval or _ASSUMED_INTERVAL_S) / lines.high
+    found = [(lines, _shutter('table', ((0, 0), (lines.high, lines.high * line))))]
+    if gain := _optional(device, _ANALOGUE_GAIN) or _optional(device, _GAIN):
+        table = sensor_gains(gain, name, is_subdevice)
+        found.append((gain._replace(low=int(table[0][0])) if table else gain, _gain(table)))
+    return found, interval
 
 
 def _jetson(named: dict[str, Control]) -> _Found:
-    if (time := _settable(named.get('Exposure'))) is None:
+    """Some releases end each range one past the highest value, and ignore that one."""
+    time, gain = (_settable(control and control._replace(high=control.high - 1))
+                  for control in map(named.get, ('Exposure', 'Gain')))
+    if time is None:
         return []
-    gain = _settable(named.get('Gain'))
-    return [(time, _shutter('us')),
-            *([(gain, _gain(_proportional(gain) or _scaled_decibels(gain)))] if gain else [])]
+    return [(time, _shutter('us')), *([(gain, _gain(jetson_gains(gain)))] if gain else [])]
 
 
 def _jetson_interval(device: Device, named: dict[str, Control]) -> float:
@@ -150,12 +176,14 @@ def _gain(table: Table) -> Channel:
     return Channel('gain', 'gain', 'table' if table else 'range', None, table)
 
 
-def _line_time(device: Device) -> float:
-    """Seconds; 0 if the sensor does not tell."""
-    blank, rate, width = device.control(_HBLANK), device.control(_PIXEL_RATE), device.width()
-    if blank is None or rate is None or not width or (pixels_a_second := device.get(rate)) <= 0:
-        return 0.0
-    return (width + device.get(blank)) / pixels_a_second
+def _timing(device: Device) -> tuple[float, float]:
+    """Seconds for a line and for a frame; 0 for what the sensor does not tell."""
+    across, down, rate = map(device.control, (_HBLANK, _VBLANK, _PIXEL_RATE))
+    width, height = device.size()
+    if across is None or rate is None or not width or (pixels_a_second := device.get(rate)) <= 0:
+        return 0.0, 0.0
+    line = (width + device.get(across)) / pixels_a_second
+    return line, line * (height + device.get(down)) if down and height else 0.0
 
 
 def _within_frame(time: Control, channel: Channel, interval: float) -> Control:
@@ -166,31 +194,13 @@ def _within_frame(time: Control, channel: Channel, interval: float) -> Control:
                          high=min(time.high, longest) if longest > time.low else time.high)
 
 
-def _sensor_gains(gain: Control) -> Table:
-    if full := _RECIPROCAL_GAINS.get((gain.low, gain.high)):
-        return tuple((code, full / (full - code)) for code in _samples(gain))
-    return _proportional(gain)
-
-
-def _proportional(gain: Control) -> Table:
-    """Codes that start above 0 count fractions of unity gain, such as sixteenths."""
-    return ((gain.low, 1.0), (gain.high, gain.high / gain.low)) if gain.low > 0 else ()
-
-
-def _scaled_decibels(gain: Control) -> Table:
-    """The scale is a power of ten that only the device tree knows. Sensors span 10 to 99 dB."""
-    per_decibel = 10 ** max(len(str(gain.high)) - 2, 0)
-    return tuple((code, 10 ** (code / per_decibel / 20)) for code in _samples(gain))
-
-
-def _samples(control: Control) -> list[int]:
-    return sorted({control.low + (control.high - control.low) * n // 128 for n in range(129)})
-
-
-def _explained(error: OSError) -> str:
+def _explained(error: OSError, is_open: bool) -> str:
     if is_gone(error):
         return f'is not there; plug the camera in, or check the path: {_LIST}'
-    if error.errno in (errno.EACCES, errno.EPERM):
+    if is_open and is_wrong_state(error):
+        return ('will not tell of a control in its present mode ("wrong state"); plug the camera '
+                'in again, or reset it from its own program')
+    if not is_open and error.errno in (errno.EACCES, errno.EPERM):
         return ('may not be opened: permission denied; join the video group with `sudo usermod '
                 '-aG video $USER` and log in again, or give a container --device')
     if error.errno == errno.ENOTTY:

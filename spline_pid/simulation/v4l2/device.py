@@ -17,7 +17,7 @@ from spline_pid.simulation.v4l2.models import (
     MANUAL,
     MENU,
     MODE,
-    SENSOR_WIDTH,
+    SENSOR_SIZE,
     TIME,
     Model,
 )
@@ -116,7 +116,7 @@ class EmulatedDevice:
         """The two ioctls of this number differ in size."""
         if (len(data) == 88) == bool(self.model.capabilities):
             raise fail(errno.ENOTTY)
-        struct.pack_into('I', data, 8, SENSOR_WIDTH)
+        struct.pack_into('II', data, 8, *SENSOR_SIZE)
 
     def _parameters(self, data: bytearray, _: Caller) -> None:
         struct.pack_into('IIII', data, 4, 0x1000, 0, 1, round(self.camera.settings['fps']))
@@ -187,6 +187,8 @@ class EmulatedDevice:
             raise fail(errno.EINVAL)
         self.before_set(number)
         low, high, step = map(int, control.range or ())
+        if value == high and self.model.ignores_highest and number in self.model.actuators.values():
+            return value
         with self._lock:
             self.values[number] = min(max(low + round((value - low) / step) * step, low), high)
             return self.values[number]

@@ -24,6 +24,8 @@ class Model:
     """0 for a subdevice."""
     modes: tuple[int, ...] = (MANUAL, APERTURE_PRIORITY)
     read_only: tuple[int, ...] = ()
+    ignores_highest: bool = False
+    """An actuator's range ends one past what the sensor takes."""
 
 
 def _plain(kind: int, name: str, start: int, low: int, high: int) -> tuple[int, Control]:
@@ -49,11 +51,11 @@ IMX219 = Model('imx219', {
     0x9e0903: (INTEGER, Control('Analogue Gain', 0, lambda v: 256 / (256 - v), (0, 232, 1))),
     0x9f0902: _plain(INTEGER64, 'Pixel Rate', 182_400_000, 182_400_000, 182_400_000),
 }, {'shutter': 0x980911, 'gain': 0x9e0903}, capabilities=0, read_only=(0x9e0902, 0x9f0902))
-SENSOR_WIDTH = 1920
+SENSOR_SIZE = 1920, 1080
 
 JETSON = Model('vi-output, imx219 9-0010', {
     0x9a2003: _plain(BOOLEAN, 'Group Hold', 0, 0, 1),
-    0x9a2009: (INTEGER64, Control('Gain', 16, lambda v: v / 16, (16, 170, 1))),
-    0x9a200a: (INTEGER64, Control('Exposure', 2495, lambda v: v * 1e-6, (13, 683_709, 1))),
+    0x9a2009: (INTEGER64, Control('Gain', 16, lambda v: v / 16, (16, 171, 1))),
+    0x9a200a: (INTEGER64, Control('Exposure', 2495, lambda v: v * 1e-6, (13, 683_710, 1))),
     0x9a200b: _plain(INTEGER64, 'Frame Rate', 30_000_000, 2_000_000, 30_000_000),
-}, {'shutter': 0x9a200a, 'gain': 0x9a2009})
+}, {'shutter': 0x9a200a, 'gain': 0x9a2009}, ignores_highest=True)

@@ -2,16 +2,37 @@
 
 from pathlib import Path
 
-from spline_pid.tools.options import read_parameters
+from spline_pid import resources
+from spline_pid.auto_exposure import AutoExposure
+from spline_pid.tools.options import Files, read_parameters
 from spline_pid.tools.replay.bag import open_bag
 from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, checked_rows
+from spline_pid.tools.replay.compare.comparison import DEFAULT, Comparison, Law
+from spline_pid.tools.replay.compare.scores import Scores
 from spline_pid.tools.replay.player import Player
 from spline_pid.tools.replay.topics import find_topics
 
-__all__ = ['assert_replay_matches']
+__all__ = ['Scores', 'assert_replay_matches', 'replay_scores']
 
 
-def assert_replay_matches(bag: str | Path, params_file: str | Path | None = None, *,
+def replay_scores(bag: str | Path, params_file: Files = None, *, preset: str | None = None,
+                  topic: str | None = None, fixed_exposure: bool | float = False,
+                  scenario: str | Path | None = None) -> Scores:
+    """The scores of the closed loop on a bag, as `spline-pid replay --compare` prints them.
+
+    The arguments are that command's options; `params_file` may be a list. A bag or file that
+    cannot be used raises ValueError.
+    """
+    law = Law(DEFAULT, read_parameters(resources.preset(preset) if preset else None, params_file))
+    with open_bag(Path(bag)) as opened:
+        comparison = Comparison(opened, [law], topic, fixed_exposure,
+                                str(scenario) if scenario else None)
+        for _ in comparison.play():
+            pass
+    return comparison.scores[-1]
+
+
+def assert_replay_matches(bag: str | Path, params_file: Files = None, *,
                           topic: str | None = None, tolerance: float = DEFAULT_TOLERANCE) -> None:
     """Raise AssertionError at the first command that differs from the recorded one.
 
@@ -21,5 +42,6 @@ def assert_replay_matches(bag: str | Path, params_file: str | Path | None = None
     parameters = read_parameters(params_file)
     with open_bag(Path(bag)) as opened:
         topics = find_topics(opened, topic, parameters.get('image_topic'))
-        for _ in checked_rows(Player(opened, topics, parameters), tolerance):
+        controller = AutoExposure(parameters)
+        for _ in checked_rows(Player(opened, topics, [controller]), controller, tolerance):
             pass

@@ -43,9 +43,7 @@ class TracePlot:
                              borderaxespad=0)
         panels[0].set_ylim(-0.02, 1.02)
         for panel in panels[2:]:
-            panel.set_yscale('log')
-            panel.yaxis.set_major_formatter('{x:g}')
-            panel.tick_params(axis='y', which='minor', labelleft=False)
+            log_scale(panel)
         panels[-1].set_xlabel('time (s)')
 
     def show(self, series: Series) -> None:
@@ -60,9 +58,15 @@ class TracePlot:
 
 def trace_figure(figure: Figure, title: str) -> TracePlot:
     figure.set_size_inches(9, 7)
-    _constrain_layout(figure)
+    constrain_layout(figure)
     figure.suptitle(plain_text(title))
     return TracePlot(list(figure.subplots(3, sharex=True)))
+
+
+def log_scale(panel: Axes) -> None:
+    panel.set_yscale('log')
+    panel.yaxis.set_major_formatter('{x:g}')
+    panel.tick_params(axis='y', which='minor', labelleft=False)
 
 
 def plain_text(text: str) -> str:
@@ -70,7 +74,7 @@ def plain_text(text: str) -> str:
     return text.replace('$', r'\$')
 
 
-def _constrain_layout(figure: Any) -> None:
+def constrain_layout(figure: Any) -> None:
     if hasattr(figure, 'set_layout_engine'):
         figure.set_layout_engine('constrained')
     else:  # matplotlib 3.5

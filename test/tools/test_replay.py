@@ -14,8 +14,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from spline_pid.simulation.camera import Camera
 from spline_pid.testing import assert_replay_matches
-from spline_pid.tools.replay.player import Row
-from spline_pid.tools.replay.report import Outline
+from spline_pid.tools.replay.report import Outline, Row
 from support.loops import trial
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
@@ -142,7 +141,7 @@ def test_open_loop_draws_no_false_conclusion(tool):
 def test_closed_loop_brings_footage_to_the_setpoint(tool):
     camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -2})
     write(Path('bag'), [('/image', image(camera.capture(), frame)) for frame in range(30)])
-    status, output, _ = tool('replay', 'bag', '--closed-loop')
+    status, output, _ = tool('replay', 'bag', '--closed-loop', '--fixed-exposure')
     assert status == 0
     assert 'unknowable' in output
     assert column('brightness')[0] < 0.3
@@ -204,7 +203,7 @@ def test_open_loop_asks_from_the_recorded_exposure(tool):
     assert column('shutter')[-1] == pytest.approx(0.001, rel=0.03)
 
 
-@pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+@pytest.mark.parametrize('mode', [(), ('--closed-loop', '--fixed-exposure')])
 @pytest.mark.usefixtures('undrawn')
 def test_follows_the_recorded_region(tool, mode):
     pixels = np.full((480, 640), 51, np.uint8)
@@ -216,7 +215,7 @@ def test_follows_the_recorded_region(tool, mode):
     assert column('brightness') == pytest.approx([0.6, 0.4], abs=0.005)
 
 
-@pytest.mark.parametrize('mode', [(), ('--closed-loop',)])
+@pytest.mark.parametrize('mode', [(), ('--closed-loop', '--fixed-exposure')])
 @pytest.mark.usefixtures('undrawn')
 def test_the_encoding_parameter_applies_to_the_recorded_frames(tool, mode):
     topic, frame = grey(51, 0)

@@ -40,7 +40,7 @@ def replay(tool, messages, parameters, *options):
         return list(csv.DictReader(file)), output + errors
 
 
-@pytest.mark.parametrize('options', [(), ('--closed-loop',)])
+@pytest.mark.parametrize('options', [(), ('--closed-loop', '--fixed-exposure')])
 def test_the_recorded_gyro_caps_the_shutter_until_it_falls_silent(tool, options):
     messages = [calibration()]
     for frame in range(40):
@@ -55,7 +55,7 @@ def test_a_closed_loop_keeps_a_small_spot_and_holds_after_once(tool):
     pixels = np.zeros((6, 2000), np.uint8)
     pixels[1:5, 1002:1006] = 200
     rows, said = replay(tool, [('/image', image(pixels, frame)) for frame in range(45)],
-                        'metering.mode: peak', '--closed-loop', '--once')
+                        'metering.mode: peak', '--closed-loop', '--fixed-exposure', '--once')
     assert float(rows[-1]['brightness']) == pytest.approx(0.45, rel=0.05)
     assert rows[-1]['state'] == 'held'
     assert 'once: held when converged' in said

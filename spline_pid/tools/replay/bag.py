@@ -6,7 +6,7 @@ import struct
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from rosbags import rosbag1, rosbag2
 from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from spline_pid.control.command import Command
 from spline_pid.control.meter.aim import Pixels, region_pixels
@@ -32,7 +32,7 @@ else:
     from backports import zstd
 
 IMAGE, COMPRESSED_IMAGE = 'sensor_msgs/Image', 'sensor_msgs/CompressedImage'
-NUMBER = 'std_msgs/Float64'
+NUMBER, TEXT = 'std_msgs/Float64', 'std_msgs/String'
 EXPOSURE, REGION = 'sensor_msgs/JointState', 'sensor_msgs/RegionOfInterest'
 IMU, CAMERA_INFO = 'sensor_msgs/Imu', 'sensor_msgs/CameraInfo'
 
@@ -52,44 +52,47 @@ class Message(NamedTuple):
         """The header stamp and the frame. Raises FrameError."""
         if not self.is_ros1:
             return read_frame(self.data, self.kind == COMPRESSED_IMAGE)
-        image = self._decode()
+        image = self.decode()
         stamp = seconds(image.header.stamp.sec, image.header.stamp.nanosec)
         if self.kind == COMPRESSED_IMAGE:
             return stamp, CompressedFrame(image.format, image.data)
         return stamp, RawFrame(*(getattr(image, field) for field in RawFrame._fields))
 
     def number(self) -> float:
-        return float(self._decode().data)
+        return float(self.decode().data)
+
+    def text(self) -> str:
+        return str(self.decode().data)
 
     def exposure(self) -> tuple[float, Command]:
         """The header stamp, and values that are NaN where absent. Raises FrameError."""
         check_length(self.data)
-        state = self._decode()
+        state = self.decode()
         return (seconds(state.header.stamp.sec, state.header.stamp.nanosec),
                 reported_exposure(state.name, state.position))
 
     def region(self) -> Pixels | None:
-        return region_pixels(self._decode())
+        return region_pixels(self.decode())
 
     def tell(self, motion: Motion) -> None:
         """Pass on an Imu or a CameraInfo. Raises FrameError."""
         if self.kind == CAMERA_INFO:
-            motion.calibration(self._decode())
+            motion.calibration(self.decode())
         elif not self.is_ros1:
             motion.serialised_imu(self.data)
         else:
-            imu = self._decode()
+            imu = self.decode()
             rate = imu.angular_velocity
             motion.rotation(seconds(imu.header.stamp.sec, imu.header.stamp.nanosec),
                             rate.x, rate.y, rate.z, imu.angular_velocity_covariance[0])
 
-    def _decode(self) -> Any:
-        types = _types(self.is_ros1)
-        decode = types.deserialize_ros1 if self.is_ros1 else types.deserialize_cdr
+    def decode(self, types: Any = None) -> Any:
+        types = types or _types(self.is_ros1)
+        read = types.deserialize_ros1 if self.is_ros1 else types.deserialize_cdr
         # rclpy's serialize_message can leave a longer tail than the three bytes that pass anyway.
         for tail in (0,) if self.is_ros1 else (0, 4, 8):
             with suppress(SerdeError, ValueError, AssertionError, IndexError, struct.error):
-                return decode(self.data[:len(self.data) - tail], self.kind.replace('/', '/msg/'))
+                return read(self.data[:len(self.data) - tail], self.kind.replace('/', '/msg/'))
         raise FrameError(f'a message on {self.topic!r} is not a valid {self.kind}')
 
 
@@ -105,6 +108,22 @@ class Bag:
             for connection in reader.connections:
                 self.kinds[connection.topic] = _kind(connection)
                 self.counts[connection.topic] += connection.msgcount
+
+    def decoder(self, topic: str, definition: str = '') -> Callable[[Message], Any]:
+        """For a type that may not be ROS's own: by the bag's definition, or else by this one."""
+        reader, connection = next((reader, connection) for reader in self._readers
+                                  for connection in reader.connections if connection.topic == topic)
+        types, name = _new_types(isinstance(reader, rosbag1.Reader)), connection.msgtype
+        if name not in types.types:
+            if connection.msgdef.format.name == 'MSG' and connection.msgdef.data:
+                definition = connection.msgdef.data
+            if not definition:
+                raise SplinePidError(f'the bag does not define {name!r}, the type of {topic!r}')
+            with _naming_damage(self.path):
+                types.register({known: fields for known, fields in get_types_from_msg(
+                    definition, name).items() if known not in types.types})
+                types.get_msgdef(name)
+        return lambda message: message.decode(types)
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
         for reader in self._readers:
@@ -139,9 +158,11 @@ def recording_paths(path: Path) -> list[Path]:
     return [other for other in folder.iterdir() if _STORAGE_FILE.fullmatch(other.name)]
 
 
-@cache
-def _types(is_ros1: bool) -> Any:
+def _new_types(is_ros1: bool) -> Any:
     return get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_JAZZY)
+
+
+_types = cache(_new_types)
 
 
 def _kind(connection: Any) -> str:

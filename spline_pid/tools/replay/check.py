@@ -3,8 +3,11 @@
 from collections import deque
 from collections.abc import Iterator
 
+from spline_pid.auto_exposure import AutoExposure
 from spline_pid.errors import SplinePidError
-from spline_pid.tools.replay.player import Player, Row
+from spline_pid.tools.replay.open_loop import answer
+from spline_pid.tools.replay.player import Player
+from spline_pid.tools.replay.report import Row
 
 DEFAULT_TOLERANCE = 1e-3
 
@@ -16,7 +19,7 @@ class MismatchError(AssertionError):
     """The controller no longer gives the recorded commands."""
 
 
-def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
+def checked_rows(player: Player, controller: AutoExposure, tolerance: float) -> Iterator[Row]:
     """Yield rows as the node would have answered; raise MismatchError at the first difference.
 
     Commands carry no stamp, so the n-th on each topic is taken to answer the n-th metered frame.
@@ -38,11 +41,13 @@ def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
                     raise MismatchError(
                         f'frame {number} (stamp {row.stamp:.3f}): {actuator} is {now:.6g}, but '
                         f'{was:.6g} was recorded; the tolerance is {tolerance:g} of that. '
-                        + _advice(player))
+                        + _advice(controller))
 
-    for row in player.rows(player.as_recorded, _frames_before_controller(player),
-                           lambda actuator, value: recorded[actuator].append(value),
-                           player.exposure.report):
+    early = _frames_before_controller(player)
+    player.on_command = lambda actuator, value: recorded[actuator].append(value)
+    player.on_report = controller.report
+    for row in player.play(
+            lambda shot: answer(controller, shot) if player.frames > early else None):
         fresh.append((player.frames - 1, row))
         compare()
         yield row
@@ -54,9 +59,9 @@ def checked_rows(player: Player, tolerance: float) -> Iterator[Row]:
         raise MismatchError(f'{spare} recorded commands answer no metered frame')
 
 
-def _advice(player: Player) -> str:
+def _advice(controller: AutoExposure) -> str:
     cause = ('A new release may rightly change the commands, unless predictor.enabled is false'
-             if player.exposure.parameters['predictor.enabled'] else
+             if controller.parameters['predictor.enabled'] else
              'With predictor.enabled false no release changes the commands, so the parameters or '
              'the recording differ')
     return (f'{cause}. To record afresh: `spline-pid demo --record NEW_BAG`, or `ros2 bag record` '

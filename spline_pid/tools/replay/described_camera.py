@@ -13,6 +13,12 @@ from spline_pid.simulation.camera import SENSITIVITY, Camera
 
 Table = list[tuple[float, float]]
 
+TRAITS = ('predictor.gamma', 'predictor.curve', 'predictor.gain_table', 'predictor.shutter_table',
+          'predictor.iris_table', 'predictor.delay_frames', 'predictor.gain_delay_frames',
+          'predictor.delay_spread', 'shutter.step', 'iris.exponent', 'iris.lag', 'iris.backlash',
+          'iris.step', 'iris.drive')
+"""The parameters that make one such camera differ from another."""
+
 _MOST_JITTER = 30
 _DARKEST = 1e-12
 
@@ -34,7 +40,8 @@ class DescribedCamera:
         })
         self._lens = read_table(settings, 'predictor.iris_table')
         self._iris_step = settings['iris.step']
-        self._camera.lens.law = self._transmission
+        self._camera.lens.law = self._pass_light
+        self._passed = 1.0
         self._dc = settings['iris.drive'] == 'rate'
         """A recorded drive level tells no opening, so the frames count as taken wide open."""
         if self._dc:
@@ -52,21 +59,44 @@ class DescribedCamera:
     def send(self, command: Command) -> None:
         self._camera.command = self.real(command)
 
-    def retake(self, picture: NDArray[np.float32], taken: Command,
-               period: float) -> NDArray[np.uint8]:
-        """The next frame, of the scene that gave `picture` at the exposure `taken`."""
+    @property
+    def shutter(self) -> float:
+        """Seconds, of the last frame."""
+        return self._camera.applied.shutter
+
+    @property
+    def exposure(self) -> float:
+        """Of the last frame: shutter times gain times the iris's share of light."""
+        return self.shutter * self._camera.applied.gain * self._passed
+
+    def exposure_of(self, taken: Command) -> float:
         iris, shutter, gain = taken
-        passed = 1.0 if self._dc else self._transmission(max(iris, self._iris_step, 0.01))
-        exposure = SENSITIVITY * shutter * gain * passed
+        return shutter * gain * (
+            1.0 if self._dc else self._transmission(max(iris, self._iris_step, 0.01)))
+
+    def light(self, codes: Any) -> Any:
+        """The share of full scale that gives these code values, 0..1."""
         inverse = [(code, light) for light, code in self._curve]
-        light = _through(inverse, picture) if inverse else picture ** self._gamma
-        self._camera.scene = (light / exposure).astype(np.float32)
-        self._camera.configure({'fps': min(max(1 / period, 0.1), 1000)})
-        pixels = self._camera.capture()
-        if self._curve:
-            codes = np.minimum(_through(self._curve, self._camera.linear), 1)
-            pixels = np.rint(255 * codes).astype(np.uint8)
+        return _through(inverse, codes) if inverse else codes ** self._gamma
+
+    def codes(self, light: Any) -> NDArray[np.uint8]:
+        codes = _through(self._curve, light) if self._curve else light ** (1 / self._gamma)
+        pixels: NDArray[np.uint8] = np.rint(255 * np.minimum(codes, 1)).astype(np.uint8)
         return pixels
+
+    def retake(self, picture: NDArray[np.float32], taken: Command, period: float,
+               stops: float = 0.0) -> NDArray[np.uint8]:
+        """The next frame, of the scene that gave `picture` at `taken`, now `stops` brighter."""
+        exposure = SENSITIVITY * self.exposure_of(taken) * 2 ** -stops
+        self._camera.scene = (self.light(picture) / exposure).astype(np.float32)
+        if (fps := min(max(1 / period, 0.1), 1000)) != self._camera.settings['fps']:
+            self._camera.configure({'fps': fps})
+        pixels = self._camera.capture()
+        return self.codes(self._camera.linear) if self._curve else pixels
+
+    def _pass_light(self, opening: float) -> float:
+        self._passed = self._transmission(opening)
+        return self._passed
 
     def _transmission(self, opening: float) -> float:
         """The share of light. A lens is flat beyond the ends of its table."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from spline_pid.control.command import Command
@@ -14,20 +14,22 @@ _MESSAGES_AHEAD = 1000
 
 
 class Exposures:
-    """Of one topic of JointState messages, if any."""
+    """Of one topic, if any. `read` gives a message's stamp and exposure, or raises FrameError."""
 
-    def __init__(self, topic: str | None) -> None:
-        self._topic = topic
+    def __init__(self, topic: str | None,
+                 read: Callable[[Message], tuple[float, Command] | None] = Message.exposure,
+                 ) -> None:
+        self.topic, self.read = topic, read
         self._unclaimed: deque[tuple[float, Command]] = deque(maxlen=64)
 
     def reading_ahead(self, messages: Iterable[Message], image_topic: str) -> Iterator[Message]:
         """The same messages, each once those that soon follow it have been looked through."""
         held: deque[Message] = deque()
-        frames, ahead = 0, _FRAMES_AHEAD if self._topic else 0
+        frames, ahead = 0, _FRAMES_AHEAD if self.topic else 0
         for message in messages:
-            if message.topic == self._topic:
+            if message.topic == self.topic:
                 with suppress(FrameError):  # It is counted when its turn comes.
-                    self._unclaimed.append(message.exposure())
+                    self._unclaimed.extend(filter(None, [self.read(message)]))
             held.append(message)
             frames += message.topic == image_topic
             while frames > ahead or len(held) > _MESSAGES_AHEAD:

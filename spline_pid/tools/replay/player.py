@@ -1,20 +1,22 @@
-"""Feeds a bag to the controller, one frame at a time."""
+"""Reads a bag as frames, each with what the bag says of it."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Command
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.control.meter.meter import Pixels
-from spline_pid.control.status import Result
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
 from spline_pid.motion import Motion
 from spline_pid.tools.replay.bag import Bag, Message
 from spline_pid.tools.replay.exposures import Exposures, filled
+from spline_pid.tools.replay.metadata import Metadata, find_metadata
 from spline_pid.tools.replay.topics import Topics
+
+Answer = TypeVar('Answer')
 
 _MOST_REASONS = 5
 _UNKNOWN = Command(math.nan, math.nan, math.nan)
@@ -36,94 +38,125 @@ class Shot(NamedTuple):
     """Pixels a second."""
 
 
-class Row(NamedTuple):
-    stamp: float
-    setpoint: float
-    result: Result
-
-
 class Player:
-    """Follows the recorded setpoint, region and rotation, and counts what had to be skipped."""
+    """Follows the recorded region and rotation, and counts what had to be skipped.
 
-    def __init__(self, bag: Bag, topics: Topics, parameters: dict[str, Any]) -> None:
-        self.exposure = AutoExposure(parameters)
-        if not self.exposure.parameters['max_blur']:
+    The controllers that are `followers` get the recorded setpoint.
+    """
+
+    def __init__(self, bag: Bag, topics: Topics, controllers: Sequence[AutoExposure]) -> None:
+        self.followers = list(controllers)
+        self._caps_blur = any(controller.parameters['max_blur'] for controller in controllers)
+        if not self._caps_blur:
             topics = topics._replace(imu=None, camera_info=None)
         self.bag, self.topics = bag, topics
         self._motion = Motion(topics.imu or 'imu', topics.camera_info or 'camera_info')
-        self.uncapped: Counter[str] = Counter()
+        self._uncapped: Counter[str] = Counter()
         """Frames on which `max_blur` could not be applied, by the reason."""
-        self.skipped: Counter[str] = Counter()
-        self.frames = 0
-        """Read so far, metered or not."""
-        self._commanded, self._taken = self.exposure.command, _UNKNOWN
+        self._skipped: Counter[str] = Counter()
+        self.frames = self.metered = self._unreported = 0
+        """`frames` counts those read so far, metered or not."""
+        self.on_command: Callable[[str, float], None] = lambda *_: None
+        self.on_report: Callable[[float, float, float], None] = lambda *_: None
+        """These two get the commands and the camera's reports in their recorded order."""
+        self._commanded, self._taken = controllers[0].command, _UNKNOWN
         self._region: Pixels | None = None
         self._exposures = Exposures(topics.exposure or topics.reports)
+        self._metadata: Metadata | None = None
+        self.metadata_flaw = ''
+        """Why the driver's metadata in the bag cannot be used."""
+        if not self._exposures.topic:
+            self._use_metadata(controllers[0])
 
-    def as_recorded(self, shot: Shot) -> Result:
-        self.exposure.aim(shot.region)
-        return self.exposure.update(shot.frame, shot.stamp, motion=shot.motion)
+    @property
+    def exposure_topic(self) -> str | None:
+        return self._exposures.topic
 
-    def open_loop(self, shot: Shot) -> Result:
-        """Tell the loop what the camera really had, so it does not wait for its own commands."""
-        taken = filled(shot.taken, shot.commanded)
-        self.exposure.accept(shot.commanded if self.topics.commands else taken)
-        if shot.is_reported:
-            self.exposure.report(shot.stamp, shot.taken.shutter, shot.taken.gain)
-        return self.as_recorded(shot)
+    @property
+    def has_commands(self) -> bool:
+        return bool(self.topics.commands or self.topics.answers)
 
-    def rows(self, answer: Callable[[Shot], Result], skip_frames: int = 0,
-             on_command: Callable[[str, float], None] = lambda *_: None,
-             on_report: Callable[[float, float, float], None] = lambda *_: None) -> Iterator[Row]:
-        """The callbacks get the commands and the camera's reports in their recorded order."""
-        metered = False
-        for message in self._exposures.reading_ahead(self.bag.messages(self.topics.names),
-                                                     self.topics.image):
+    def play(self, answer: Callable[[Shot], Answer | None]) -> Iterator[Answer]:
+        """`answer` returns None to pass over a frame, and raises FrameError for a bad one."""
+        names = [*self.topics.names, *filter(None, [self.exposure_topic])]
+        for message in self._exposures.reading_ahead(self.bag.messages(names), self.topics.image):
             try:
                 if message.topic != self.topics.image:
-                    self._follow(message, on_command, on_report)
+                    self._follow(message)
                     continue
                 self.frames += 1
-                if self.frames <= skip_frames:
-                    continue
-                shot = self._shot(message)
-                result = answer(shot)
+                answered = answer(self._shot(message))
             except (FrameError, ParameterError) as error:
-                known = str(error) in self.skipped or len(self.skipped) < _MOST_REASONS
-                self.skipped[str(error) if known else 'other reasons'] += 1
+                known = str(error) in self._skipped or len(self._skipped) < _MOST_REASONS
+                self._skipped[str(error) if known else 'other reasons'] += 1
                 continue
-            metered = True
-            yield Row(shot.stamp, self.exposure.parameters['setpoint'], result)
-        if not metered:
+            if answered is not None:
+                self.metered += 1
+                yield answered
+        if not self.metered and self._skipped:
             raise SplinePidError(f'no frame on {self.topics.image!r} could be metered: '
-                                 + '; '.join(self.skipped))
+                                 + '; '.join(self._skipped))
+
+    @property
+    def summary(self) -> str:
+        followed = ', '.join(map(repr, dict.fromkeys(
+            [*self.topics.followed, *filter(None, [self.exposure_topic])])))
+        return (f'metered {self.metered} of {self.frames} frames on {self.topics.image!r}'
+                + (f', following {followed}' if followed else ''))
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        for reason, count in self._skipped.items():
+            yield f'skipped {count}: {reason}'
+        for reason, count in self._uncapped.items():
+            yield f'max_blur did not apply to {count} of the frames: {reason}'
+        if self._metadata is not None:
+            yield from self._metadata.caveats
+        if self.exposure_topic and self._unreported > self.frames / 10:
+            yield f'{self.exposure_topic!r} has no exposure for {self._unreported} of the frames'
+
+    def _use_metadata(self, controller: AutoExposure) -> None:
+        try:
+            if metadata := find_metadata(self.bag, self.topics.image, controller.parameters):
+                metadata.check_is_live()
+                self._metadata = metadata
+                self._exposures = Exposures(metadata.topic, metadata.exposure)
+        except SplinePidError as error:
+            self.metadata_flaw = str(error)
 
     def _shot(self, message: Message) -> Shot:
         stamp, frame = message.frame()
         if (reported := self._exposures.claim(stamp)) is not None:
             self._taken = filled(reported, self._taken)
+        self._unreported += reported is None
         stamp, motion = stamp or message.time, None
-        if self.exposure.parameters['max_blur']:
+        if self._caps_blur:
             motion = self._motion.at_frame(stamp)
-            self.uncapped.update(self._motion.faults)
+            self._uncapped.update(self._motion.faults)
         return Shot(frame, stamp, self._region, self._commanded, self._taken, reported is not None,
                     motion)
 
-    def _follow(self, message: Message, on_command: Callable[[str, float], None],
-                on_report: Callable[[float, float, float], None]) -> None:
-        if message.topic == self.topics.region:
+    def _follow(self, message: Message) -> None:
+        topics = self.topics
+        if message.topic == topics.region:
             self._region = message.region()
-        elif message.topic in (self.topics.imu, self.topics.camera_info):
+        elif message.topic in (topics.imu, topics.camera_info):
             message.tell(self._motion)
-        elif message.topic in (self.topics.reports, self.topics.exposure):
+        elif message.topic in (topics.reports, topics.exposure):
             stamp, reported = message.exposure()
-            if stamp and message.topic == self.topics.reports:
-                on_report(stamp, reported.shutter, reported.gain)
-        elif message.topic == self.topics.setpoint:
-            if (value := message.number()) != self.exposure.parameters['setpoint']:
-                self.exposure.configure({'setpoint': value})
+            if stamp and message.topic == topics.reports:
+                self.on_report(stamp, reported.shutter, reported.gain)
+        elif message.topic == self.exposure_topic:
+            if (found := self._exposures.read(message)) and not found[0]:
+                self._taken, self._unreported = filled(found[1], self._taken), 0
+        elif message.topic == topics.answers:
+            self._commanded = filled(message.exposure()[1], self._commanded)
+        elif message.topic == topics.setpoint:
+            for controller in self.followers:
+                if (value := message.number()) != controller.parameters['setpoint']:
+                    controller.configure({'setpoint': value})
         else:
-            actuator, value = self.topics.commands[message.topic], message.number()
-            on_command(actuator, value)
+            actuator, value = topics.commands[message.topic], message.number()
+            self.on_command(actuator, value)
             if 1e-12 < value < math.inf or (actuator == 'iris' and value == 0):
                 self._commanded = self._commanded._replace(**{actuator: value})

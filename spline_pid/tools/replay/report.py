@@ -1,12 +1,29 @@
 """Replay's CSV and plot, in memory that does not grow with the bag."""
 
 import csv
-from typing import TextIO
+from collections.abc import Iterable
+from typing import NamedTuple, TextIO
 
-from spline_pid.tools.replay.player import Row
+from spline_pid.control.status import Result
 
 _FIELDS = ('brightness', 'iris', 'shutter', 'gain', 'error', 'p_term', 'i_term', 'd_term', 'state')
 _MOST_POINTS = 2000
+
+
+class Row(NamedTuple):
+    stamp: float
+    setpoint: float
+    result: Result
+
+
+class Replay(NamedTuple):
+    """A run that is yet to be read. Its notes and warnings are to be read after its rows."""
+
+    title: str
+    frames: int
+    rows: Iterable[Row]
+    notes: Iterable[str]
+    warnings: Iterable[str]
 
 
 class CsvReport:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from spline_pid.control.command import Command
-from spline_pid.errors import SplinePidError
+from spline_pid.errors import FrameError, SplinePidError
 from spline_pid.tools.replay.bag import (
     CAMERA_INFO,
     COMPRESSED_IMAGE,
@@ -12,6 +12,7 @@ from spline_pid.tools.replay.bag import (
     IMU,
     NUMBER,
     REGION,
+    TEXT,
     Bag,
 )
 
@@ -21,6 +22,9 @@ class Topics(NamedTuple):
     setpoint: str | None
     commands: dict[str, str]
     """The actuator of each recorded command topic."""
+    answers: str | None
+    """The controller's `~/command`."""
+    journal: str | None
     exposure: str | None
     """The controller's `~/exposure`."""
     reports: str | None
@@ -31,16 +35,12 @@ class Topics(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return [self.image, *self.commands, *self.followed]
+        return [self.image, *self.commands, *filter(None, [self.answers]), *self.followed]
 
     @property
     def followed(self) -> list[str]:
         return [topic for topic in (self.setpoint, self.region, self.exposure, self.reports,
                                     self.imu, self.camera_info) if topic]
-
-    @property
-    def tell_exposure(self) -> bool:
-        return bool(self.commands or self.exposure or self.reports)
 
 
 def find_topics(bag: Bag, wanted: str | None, preferred: str | None = None) -> Topics:
@@ -59,13 +59,27 @@ def find_topics(bag: Bag, wanted: str | None, preferred: str | None = None) -> T
     image = (named or images)[0]
     commands = {topic: actuator for actuator in Command._fields
                 if (topic := _companion(bag, f'{actuator}_cmd', NUMBER, image))}
-    exposure = _companion(bag, 'exposure', EXPOSURE, next(iter(commands), image), depth=2)
-    controller = next(iter(commands), exposure or image)
-    return Topics(image, _companion(bag, 'setpoint', NUMBER, controller), commands, exposure,
+    answers, journal, exposure = (
+        _companion(bag, name, kind, next(iter(commands), image), depth=2)
+        for name, kind in (('command', EXPOSURE), ('journal', TEXT), ('exposure', EXPOSURE)))
+    if answers and not _holds_exposure(bag, answers):
+        answers = None
+    controller = next(iter(commands), answers or exposure or image)
+    return Topics(image, _companion(bag, 'setpoint', NUMBER, controller), commands, answers,
+                  journal, exposure,
                   _companion(bag, 'frame_exposure', EXPOSURE, controller),
                   _companion(bag, 'roi', REGION, controller, or_only=False),
                   _companion(bag, 'imu', IMU, controller) or _only(bag, IMU),
                   _companion(bag, 'camera_info', CAMERA_INFO, image) or _only(bag, CAMERA_INFO))
+
+
+def _holds_exposure(bag: Bag, topic: str) -> bool:
+    """A robot's joints take a JointState named `command` too."""
+    try:
+        next(bag.messages([topic])).exposure()
+    except FrameError:
+        return False
+    return True
 
 
 def _only(bag: Bag, kind: str) -> str | None:

@@ -1,0 +1,1 @@
+"""Several laws on one recording, beside the recording itself."""

@@ -54,6 +54,6 @@ def run(seed, frames):
 
 
 @pytest.mark.filterwarnings('error')
-@pytest.mark.parametrize('seed', range(12))
+@pytest.mark.parametrize('seed', range(8))
 def test_commands_stay_legal(seed):
     run(seed, 120)

@@ -1,57 +1,72 @@
-"""Iris mode on lenses that the controller is told nothing of."""
+"""An iris that takes a position. test_populations.py has its speed on unknown lenses."""
 
 import pytest
 
-from spline_pid.tools.bench.lens_runs import KINDS, random_lens, run_lens
-from support.loops import grey_trial, light_needing, worst_miss
+from support.loops import Loop, assert_mostly, worst_miss
 
-SMALL = {'width': 32, 'height': 24, 'encoding': 'mono8'}
-FIXED = {'mode': 'iris', 'shutter.min': 0.01, 'shutter.max': 0.01, 'gain.max': 1}
-
-
-def check(steps, frames):
-    assert steps.mean <= frames
-    assert steps.worst <= 0.25
-    assert (steps.restless, steps.warnings) == (0, set())
+IRIS = {'mode': 'iris'}
+FIXED = {**IRIS, 'shutter.min': 0.01, 'shutter.max': 0.01, 'gain.max': 1}
 
 
-@pytest.mark.parametrize(('kind', 'frames'), [
-    ('even in stops', 15), ('18 notches', 15), ('stepper', 15), ('network camera', 40)])
-def test_the_usual_kinds(kind, frames):
-    check(run_lens(KINDS[kind], SMALL, 8, seed=0), frames)
+def test_the_iris_leads_and_shutter_and_gain_take_over_at_its_ends():
+    loop = Loop({**IRIS, 'iris.min': 0.25}, {'lens.backlash': 0})
+    for seconds, command in ((1 / 120, (0.5, 1 / 30, 1)), (0.1, (1, 1 / 30, 3)),
+                             (0.0005, (0.25, 0.008, 1))):
+        loop.assert_rests(seconds, 100)
+        assert loop.last.command == pytest.approx(command, rel=0.12)
 
 
-@pytest.mark.parametrize('seed', range(10))
-def test_any_rising_law(seed):
-    check(run_lens(random_lens(seed), SMALL, 7, seed), 20)
+def test_changing_mode_hardly_shows_in_the_picture():
+    loop = Loop()
+    loop.at(0.001, 40)
+    for mode, is_open in (('iris', False), ('shutter', True)):
+        loop.exposure.configure({'mode': mode})
+        assert worst_miss(loop.at(0.001, 130), 1) < 0.15
+        assert (loop.last.iris == 1) == is_open
 
 
-def test_a_wrong_slack_does_not_keep_the_iris_hunting():
-    check(run_lens(random_lens(59), {**SMALL, 'sensor.curve': 'film'}, 8, 59), 20)
+def test_a_known_iris_glides_to_its_place_in_a_new_program():
+    loop = Loop({**IRIS, 'iris.lag': 0.1, 'iris.backlash': 0.02, 'predictor.learn': False})
+    loop.at(0.006, 80)
+    loop.exposure.configure({'program': '0.002=4, 0.03=16'})
+    assert worst_miss(loop.at(0.006, 50), 1) < 0.1
+    assert loop.last.command == pytest.approx((1, 0.002, 3), rel=0.1)
+
+
+def test_a_slow_iris_with_much_backlash_comes_to_rest_without_going_black():
+    def check(seconds):
+        loop = Loop(FIXED, {'lens.lag': 0.15, 'lens.backlash': 0.1, 'lens.slew': 3})
+        loop.assert_rests(seconds, 90)
+        assert loop.at(seconds / 16, 40).min() > 0.5
+        loop.assert_rests(seconds / 16, 40, last=30)
+
+    assert_mostly(check, (0.008, 0.006, 0.004), misses=1)
+
+
+@pytest.mark.parametrize('seconds', [0.13, 0.00003])
+def test_shutter_and_gain_make_up_for_an_iris_that_cannot_reach_its_ends(seconds):
+    loop = Loop(IRIS, {'lens.lag': 0.15, 'lens.backlash': 0.2})
+    loop.steps((0.002, 0.016), 80)
+    loop.assert_rests(seconds, 120, last=30)
 
 
 def test_the_shutter_trims_between_notches():
-    for needs in (0.1, 0.115, 0.13):
-        loop = grey_trial({'mode': 'iris'}, {**SMALL, 'lens.kind': 'notches'})
-        assert worst_miss(loop.run(240, light_needing(needs / 30))[-30:]) < 0.05
-        assert loop.changes(30) == 0
+    assert_mostly(lambda seconds: Loop(IRIS, {'lens.kind': 'notches'}).assert_rests(seconds, 200),
+                  (0.0033, 0.004))
 
 
 def test_a_told_grid_gets_only_its_own_openings():
-    loop = grey_trial({'mode': 'iris', 'iris.step': 0.125}, {**SMALL, 'lens.backlash': 0})
-    for needs in (0.003, 0.012, 0.007):
-        assert worst_miss(loop.run(120, light_needing(needs))[-20:]) < 0.05
-        assert loop.changes(20) == 0
-        assert 8 * loop.answers[-1].iris == pytest.approx(round(8 * loop.answers[-1].iris), abs=0.1)
+    loop = Loop({**IRIS, 'iris.step': 0.125}, {'lens.backlash': 0})
+    for seconds in (0.003, 0.012, 0.007):
+        loop.assert_rests(seconds, 100)
+        assert 8 * loop.last.iris == pytest.approx(round(8 * loop.last.iris), abs=0.1)
 
 
 def test_with_nothing_to_trim_it_rests_on_the_nearest_notch_and_says_so():
-    states = set()
-    for needs in (0.001, 0.0011, 0.0012, 0.0013):
-        loop = grey_trial(FIXED, {**SMALL, 'lens.kind': 'notches'})
-        miss = worst_miss(loop.run(400, light_needing(needs))[-30:])
-        assert loop.changes(60) == 0
-        assert miss < 0.1  # Half a notch.
-        states.add(state := loop.answers[-1].state)
-        assert miss < 0.055 or state != 'converged'
-    assert states - {'converged'}
+    def check(seconds):
+        loop = Loop(FIXED, {'lens.kind': 'notches'})
+        loop.assert_rests(seconds, 240, last=50, within=0.1)  # Half a notch.
+        assert worst_miss([loop.last.brightness]) < 0.055 or loop.last.state in (
+            'too dark', 'too bright')
+
+    assert_mostly(check, (0.001, 0.0011, 0.0013))

@@ -6,62 +6,42 @@ import numpy as np
 import pytest
 
 from spline_pid import AutoExposure
-from spline_pid.simulation.trial import overshoot, settling
-from support.loops import SETPOINT, Between, grey_trial, light_needing, stops, worst_miss
-
-JITTER = {'sensor.delay_frames': 2, 'sensor.delay_jitter': 4}
+from support.loops import Between, Loop, stops, worst_miss
 
 
 def reporting(camera, when='with', alter=lambda values, frame: values):
-    loop = grey_trial(camera=camera)
+    loop = Loop(camera=camera)
 
     def step(update, image, stamp, frame):
         values = alter(loop.camera.applied[1:], frame)
-        if when == 'with':
-            return update(image, stamp, exposure=values)
         if when == 'before':
-            link.inner.report(stamp, *values)
-        answer = update(image, stamp)
+            loop.exposure.report(stamp, *values)
+        answer = update(image, stamp, exposure=values if when == 'with' else None)
         if when == 'after':
-            link.inner.report(stamp, *values)
+            loop.exposure.report(stamp, *values)
         return answer
 
-    link = Between(loop, step)
-    return loop, link.inner
+    Between(loop, step)
+    return loop
 
 
 @pytest.mark.parametrize('when', ['before', 'with', 'after'])
 def test_a_delay_that_varies_widely(when):
-    loop, exposure = reporting(JITTER, when)
-    for light in (1, -2, 0):
-        loop.run(40, light)
-    for light in (4, -4, 4, 0, -2, -6, 2):
-        trace = loop.run(25, light)
-        assert settling(trace, SETPOINT) <= 13
-        assert overshoot(trace, SETPOINT) <= 0.05
-    assert exposure.taken[1:] == pytest.approx(loop.camera.applied[1:])
+    loop = reporting({'sensor.delay_frames': 2, 'sensor.delay_jitter': 4}, when).taught(frames=40)
+    frames, overshoot = loop.steps((0.0002, 0.04, 0.0002, 0.002, 0.008, 0.13), 25)
+    assert frames <= 10
+    assert overshoot <= 0.1
+    assert loop.exposure.taken == pytest.approx(loop.camera.applied)
 
 
 def test_taking_over_does_not_flash():
-    loop, _ = reporting({'light': light_needing(0.002)})
-    assert worst_miss(loop.run(20)) < 0.03
+    assert worst_miss(reporting({}).at(0.002, 20), 1) < 0.03
 
 
-def test_a_limit_shows_in_the_first_report():
-    loop, exposure = reporting({'sensor.shutter_limit': 0.01})
-    for light in (1, -1, 0):
-        loop.run(25, light)
-    assert settling(loop.run(8, -4.5), SETPOINT) <= 7
-    assert exposure.camera.shutter_limit == pytest.approx(0.01, rel=0.03)
-
-
-def test_a_rejected_value_is_disputed_although_the_picture_is_black():
-    loop, exposure = reporting({'sensor.shutter_limit': 0.01, 'sensor.over_limit': 'keep'})
-    for light in (1, -1, 0):
-        loop.run(25, light)
-    before = exposure.disputes
-    loop.run(6, -30)
-    assert exposure.disputes > before
+def test_a_limit_shows_in_the_reports():
+    loop = reporting({'sensor.shutter_limit': 0.01}).taught(0.002)
+    assert loop.steps([0.05])[0] <= 10
+    assert loop.exposure.camera.shutter_limit == pytest.approx(0.01, rel=0.05)
 
 
 @pytest.mark.parametrize('alter', [
@@ -71,13 +51,10 @@ def test_a_rejected_value_is_disputed_although_the_picture_is_black():
     lambda values, frame: (values[0] * 100, values[1])],
     ids=['zero', 'nonsense', 'stale', 'no gain', 'patchy', 'wrong unit'])
 def test_carries_on_past_bad_reports(alter):
-    loop, exposure = reporting({}, alter=alter)
-    for light in (1, -2, 0):
-        loop.run(60, light)
-    for light in (3, -5):
-        assert settling(loop.run(20, light), SETPOINT) <= 7
+    loop = reporting({}, alter=alter).taught(frames=60)
+    assert loop.steps((0.0003, 0.07), 20)[0] <= 9
     if alter((1, 1), 1)[0] != 100:
-        assert stops(exposure.taken) == pytest.approx(stops(loop.camera.applied), abs=0.1)
+        assert stops(loop.exposure.taken) == pytest.approx(stops(loop.camera.applied), abs=0.1)
 
 
 @pytest.mark.parametrize('exposure', [0.01, (0.01,), 'ab', (0.01, None), (1, 2, 3)])

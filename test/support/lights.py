@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def drift(random, frames, gust, kept):
-    """From 0, with gusts of this standard deviation, of which each frame keeps a share."""
-    gusts = random.normal(0, gust, frames - 1)
-    return np.append(0, np.convolve(gusts, kept ** np.arange(frames))[:gusts.size])
+def cloud(random, frames):
+    """Wanders by over a stop, and smoothly: 0.17 stop RMS from one frame to the next."""
+    gusts = np.convolve(random.normal(0, 0.45, frames), 0.97 ** np.arange(frames))
+    return np.convolve(gusts, np.ones(6) / 6)[:frames]

@@ -1,16 +1,16 @@
 """Closed loops in one process."""
 
 import math
-from functools import cache
 
 import numpy as np
 
 from spline_pid import AutoExposure
-from spline_pid.simulation.trial import Trial
+from spline_pid.simulation.trial import Trial, overshoot, settling
+from spline_pid.tools.bench.rig import Rig
 from support.cameras import QuickCamera
 
 SETPOINT = 0.45
-IRIS_ONLY = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002, 'gain.max': 1}
+PLAIN = {'predictor.enabled': False}
 
 
 def trial(controller=None, camera=None, kind=QuickCamera):
@@ -19,11 +19,6 @@ def trial(controller=None, camera=None, kind=QuickCamera):
 
 def stops(answer):
     return math.log2(answer.shutter * answer.gain * answer.iris ** 2)
-
-
-def exposures(loop, lights):
-    """What each frame was really taken with, in stops."""
-    return np.array([(loop.run(1, light), stops(loop.camera.applied))[1] for light in lights])
 
 
 def worst_miss(trace, setpoint=SETPOINT):
@@ -62,13 +57,67 @@ def taught(controller=None, camera=None, light=0, frames=25):
     return loop
 
 
-@cache
-def _light_at_2_ms(camera):
-    loop = trial({'deadband': 0}, {'sensor.noise': 0, **dict(camera)})
-    loop.run(40)
-    return stops(loop.answers[-1]) - math.log2(0.002)
-
-
 def light_needing(seconds, camera=None):
     """The light at which this exposure time meets the setpoint."""
-    return _light_at_2_ms(tuple((camera or {}).items())) + math.log2(0.002 / seconds)
+    rig = Rig({'width': 64, 'height': 48, **(camera or {})})
+    return rig.light_for(seconds, rig.ideal(SETPOINT))
+
+
+class Loop(Trial):
+    """Light is given as what the scene needs: seconds of shutter times gain, with the iris open.
+
+    Traces are brightness over the setpoint.
+    """
+
+    def __init__(self, controller=None, camera=None):
+        self.exposure = AutoExposure(controller)
+        super().__init__(self.exposure, Rig(
+            {'width': 32, 'height': 24, 'encoding': 'mono8', **(camera or {})}))
+        self._ideal = self.camera.ideal(self.setpoint)
+
+    @property
+    def setpoint(self):
+        return self.exposure.parameters['setpoint']
+
+    @property
+    def last(self):
+        return self.answers[-1]
+
+    def at(self, seconds, frames):
+        return self.run(frames, self.camera.light_for(seconds, self._ideal)) / self.setpoint
+
+    def through(self, needs):
+        return np.concatenate([self.at(seconds, 1) for seconds in needs])
+
+    def taught(self, seconds=0.004, frames=30):
+        """At rest, after two changes of light."""
+        for factor in (1 / 3, 3, 1):
+            self.at(seconds * factor, frames)
+        return self
+
+    def steps(self, needs, frames=30):
+        """The mean frames to settle, and the worst overshoot."""
+        traces = [self.at(seconds, frames) for seconds in needs]
+        return (float(np.mean([settling(trace, 1) for trace in traces])),
+                max(overshoot(trace, 1) for trace in traces))
+
+    def assert_rests(self, seconds, frames, last=15, within=0.05):
+        """By the end of these frames, the command stands and the picture is on the setpoint."""
+        miss, changes = worst_miss(self.at(seconds, frames)[-last:], 1), self.changes(last)
+        if miss > within or changes:
+            raise AssertionError(
+                f'needing {seconds:.3g} s: {miss:.1%} off, {changes} changes in the last {last} of '
+                f'{frames} frames; {self.last}; {self.exposure.camera}')
+
+
+def assert_mostly(check, cases, misses=0):
+    """`check` may fail on so many of the cases. Every failure is listed."""
+    cases, failures = list(cases), []
+    for case in cases:
+        try:
+            check(case)
+        except AssertionError as error:
+            failures.append(f'{case}: {error}')
+    if len(failures) > misses:
+        raise AssertionError('\n'.join(
+            [f'{len(failures)} of {len(cases)} cases fail, and {misses} may:', *failures]))

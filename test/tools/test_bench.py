@@ -28,7 +28,7 @@ SMALL = {'width': 32, 'height': 16}
 
 
 def test_the_rig_gives_the_cameras_own_frames_past_the_end_of_its_tape(monkeypatch):
-    monkeypatch.setattr(rig, '_TAPE_BYTES', 20_000)
+    monkeypatch.setattr(rig, '_TAPE_FRAMES', 3)
     settings = {**SMALL, 'seed': 987}
     camera = Camera(settings)
     frames = [camera.capture() for _ in range(8)]

@@ -4,9 +4,10 @@ import copy
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
@@ -14,7 +15,8 @@ from spline_pid.simulation.camera import SENSITIVITY, Camera
 from spline_pid.simulation.scene import LUMA, Radiance, load_scene
 from spline_pid.simulation.tone import Tone
 
-_TAPE_BYTES = 20 << 20
+_TAPE_FRAMES = 140
+"""As many as a run of the step benchmark takes."""
 _SEARCH_STOPS = 20.0
 _HALVINGS = 16
 
@@ -86,6 +88,28 @@ class Rig(Camera):
         return super()._noise(shape)
 
 
+class Photographs(Rig):
+    """Real photographs of one scene at many times, blended between neighbours."""
+
+    def __init__(self, parameters: Settings, stack: str) -> None:
+        super().__init__(parameters)
+        with np.load(stack) as arrays:
+            self._pictures, self._stops = arrays['frames'].astype(np.float32), arrays['stops']
+
+    def ideal(self, target: float, linear: bool = False) -> Ideal:
+        means = self._pictures.mean(axis=(1, 2)) / 255
+        return Ideal(float(np.interp(target, means, self._stops)), target)
+
+    def _render(self, exposure: float, gain: float, tear: float) -> NDArray[Any]:
+        place = np.interp(math.log2(max(exposure * gain / SENSITIVITY, 1e-12)), self._stops,
+                          np.arange(self._stops.size))
+        index = min(int(place), self._stops.size - 2)
+        darker, brighter = self._pictures[index:index + 2]
+        codes = darker + (place - index) * (brighter - darker)
+        pixels: NDArray[Any] = np.rint(codes + self._noise(codes.shape) * (codes < 255))
+        return pixels.clip(0, 255).astype(np.uint8)
+
+
 def stops(command: Command) -> float:
     """Exposure, with the iris as the default lens passes it."""
     return math.log2(command.shutter * command.gain * max(command.iris, 1e-3) ** 2)
@@ -98,5 +122,4 @@ _shared_scene = lru_cache(maxsize=32)(load_scene)
 def _tape(seed: int, shape: tuple[int, ...]) -> tuple[list[Radiance], np.random.Generator]:
     """The noise of a seed's first frames, and the generator that continues it."""
     random = np.random.default_rng(seed)
-    frames = _TAPE_BYTES // (4 * math.prod(shape))
-    return [random.standard_normal(shape, np.float32) for _ in range(frames)], random
+    return [random.standard_normal(shape, np.float32) for _ in range(_TAPE_FRAMES)], random

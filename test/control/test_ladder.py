@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from spline_pid.control.command import Range
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.parameters.controller import CONTROLLER
-from support.loops import grey_trial, light_needing, worst_miss
 
 PROGRAM = '0.002=4, 0.03=16'
 
@@ -81,36 +80,3 @@ def test_a_program_orders_shutter_and_gain_within_their_limits(changes, seconds,
 def test_a_bad_program_is_refused_with_the_cause(program, cause):
     with pytest.raises(ValueError, match=f'^program .*{cause}'):
         split(program=program)
-
-
-@pytest.mark.parametrize('predictor', [True, False])
-def test_brightness_holds_as_the_program_changes(predictor):
-    loop = grey_trial({'predictor.enabled': predictor})
-    loop.run(60, light_needing(0.006))
-    for program, shutter in ((PROGRAM, 0.002), ('0.001=16', 0.001), ('', 0.006)):
-        loop.controller.configure({'program': program})
-        assert worst_miss(loop.run(12)) < 0.03
-        assert loop.answers[-1].shutter == pytest.approx(shutter, rel=0.06)
-
-
-def test_a_known_iris_glides_to_its_place_in_a_new_program():
-    loop = grey_trial({'mode': 'iris', 'iris.lag': 0.1, 'iris.backlash': 0.02,
-                       'predictor.learn': False})
-    loop.run(80, light_needing(0.006))
-    loop.controller.configure({'program': PROGRAM})
-    assert worst_miss(loop.run(50)) < 0.05
-    assert loop.answers[-1].command == pytest.approx((1, 0.002, 3), rel=0.1)
-
-
-def test_a_program_is_kept_on_a_camera_whose_gain_is_not_as_labelled():
-    loop = grey_trial({'program': PROGRAM, 'predictor.gain_table': '1=1, 16=4'},
-                      {'sensor.gain_exponent': 0.5})
-    loop.run(40, light_needing(0.02))
-    assert loop.answers[-1].command == pytest.approx((1, 0.01, 4), rel=0.06)
-
-
-def test_any_lamp_period_overrides_the_mains_and_stills_the_picture():
-    loop = grey_trial({'flicker_period': 1 / 151, 'flicker_hz': 50},
-                      {'lamp.hz': 151, 'lamp.duty': 0.4})
-    assert worst_miss(loop.run(70, light_needing(0.016))[-30:]) < 0.03
-    assert loop.answers[-1].shutter == pytest.approx(2 / 151)

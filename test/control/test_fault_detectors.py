@@ -1,0 +1,70 @@
+"""Cameras that ignore, undo or silently limit a command, and healthy ones that must pass."""
+
+import itertools
+
+import pytest
+
+from support.loops import Between, Loop, assert_mostly
+
+
+def alarms(loop):
+    report = loop.exposure.camera
+    return {name for name in ('unresponsive', 'own_gain', 'shutter_limit', 'gain_limit')
+            if getattr(report, name)}
+
+
+def test_a_camera_that_stops_obeying_is_noticed_and_forgiven():
+    loop = Loop().taught(0.002)
+    held = loop.last
+    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < 100])
+    loop.at(0.008, 100)
+    assert loop.exposure.camera.unresponsive
+    loop.assert_rests(0.008, 70)
+    assert not alarms(loop)
+
+
+@pytest.mark.parametrize('frames', [1, 13])
+def test_a_pause_in_obeying_is_no_limit(frames):
+    loop = Loop().taught(0.002)
+    held = loop.last
+    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < frames])
+    loop.assert_rests(0.016, 90)
+    assert (loop.last.gain, alarms(loop)) == (pytest.approx(1, abs=0.05), set())
+
+
+def test_a_silent_shutter_limit_is_found_and_gain_makes_up():
+    def check(case):
+        over, limit = case
+        loop = Loop(camera={'sensor.shutter_limit': limit, 'sensor.over_limit': over}).taught(0.002)
+        loop.assert_rests(6 * limit, 150)
+        assert loop.exposure.camera.shutter_limit == pytest.approx(limit, rel=0.25)
+
+    assert_mostly(check, itertools.product(('clamp', 'keep'), (0.008, 0.01)), misses=1)
+
+
+def test_a_limit_that_has_gone_is_found_gone_when_light_runs_out():
+    loop = Loop(camera={'sensor.shutter_limit': 0.01}).taught(0.002)
+    loop.assert_rests(0.06, 650)
+    loop.camera.configure({'sensor.shutter_limit': 0.0})
+    loop.assert_rests(0.45, 120)
+    assert not alarms(loop)
+
+
+@pytest.mark.parametrize('camera', [{}, {'sensor.gamma': 1}, {'sensor.delay_jitter': 1},
+                                    {'sensor.denoise': 0.3}, {'sensor.gain_exponent': 0.6}],
+                         ids=str)
+def test_a_cold_start_in_the_dark_ends_at_the_longest_time(camera):
+    loop = Loop(camera=camera)
+    loop.at(8, 70)
+    assert loop.last.command == pytest.approx((1, 1 / 30, 16), rel=0.01)
+    assert (loop.last.state, alarms(loop)) == ('too dark', set())
+
+
+@pytest.mark.parametrize(('controller', 'camera'), [
+    ({}, {'scenario': 'ramp'}), ({}, {'scenario': 'tunnel'}), ({}, {'view': 90, 'pan': 1}),
+    ({}, {'lamp.hz': 100, 'fps': 33}), ({'mode': 'iris'}, {'scenario': 'ramp'})], ids=str)
+def test_a_healthy_camera_raises_no_alarm(controller, camera):
+    loop = Loop(controller, camera)
+    for light in (*[0] * 24, *[-30] * 6, *[30] * 6):
+        loop.run(10, light)
+        assert not alarms(loop), f'at frame {len(loop.answers)}'

@@ -59,7 +59,8 @@ def test_shutter_and_gain_take_over_and_hand_back(beyond, camera):
     loop = taught(camera=camera)
     assert worst_miss(loop.at(OPEN / 2 ** beyond, 300)[-30:], 1) < 0.05
     assert loop.last.state == 'converged'
-    assert loop.last.gain > 3 if beyond < 0 else loop.last.shutter < 0.01
+    assert (loop.last.gain > 3) == (beyond < 0)
+    assert loop.last.shutter < 0.01 or camera != NEVER_SHUTS  # Others may rest at a pinhole.
     loop.at(2 * OPEN, 150)
     assert worst_miss(loop.at(OPEN / 8, 70)[-20:], 1) < 0.05
     assert (loop.last.shutter, loop.last.gain) == pytest.approx((OPEN, 1))

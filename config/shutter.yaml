@@ -1,5 +1,5 @@
 # A camera with a fixed lens: shutter first, then gain. The values shown are the defaults.
-#   ros2 launch spline_pid ae.launch.py params_file:=config/shutter.yaml
+# Copy it, change what you need, and launch with params_file:= and the path of your copy.
 /**/ae_controller:
   ros__parameters:
     mode: shutter

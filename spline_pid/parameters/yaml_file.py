@@ -46,6 +46,11 @@ def _merged(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
     return merged
 
 
+# Launch writes each list so, in the files that it makes for a node.
+_Loader.yaml_constructors = {
+    **yaml.SafeLoader.yaml_constructors,
+    'tag:yaml.org,2002:python/tuple': yaml.SafeLoader.construct_yaml_seq}
+
 # YAML 1.1 takes 1e-5 for text, and 1:30 for ninety; ROS does neither.
 _Loader.yaml_implicit_resolvers = {
     first: [(tag, pattern) for tag, pattern in resolvers

@@ -17,19 +17,21 @@ Files = str | Path | Sequence[str | Path] | None
 
 
 def add_params_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('--params-file', type=Path, metavar='FILE',
+    parser.add_argument('--params-file', type=Path, metavar='FILE', action='append',
                         help='a ROS parameter file for ae_controller; repeat it to layer several, '
                         'later over earlier')
 
 
 def add_preset_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('--preset', choices=shipped('presets'),
-                        help='tuning by name, which --params-file overrides')
+    parser.add_argument('--preset', action='append', metavar='NAME',
+                        help=f'tuning by name, comma-separated: {", ".join(shipped("presets"))}; '
+                        '--params-file overrides it')
 
 
 def parameter_files(options: argparse.Namespace) -> list[Path]:
     """The files that both options name, in the order in which they apply."""
-    return _listed(options.preset and preset(options.preset), options.params_file)
+    names = [name.strip() for text in options.preset or () for name in text.split(',')]
+    return _listed([preset(name) for name in names], options.params_file)
 
 
 def read_parameters(*files: Files) -> dict[str, Any]:

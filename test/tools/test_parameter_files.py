@@ -1,8 +1,15 @@
+import argparse
+
 import pytest
 
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.resources import camera_profile, config_dir, shared_memory_environment
-from spline_pid.tools.options import read_parameters
+from spline_pid.tools.options import (
+    add_params_argument,
+    add_preset_argument,
+    parameter_files,
+    read_parameters,
+)
 
 
 def read(tmp_path, text, encoding='utf-8'):
@@ -60,6 +67,27 @@ def test_comments_may_be_in_any_encoding(tmp_path, comment, encoding):
 def test_numbers_of_absurd_size_are_refused(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         CONTROLLER.settings(change)
+
+
+def test_a_preset_and_repeated_files_are_layered_in_order(tmp_path, monkeypatch):
+    def layered(line):
+        return read_parameters(parameter_files(parser.parse_args(line.split())))
+
+    parser = argparse.ArgumentParser()
+    add_params_argument(parser)
+    add_preset_argument(parser)
+    monkeypatch.chdir(tmp_path)
+    for name, values in {'a': 'setpoint: 0.3, kp: 1', 'b': 'kp: 2', 'bad': 'ki: -1'}.items():
+        (tmp_path / name).write_text(f'/**: {{ros__parameters: {{{values}}}}}')
+    assert layered('--params-file a --params-file b --preset raw') == {
+        'setpoint': 0.3, 'predictor.gamma': 1, 'kp': 2}
+    with pytest.raises(ValueError, match=r"^'bad': ki must be"):
+        layered('--params-file bad --params-file b')
+
+
+def test_a_list_as_launch_writes_it(tmp_path):
+    text = '/**: {ros__parameters: {metering.roi: !!python/tuple [0.0, 0.5, 1.0, 0.5]}}'
+    assert read(tmp_path, text) == {'metering.roi': [0, 0.5, 1, 0.5]}
 
 
 def test_choices_are_taken_in_any_case_and_other_text_is_kept(tmp_path):

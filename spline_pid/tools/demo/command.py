@@ -11,7 +11,7 @@ from spline_pid.simulation.trial import SETTLED_BAND
 from spline_pid.tools.demo.drive import EVENTS, Lane, drive
 from spline_pid.tools.demo.picture import draw
 from spline_pid.tools.options import add_params_argument, read_parameters
-from spline_pid.tools.output import add_force_argument
+from spline_pid.tools.output import add_force_argument, check_apart
 from spline_pid.tools.plots import picture_path, save_figure
 from spline_pid.tools.processes import isolate_ros
 from spline_pid.tools.table import print_table
@@ -33,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     output = picture_path(options.output, 'demo.png', options.force)
+    check_apart([output, options.record],
+                [Path(options.scene) if options.scene else None, *(options.params_file or ())])
     if options.record is not None:
         from spline_pid.tools.replay.writer import write_bag
         if os.path.lexists(options.record):

@@ -39,6 +39,8 @@ class Camera:
         """`applied` is what the last frame was really taken with, whatever was sent."""
         self.time = 0.0
         """Seconds, at the next frame."""
+        self.night = False
+        """The switch of `lamp.night`."""
         self._pipeline = Pipeline()
         self._brightness: float | None = None
         """Of the last frame, while the camera's own gain is on."""
@@ -75,6 +77,7 @@ class Camera:
         self.applied = self._apply(self._pipeline.advance(self.command, settings))
         iris, shutter, gain = self.applied
         stops = settings['light'] + self._scenario.stops(self.time - self._scenario_start)
+        stops += settings['lamp.night'] * self.night
         exposure = (SENSITIVITY * 2 ** stops * shutter * lamp(self.time, shutter, settings)
                     * self.lens.transmission(iris, dt, settings))
         self.time += dt

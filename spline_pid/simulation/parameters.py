@@ -102,6 +102,8 @@ CAMERA = Schema([
     Spec('lamp.flash', 0.0, 'Above 0, the lamp is a strobe that fires for this long as each '
          'exposure begins.', 's', (0, 1)),
     Spec('lamp.ambient', 0.02, 'The light between its flashes.', 'share', (0, 1)),
+    Spec('lamp.night', 0.0, 'Added to the light while `ae_controller/night` is true, as by a lamp '
+         'or by taking out an IR-cut filter.', 'stops', (0, 20)),
     Spec('lockstep', 0, 'Above 0: wait for this many subscribers, take each frame only once the '
          'last was answered on the command topics, and stamp frames evenly. A busy machine then '
          'cannot change a run.', 'subscribers', (0, 100), read_only=True),

@@ -9,7 +9,7 @@ from functools import partial
 
 from rclpy.time import Time
 from sensor_msgs.msg import Image
-from std_msgs.msg import Float64
+from std_msgs.msg import Bool, Float64
 
 from spline_pid.errors import ParameterError
 from spline_pid.parameters.controller import CONTROLLER
@@ -57,6 +57,7 @@ class CameraNode(ClosingNode):
             self._commands = [
                 self.create_subscription(Float64, topic, partial(self._on_command, name),
                                          COMMAND_QOS) for name, topic in COMMAND_TOPICS.items()]
+        self.create_subscription(Bool, 'ae_controller/night', self._on_night, COMMAND_QOS)
         self._gyro: GyroPublisher | None = None
         Declarations(self, CAMERA, settings, self._configure)
         compressed = self._driver is not None and STAND_INS[settings['stand_in']].compressed
@@ -85,6 +86,10 @@ class CameraNode(ClosingNode):
                                           throttle_duration_sec=5.0)
             self._unanswered.discard(actuator)
             self._changed.notify()
+
+    def _on_night(self, message: Bool) -> None:
+        with self._changed:
+            self._camera.night = message.data
 
     def _configure(self, changes: Settings) -> None:
         with self._changed:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from spline_pid.control.meter.layouts import LAYOUTS
+from spline_pid.launching.arguments import ARGUMENTS
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.simulation.parameters import CAMERA
 
@@ -45,8 +46,7 @@ def test_parameters(heading, schema):
 
 
 def test_launch_arguments():
-    source = (ROOT / 'launch/ae.launch.py').read_text()
-    assert names('Launch arguments') == set(re.findall(r"^    '(\w+)': \(", source, re.MULTILINE))
+    assert names('Launch arguments') == set(ARGUMENTS)
 
 
 def test_encodings():

@@ -22,7 +22,8 @@ from support.scenarios import SCENARIOS
     {'namespace': 'driven', 'camera': 'camera_aravis2', 'error_mode': 'linear',
      'image_topic': 'lens/image', 'params_file': str(config_dir() / 'shutter.yaml')}])
 def generate_test_description(arguments):
-    return LaunchDescription([include('ae.launch.py', arguments), ReadyToTest()])
+    return LaunchDescription([include('ae.launch.py', {**arguments, 'scenario': 'constant'}),
+                              ReadyToTest()])
 
 
 class TestRunning(unittest.TestCase):

@@ -1,5 +1,7 @@
-"""What ae.launch.py makes of its arguments, through the `ros2` command."""
+"""ae.launch.py through the `ros2` command."""
 
+import os
+import re
 import shutil
 import signal
 import subprocess
@@ -9,26 +11,59 @@ import pytest
 
 pytest.importorskip('ros2launch', reason='ros2launch is missing; source a ROS 2 installation')
 
+from sensor_msgs.msg import CameraInfo
+
+from spline_pid.parameters.files import format_sections
 from spline_pid.resources import preset
 from spline_pid.tools.options import read_parameters
+from support import recipe
 from support.drivers import start_camera
-from support.graph import TIMEOUT_S
+from support.graph import SMALL, TIMEOUT_S
 from support.launching import installed
 
 
-def command(**arguments):
-    return [shutil.which('ros2'), 'launch', '--noninteractive', installed('ae.launch.py'),
-            *(f'{name}:={value}' for name, value in arguments.items())]
+def ros2(*words):
+    return [shutil.which('ros2'), *map(str, words)]
+
+
+def command(*words, **arguments):
+    return ros2('launch', '--noninteractive', installed('ae.launch.py'), *words,
+                *(f'{name}:={value}' for name, value in arguments.items()))
 
 
 @contextmanager
-def launched(graph, **arguments):
-    with subprocess.Popen(command(namespace=graph.namespace, **arguments)) as process:
+def launched(graph, *words, output=None, **arguments):
+    with subprocess.Popen(command(*words, namespace=graph.namespace, **arguments), stdout=output,
+                          env={**os.environ, 'PYTHONUNBUFFERED': '1'}) as process:
         try:
             yield process
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(TIMEOUT_S)
+
+
+@pytest.mark.long
+def test_the_recipe_shows_the_spline_and_a_gain_at_work(graph, tmp_path):
+    def next_tunnel():
+        """Counted from a way out of it, so that no change falls inside the settling."""
+        start = len(log.read_text())
+        return float(graph.wait(lambda: re.search(
+            f'from a bright picture.*?{recipe.INTO_THE_TUNNEL}', log.read_text()[start:], re.S))[1])
+
+    log, node = tmp_path / 'log', f'{graph.namespace}/ae_controller'
+    steady = tmp_path / 'steady.yaml'  # So that a busy machine changes nothing.
+    steady.write_text(format_sections({'/**/camera_sim': {**SMALL, 'lockstep': 1}}))
+    with log.open('w') as output, launched(graph, *recipe.LAUNCH.split(), params_file=steady,
+                                           output=output):
+        times = [next_tunnel()]
+        scope = subprocess.Popen(ros2('run', 'spline_pid', 'spline-pid', 'scope', '--node', node,
+                                      '--output', tmp_path / 'scope.png'))
+        for change in recipe.CHANGES:
+            subprocess.run(ros2('param', 'set', '--no-daemon', '--spin-time', 3, node,
+                                *next(iter(change.items()))), check=True, timeout=TIMEOUT_S)
+            times.append(next_tunnel())
+        assert scope.wait(TIMEOUT_S) == 0
+    recipe.check(*times)
 
 
 def test_arguments_override_the_file_the_preset_and_the_profile(graph, tmp_path):
@@ -38,7 +73,9 @@ def test_arguments_override_the_file_the_preset_and_the_profile(graph, tmp_path)
     own.write_text('/**: {ros__parameters: {error_mode: linear, mode: iris}}')
     assert (published['predictor.enabled'], published['error_mode']) == (False, 'spline')
     with launched(graph, sim=False, camera=profile, preset='published', params_file=own,
-                  mode='shutter'):
+                  mode='shutter', **{'metering.roi': '[0,0.5,1,0.5]', 'shutter.min': '2e-5'}):
+        assert graph.get('ae_controller', 'metering.roi') == [0, 0.5, 1, 0.5]
+        assert graph.get('ae_controller', 'shutter.min') == 2e-5
         assert [graph.get('ae_controller', name) for name in (
             'setpoint', 'predictor.enabled', 'error_mode', 'mode')] == [
                 0.3, False, 'linear', 'shutter']
@@ -54,36 +91,29 @@ def test_a_real_driver_is_found_with_its_images(graph, arguments):
     assert graph.get('lens', 'auto_exposure') == 3
 
 
+def test_camera_info_is_found_beside_images_that_were_found(graph):
+    graph.node.create_publisher(CameraInfo, 'lens/camera_info', 1)
+    start_camera(graph, 'v4l2_camera', 'lens')
+    with launched(graph, camera='auto', max_blur=2):
+        graph.wait(lambda: graph.node.count_subscribers(f'{graph.namespace}/lens/camera_info'))
+
+
 def test_a_simulated_lens_brings_its_mode(graph):
-    with launched(graph, lens='dc'):
+    with launched(graph, lens='dc', scenario='constant'):
         graph.settle()
         assert graph.get('camera_sim', 'lens.kind') == 'dc'
         assert [graph.get('ae_controller', name) for name in ('mode', 'iris.drive')] == [
             'iris', 'rate']
 
 
-@pytest.mark.parametrize(('arguments', 'topics'), [
-    ({'imu_topic': 'body/gyro', 'camera_info_topic': 'lens'}, ('body/gyro', 'lens')),
-    ({'image_topic': 'left/image'}, ('imu', 'left/camera_info')),
-    ({'camera': 'realsense'}, ('imu', 'camera_info'))], ids=str)
-def test_the_topics_of_max_blur_are_remapped_in_both_nodes(graph, tmp_path, arguments, topics):
-    own = tmp_path / 'own.yaml'
-    own.write_text('/**/ae_controller: {ros__parameters: {max_blur: 2.0}}\n'
-                   '/**/camera_sim: {ros__parameters: {gyro.hz: 100.0}}')
-    with launched(graph, params_file=own, **arguments):
+def test_the_topics_of_max_blur_are_remapped_in_both_nodes(graph, tmp_path):
+    own, topics = tmp_path / 'own.yaml', ('body/gyro', 'left/camera_info')
+    own.write_text('/**/camera_sim: {ros__parameters: {gyro.hz: 100.0}}')
+    with launched(graph, params_file=own, max_blur=2, imu_topic='body/gyro',
+                  image_topic='left/image'):
         graph.wait(lambda: all(
             graph.node.count_publishers(topic) and graph.node.count_subscribers(topic)
             for topic in (f'{graph.namespace}/{name}' for name in topics)))
-
-
-@pytest.mark.parametrize(('arguments', 'topic'), [
-    ({'sim': 'false'}, 'left/camera_info'), ({'driver_node': 'lens'}, 'camera_info')], ids=str)
-def test_camera_info_lies_beside_a_profiles_images_unless_they_are_looked_up(
-        graph, tmp_path, arguments, topic):
-    profile = tmp_path / 'profile.yaml'
-    profile.write_text('/**: {ros__parameters: {max_blur: 2.0, image_topic: left/image}}')
-    with launched(graph, camera=profile, **arguments):
-        graph.wait(lambda: graph.node.count_subscribers(f'{graph.namespace}/{topic}'))
 
 
 def test_a_device_implies_a_real_camera(graph):
@@ -94,8 +124,7 @@ def test_a_device_implies_a_real_camera(graph):
 
 @pytest.mark.parametrize(('arguments', 'reason'), [
     ({'preset': 'fastest'}, 'preset must be one of'),
-    ({'lens': 'dc', 'sim': 'false'}, 'lens chooses a simulated iris'),
-    ({'imu_topic': 'not a topic'}, 'imu_topic must be a topic name'),
+    ({'setpiont': 0.3, 'sim': 'false', 'shutter.min': 1}, 'did you mean setpoint?'),
     ({'on_exit': 'never'}, 'respawn'),
     ({'image_topic': 'not a topic', 'sim': 'false'}, 'image_topic must be a topic name')], ids=str)
 def test_a_bad_argument_ends_the_launch_and_names_the_choices(arguments, reason):

@@ -26,7 +26,7 @@ FOLDER = tempfile.TemporaryDirectory()
 @pytest.mark.launch_test
 def generate_test_description():
     started, small = [], Path(FOLDER.name, 'small.yaml')
-    small.write_text(format_sections({'/**/camera_sim': SMALL}))
+    small.write_text(format_sections({'/**/camera_sim': {**SMALL, 'scenario': 'constant'}}))
     return LaunchDescription([
         ReadyToTest(),
         RegisterEventHandler(OnProcessStart(on_start=lambda event, _: started.append(event))),

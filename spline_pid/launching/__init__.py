@@ -1,0 +1,1 @@
+"""What ae.launch.py makes of its arguments. Nothing here imports launch."""

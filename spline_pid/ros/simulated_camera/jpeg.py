@@ -12,6 +12,7 @@ class JpegPublisher:
         self._publisher = node.create_publisher(
             CompressedImage, f'{node.resolve_topic_name(topic)}/compressed', depth)
         self.get_subscription_count = self._publisher.get_subscription_count
+        self.topic_name = self._publisher.topic_name
 
     def publish(self, image: Image) -> None:
         import cv2

@@ -96,7 +96,11 @@ class CameraNode(ClosingNode):
             self._camera.configure(changes)
 
     def _is_connected(self, subscribers: int) -> bool:
-        return self._publisher.get_subscription_count() >= subscribers and all(
+        # A node counts once: a controller that hears nothing opens a second subscription.
+        found = [(info.node_namespace, info.node_name)
+                 for info in self.get_subscriptions_info_by_topic(self._publisher.topic_name)]
+        matched = self._publisher.get_subscription_count() >= len(found)
+        return matched and len(set(found)) >= subscribers and all(
             publisher_count(self, subscription) for subscription in self._commands)
 
     def _stream(self) -> None:

@@ -30,8 +30,7 @@ def annotated(frame: RawFrame | CompressedFrame, exposure: AutoExposure, result:
               fault: str = '') -> Canvas:
     """An rgb8 picture of the frame that `exposure` has just answered with `result`."""
     settings, metering = exposure.parameters, exposure.metering
-    picture = small_picture(frame, settings['metering.bit_depth'], settings['metering.encoding'],
-                            _WIDTH)
+    picture = small_picture(frame, metering.bit_depth, metering.encoding, _WIDTH)
     scale = min(_WIDTH / picture.shape[1], _TALLEST / picture.shape[0])
     width, height = (max(1, round(side * scale)) for side in picture.shape[1::-1])
     white = min(max(float(picture.max()) - 0.004, _LOWEST_WHITE), _WHITE)

@@ -12,11 +12,12 @@ SPECS = [
     Spec('metering.roi', (0.0, 0.0, 1.0, 1.0), 'The metered region: x, y, width, height.',
          'fractions of the frame', (0, 1)),
     Spec('metering.mask', '', 'Path of a mask image, stretched over the frame. Black is '
-         'ignored; grey counts in part.'),
-    Spec('metering.bit_depth', 0, "Bits in use in 16-bit pixels; 0 is the encoding's.", 'bits',
-         (0, 16), choices=(0, 8, 10, 12, 14, 16)),
+         'ignored; grey counts in part. Without one, black bars and the surround of a fisheye are '
+         'left out.'),
+    Spec('metering.bit_depth', 0, 'Bits in use in 16-bit pixels; 0 finds them from the stream.',
+         'bits', (0, 16), choices=(0, 8, 10, 12, 14, 16)),
     Spec('metering.encoding', '', 'Read frames as this encoding, whatever their label; empty '
-         'trusts the label.'),
+         'trusts the label, unless YUYV and UYVY are plainly swapped.'),
     Spec('metering.highlight_share', 0.02, 'How much of the region may clip in highlight mode.',
          'share', (0.004, 0.5)),
 ]

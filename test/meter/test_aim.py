@@ -54,7 +54,7 @@ def test_a_region_is_clipped_and_one_with_nothing_left_restores_the_parameter(re
 def test_no_jump_in_even_light_of_any_colour():
     random = np.random.default_rng(0)
     for encoding in ('rgb8', 'bayer_rggb8'):
-        frame, aimed = encode(np.ones((120, 160, 3)) * [0.9, 0.3, 0.05], encoding), meter()
+        frame, aimed = encode(np.ones((120, 160, 3)) * [0.8, 0.3, 0.05], encoding), meter()
         before = aimed.read(frame).brightness
         for region in random.integers(1, 110, (30, 4)).tolist():
             aimed.aim(region)

@@ -1,5 +1,6 @@
 import struct
 import zlib
+from contextlib import suppress
 
 import cv2
 import numpy as np
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 from spline_pid import AutoExposure
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.control.meter.picture import small_picture
+from spline_pid.errors import FrameError
+from support.filming import quantised, scene
 from support.images import ENCODINGS, brightness, compress, encode, luma, mosaic, picture
 
 RGB = picture()
@@ -42,19 +45,6 @@ def test_fewer_bits_in_sixteen(bits):
     assert brightness(frame, {'metering.bit_depth': bits}) == pytest.approx(luma(RGB), abs=0.005)
 
 
-def test_twelve_bit_data_gets_a_hint_and_true_sixteen_does_not():
-    clipped = np.linspace(0, 6000, 4096).clip(0, 4094).astype(np.uint16).reshape(64, 64)
-    for frames, parameters, hint in (([clipped], {}, 'set metering.bit_depth to 12'),
-                                     ([clipped], {'metering.bit_depth': 12}, ''),
-                                     ([clipped], {'metering.bit_depth': 10}, 'raise'),
-                                     ([clipped * 16, clipped], {}, '')):
-        exposure = AutoExposure(parameters)
-        for frame in frames:
-            exposure.update(frame)
-        assert hint in exposure.metering.hint
-        assert bool(hint) == bool(exposure.metering.hint)
-
-
 def test_arrays_of_any_stride():
     rgb8 = np.rint(RGB * 255).astype(np.uint8)
     assert brightness(rgb8[::-1, ::2]) == pytest.approx(luma(RGB), abs=0.005)
@@ -83,6 +73,26 @@ def test_compressed_colour(extension, stated):
     ((mosaic(RGB, 'grbg') * 255).astype(np.uint8), '.png', 'bayer_grbg8; png compressed ')])
 def test_compressed_deep_grey_and_mosaic(pixels, extension, stated):
     assert brightness(compress(pixels, extension, stated)) == pytest.approx(luma(RGB), abs=0.005)
+
+
+@pytest.mark.parametrize('size', [(320, 240), (1280, 720)])
+def test_a_jpeg_that_has_lost_a_packet_is_refused(size):
+    whole = compress(quantised((0.18 * scene('', *size)) ** (1 / 2.2)), '.jpg', 'jpeg').data
+    exposure = AutoExposure()
+    sound = exposure.update(CompressedFrame('jpeg', whole)).brightness
+    spoilt = 0
+    for start in np.linspace(700, len(whole) - 1400, 40).astype(int):
+        with suppress(FrameError):
+            lossy = CompressedFrame('jpeg', whole[:start] + whole[start + 1400:])
+            spoilt += abs(exposure.update(lossy).brightness / sound - 1) > 0.03
+    assert spoilt <= 2
+
+
+@pytest.mark.parametrize('options', [[], [cv2.IMWRITE_JPEG_PROGRESSIVE, 1],
+                                     [cv2.IMWRITE_JPEG_RST_INTERVAL, 3]])
+def test_a_jpeg_that_ends_in_the_decoders_own_grey_is_sound(options):
+    data = cv2.imencode('.jpg', np.full((480, 640, 3), 128, np.uint8), options)[1].tobytes()
+    assert brightness(CompressedFrame('jpeg', data + bytes(100))) == 128 / 255
 
 
 def oversized_png():

@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from contextlib import suppress
 
 import cv2
 import numpy as np
@@ -9,11 +10,12 @@ import pytest
 
 from spline_pid import AutoExposure
 from spline_pid.control.meter.frame import frame_from_array
-from spline_pid.control.meter.layouts import LAYOUTS
+from spline_pid.control.meter.layouts import LAYOUTS, Shape
 from spline_pid.control.meter.meter import Meter
-from spline_pid.control.meter.misreading import LabelCheck
+from spline_pid.control.meter.misreading import DepthError, LabelCheck
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.simulation.scene import load_scene
+from support.filming import Film
 from support.images import LUMA, brightness, compress, encode, luma, mosaic, picture
 
 SCENE = load_scene('', 160, 120)
@@ -35,8 +37,10 @@ def yuyv(rgb, limited=False):
 
 
 def finding(pixels, encoding):
-    frame, check = frame_from_array(pixels, encoding), LabelCheck()
-    check.look(frame, frame.data, LAYOUTS[encoding.lower()])
+    """Raises DepthError."""
+    frame = frame_from_array(pixels, encoding)
+    check = LabelCheck(Shape(*frame[:2], frame.step, LAYOUTS[encoding.lower()]), encoding)
+    check.see(frame, frame.data, may_be_depth=True)
     return check.finding
 
 
@@ -83,13 +87,25 @@ def test_a_deep_fisheye_on_black_is_sound():
     assert not finding(disc * (256 + 3000 * exposed(SCENE, 0)[..., 1]).astype(np.uint16), 'mono16')
 
 
-def test_depth_in_millimetres_and_in_metres():
+def test_depth_is_refused_from_the_first_frame_and_a_picture_is_metered_again():
     depth = depth_map()
     metres = np.where(depth, depth / 1000, np.nan).astype(np.float32)
-    for pixels, encoding in ((depth.astype(np.uint16), '16UC1'), (metres, '32FC1'),
-                             (depth.astype(np.uint16), 'mono16')):
-        state, advice = finding(pixels, encoding)
-        assert (state, encoding in advice, 'image_topic' in advice) == ('depth stream', True, True)
+    one_hole = np.where(depth, depth, 1500).astype(np.uint16)
+    one_hole[30:90, 60:80] = 0
+    for pixels, encoding in ((depth.astype(np.uint16), '16UC1'), (one_hole, '16UC1'),
+                             (depth.astype(np.uint16), 'mono16'), (metres, '32FC1'),
+                             (metres / 5, '32FC1')):
+        exposure = AutoExposure()
+        start = exposure.command
+        for _ in range(40):
+            with pytest.raises(DepthError, match=f'{encoding}.*looks like depth.*image_topic'):
+                exposure.update(pixels, encoding=encoding)
+        assert exposure.command == start
+        assert exposure.update(np.full((120, 160), 51, np.uint8)).brightness == 0.2
+
+
+def test_a_stated_bit_depth_says_that_it_is_a_picture():
+    assert brightness(depth_map().astype(np.uint16), {'metering.bit_depth': 12}) > 0.3
 
 
 @pytest.mark.parametrize('name', ['spot_raw.bag', 'spot_compressed.bag'])
@@ -99,18 +115,29 @@ def test_of_a_real_robots_streams_only_depth_is_named(data, tmp_path, name):
     with bags.open_bag(tmp_path / shutil.copy(data / 'bags' / name, tmp_path)) as bag:
         for message in bag.messages([t for t, kind in bag.kinds.items() if 'Image' in kind]):
             meter = Meter(CONTROLLER.settings())
-            meter.read(message.frame()[1])
-            named[message.topic] = meter.report().misreading is not None
+            named[message.topic] = True
+            with suppress(DepthError):
+                meter.read(message.frame()[1])
+                named[message.topic] = False
     assert len(named) == 4
     assert named == {topic: '/depth/' in topic for topic in named}
 
 
-def test_a_fault_that_comes_later_is_found_and_the_cure_clears_it():
+@pytest.mark.parametrize('light', [1 / 200, 1, 100])
+@pytest.mark.parametrize(('label', 'order'), [('uyvy', 1), ('yuyv', -1)])
+def test_swapped_yuv_is_brought_to_the_setpoint(light, label, order):
+    film = Film(lambda codes: yuyv(codes)[..., ::order], label)
+    assert luma(film.run(SCENE[::2, ::2] * light, 50)) == pytest.approx(0.45, rel=0.05)
+    assert f'labelled {label}' in film.exposure.metering.misreading.advice
+
+
+def test_a_swap_that_comes_later_is_followed_and_the_parameter_ends_the_warning():
     exposure, pixels = AutoExposure(), yuyv(exposed(SCENE, 0))
     for frame, is_wrong in ((pixels[..., ::-1], False), (pixels, True), (pixels[..., ::-1], False),
                             (pixels, True)):
         for _ in range(40):
-            exposure.update(frame, encoding='yuv422')
+            result = exposure.update(frame, encoding='yuv422')
+        assert result.brightness == pytest.approx(pixels[..., 0].mean() / 255, abs=0.005)
         assert bool(exposure.metering.misreading) == is_wrong
     exposure.configure({'metering.encoding': 'YUYV'})
     assert exposure.update(pixels, encoding='yuv422').brightness == pytest.approx(

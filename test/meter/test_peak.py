@@ -8,6 +8,7 @@ from spline_pid import AutoExposure
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame
 from spline_pid.control.meter.meter import Meter
 from spline_pid.parameters.controller import CONTROLLER
+from support.filming import Film
 from support.loops import grey_trial
 
 
@@ -84,3 +85,17 @@ def test_the_spot_is_held_at_the_setpoint(surround, setpoint, gamma):
     for light, frames in ((0, 40), (4, 25), (1, 25)):
         loop.run(frames, light)
         assert loop.pixels[19:22, 29:32].mean() / 255 == pytest.approx(setpoint, rel=0.1)
+
+
+@pytest.mark.parametrize(('encoding', 'black', 'white', 'full'), [
+    ('yuyv', 16, 235, 255), ('mono8', 16, 235, 255), ('yuyv', 0, 255, 255),
+    ('mono16', 0, 959, 1023)])
+def test_a_spot_that_clips_short_of_full_scale_is_not_at_rest(encoding, black, white, full):
+    def pack(codes):
+        luma = np.rint(black + (white - black) * codes).astype('u1' if full == 255 else 'u2')
+        return np.dstack([luma, np.full_like(luma, 128)]) if encoding == 'yuyv' else luma
+
+    film = Film(pack, encoding, {'metering.mode': 'peak', 'setpoint': 0.9}, noise=0.001)
+    spot = film.run(np.where(picture() == 102, 24 / 0.18, 0.01), 120)[19:22, 29:32].mean()
+    assert spot < 1
+    assert (black + (white - black) * spot) / full == pytest.approx(0.9, rel=0.04)

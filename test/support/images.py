@@ -36,12 +36,15 @@ def mosaic(rgb, order):
 
 def encode(rgb, encoding, big_endian=False, padding=0, bits=None):
     height, width = rgb.shape[:2]
-    grey, chroma = rgb @ LUMA, np.ones((height, width))
+    grey, opaque = rgb @ LUMA, np.ones((height, width))
+    u, v = 0.5 + 0.564 * (rgb[..., 2] - grey), 0.5 + 0.713 * (rgb[..., 0] - grey)
+    chroma = u.copy()
+    chroma[:, 1::2] = v[:, :-1:2]
     name = {'8UC3': 'bgr'}.get(encoding, encoding.removesuffix('8').removesuffix('16'))
     if name.startswith('bayer_'):
         values = mosaic(rgb, name[6:])
     elif name in ('rgb', 'bgr', 'rgba', 'bgra'):
-        values = np.dstack([chroma if c == 'a' else rgb[..., 'rgb'.index(c)] for c in name])
+        values = np.dstack([opaque if c == 'a' else rgb[..., 'rgb'.index(c)] for c in name])
     elif name in ('uyvy', 'yuv422'):
         values = np.dstack([chroma, grey])
     elif name in ('yuyv', 'yuv422_yuy2'):
@@ -57,8 +60,14 @@ def encode(rgb, encoding, big_endian=False, padding=0, bits=None):
         stored = np.rint(values * 255).astype('u1')
     rows = np.pad(stored.reshape(height, -1).view('u1'), ((0, 0), (0, padding)),
                   constant_values=255)
-    extra = {'nv12': 0.5, 'nv21': 0.5, 'nv24': 2}.get(encoding, 0)
-    data = rows.tobytes() + b'\xff' * int(np.ceil(extra * rows.size))
+    data = rows.tobytes()
+    if encoding.startswith('nv'):
+        pairs = np.dstack([v, u] if encoding == 'nv21' else [u, v])
+        halved = encoding != 'nv24'
+        pairs = pairs[::2, ::2] if halved else pairs
+        plane = np.zeros((len(pairs), 2 * rows.shape[1]), 'u1')
+        plane[:, :pairs[0].size] = np.rint(pairs * 255).reshape(len(pairs), -1)
+        data += (plane[:, :rows.shape[1]] if halved else plane).tobytes()
     return RawFrame(width, height, encoding, big_endian, rows.shape[1], data)
 
 

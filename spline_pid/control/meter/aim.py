@@ -7,7 +7,8 @@ import numpy as np
 
 from spline_pid.control.meter.layouts import Shape
 from spline_pid.control.meter.region import Box, Region
-from spline_pid.control.meter.sampling import Indices, even_channels
+from spline_pid.control.meter.sampling import Indices
+from spline_pid.control.meter.taps import Taps
 
 Pixels = tuple[int, int, int, int]
 """x, y, width and height."""
@@ -32,25 +33,25 @@ class Aim:
     The pattern is not fitted to each region as `Region.points` are, which takes 100 times longer.
     """
 
-    def __init__(self, region: Region, shape: Shape, reduction: int) -> None:
+    def __init__(self, region: Region, shape: Shape, reduction: int, channels: Indices) -> None:
         self.shape, self.reduction, self._region = shape, reduction, region
         width, height, step, layout = shape
         cell = layout.cell(width, height)
         self._cell_pixels = cell * reduction
-        self._cells = width // cell, height // cell
+        self._cells = shape.cells
         self._strides = cell * layout.values_per_pixel * layout.value_bytes, cell * step
-        origin = np.zeros_like(even_channels())
-        self._within_cell = layout.byte_offsets(cell, step, origin, origin, even_channels())
+        origin = np.zeros_like(channels)
+        self._within_cell = shape.offsets(origin, origin, channels)
         self._box: Box | None = None
-        self._offsets: Indices | None = None
+        self._taps: Taps | None = None
 
-    def offsets(self, box: Box) -> Indices | None:
+    def taps(self, box: Box) -> Taps | None:
         """For a box in pixels of the full frame. None if the mask hides all of it."""
         if box != self._box:
-            self._box, self._offsets = box, self._place(box)
-        return self._offsets
+            self._box, self._taps = box, self._place(box)
+        return self._taps
 
-    def _place(self, box: Box) -> Indices | None:
+    def _place(self, box: Box) -> Taps | None:
         columns = self._whole_cells(box.x, box.width, self._cells[0])
         rows = self._whole_cells(box.y, box.height, self._cells[1])
         if (points := self._region.points_in(columns, rows, *self._cells)) is None:
@@ -63,7 +64,7 @@ class Aim:
         if (value_bytes := self.shape.layout.value_bytes) > 1:
             offsets = offsets.repeat(value_bytes)
         offsets += self._within_cell
-        return offsets
+        return Taps(self.shape, offsets)
 
     def _whole_cells(self, start: float, extent: float, cells: int) -> range:
         """Those inside, or else the one in the middle."""

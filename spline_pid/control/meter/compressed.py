@@ -10,6 +10,9 @@ from spline_pid.control.meter.headers import JPEG_MAGIC, PNG_MAGIC, jpeg_size, p
 from spline_pid.control.meter.layouts import LAYOUTS
 from spline_pid.errors import FrameError
 
+_LEAST_SIDE = 120
+"""Pixels left across the metered region of a reduced JPEG; keeps its edges within 1 %."""
+
 
 class Decoder:
     """Of one frame. The bytes decide the codec, since drivers spell the format in many ways.
@@ -30,23 +33,18 @@ class Decoder:
         self._source = (encoding or frame.format.partition(';')[0]).strip().lower()
         self._mosaic = LAYOUTS[self._source].mosaic if self._source in LAYOUTS else ''
 
-    def reduction(self, side: float, least: int) -> int:
+    def reduction(self, side: float, least: int = _LEAST_SIDE) -> int:
         """The largest factor on offer that leaves `least` of `side` pixels."""
         factors = (8, 4, 2) if self._is_jpeg and not self._mosaic else ()
         return next((factor for factor in factors if side >= factor * least), 1)
 
     def decode(self, reduction: int) -> RawFrame:
-        import cv2  # Loaded on first use: a node that meters raw frames never needs it.
-
-        flags = cv2.IMREAD_UNCHANGED if reduction == 1 else (
-            getattr(cv2, f'IMREAD_REDUCED_COLOR_{reduction}') | cv2.IMREAD_IGNORE_ORIENTATION)
-        pixels: NDArray[Any] | None
-        try:
-            pixels = cv2.imdecode(np.frombuffer(self._data, np.uint8), flags)
-        except cv2.error:
-            pixels = None
+        pixels = _decoded(self._data, reduction)
         if pixels is None:
             raise FrameError(f'undecodable {"JPEG" if self._is_jpeg else "PNG"} data')
+        if self._is_jpeg and self._ran_out(pixels, reduction):
+            raise FrameError('damaged JPEG: its data ends before its picture does, as when a '
+                             'packet is lost')
         bits = 8 * pixels.itemsize
         if pixels.ndim == 3:
             encoding = f'{"bgra"[:pixels.shape[2]]}{bits}'
@@ -55,3 +53,28 @@ class Decoder:
         else:
             encoding = f'bayer_{self._mosaic}{bits}' if self._mosaic else f'mono{bits}'
         return frame_from_array(pixels, encoding)
+
+    def _ran_out(self, pixels: NDArray[Any], reduction: int) -> bool:
+        """The decoder fills in with mid-grey, and does not tell.
+
+        Where the picture ends in that grey, a second decoding without the end marker does.
+        """
+        if (pixels[-1, -1] != 128).any():
+            return False
+        data = bytes(self._data)
+        if data.count(b'\xff\xda', data.rfind(JPEG_MAGIC)) > 1:
+            return False  # Several scans cannot be decoded without the marker.
+        # The decoder reads a few bytes ahead.
+        again = _decoded(data[:data.rfind(b'\xff\xd9')] + bytes(32), reduction)
+        return again is None or not np.array_equal(again, pixels)
+
+
+def _decoded(data: bytes | memoryview, reduction: int) -> NDArray[Any] | None:
+    import cv2  # Loaded on first use: a node that meters raw frames never needs it.
+
+    flags = cv2.IMREAD_UNCHANGED if reduction == 1 else (
+        getattr(cv2, f'IMREAD_REDUCED_COLOR_{reduction}') | cv2.IMREAD_IGNORE_ORIENTATION)
+    try:
+        return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+    except cv2.error:
+        return None

@@ -1,4 +1,4 @@
-"""Notices frames that are not the picture that their label promises."""
+"""Notices YUV in the other order than its label says, and depth, which is no picture at all."""
 
 from typing import Any, NamedTuple
 
@@ -6,16 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spline_pid.control.meter.frame import RawFrame
-from spline_pid.control.meter.layouts import Layout
+from spline_pid.control.meter.layouts import LAYOUTS, NEUTRAL_CHROMA, Layout, Shape
+from spline_pid.control.meter.reading import RECHECK_FRAMES
 from spline_pid.errors import FrameError
 
-_EVERY = 32
-"""Frames between looks at a stream that seems sound."""
-_MEMORY = 8
-"""Frames that it takes to clear a stream that did not."""
 _ROWS = 12
-_NEUTRAL = 128
-"""Chroma of grey."""
 _LEAST_HOLES = 0.02
 """Share of the pixels."""
 _SMOOTH = 0.05
@@ -45,45 +40,60 @@ def depth_stream(evidence: str) -> Misreading:
 
 
 class LabelCheck:
-    """Looks at a few rows now and then, and at every frame while in doubt."""
+    """Looks at a few rows of a stream: often at first, and at every frame while in doubt."""
 
-    def __init__(self) -> None:
-        self.finding: Misreading | None = None
-        self._wait = self._doubt = 0
+    def __init__(self, shape: Shape, label: str) -> None:
+        self.labelled, self._label = shape, label
+        self.shape, self.encoding = shape, label
+        """What the frames are read as."""
+        self._count = self._due = self._doubt = 0
+        self._evidence = ''
 
-    def look(self, frame: RawFrame, data: NDArray[np.uint8], layout: Layout) -> None:
-        if self._wait:
-            self._wait -= 1
+    @property
+    def finding(self) -> Misreading | None:
+        return None if self.shape == self.labelled else Misreading(
+            'wrong encoding', f'frames labelled {self._label} are {self.encoding}, and are read as '
+            f"that; correct the driver's label, or set metering.encoding to {self.encoding}")
+
+    def see(self, frame: RawFrame, data: NDArray[np.uint8], may_be_depth: bool) -> None:
+        """Raises DepthError."""
+        self._count += 1
+        if self._count < self._due:
             return
-        found = _examine(frame, data, layout)
-        self._doubt = min(self._doubt + 1, _MEMORY) if found else max(self._doubt - 1, 0)
-        self.finding = (found or self.finding) if self._doubt else None
-        self._wait = 0 if self._doubt else _EVERY - 1
+        layout = self.shape.layout
+        if layout.values_per_pixel == 2:
+            self._check_order(_rows(frame, data, layout).astype(np.float32))
+        elif may_be_depth and layout.is_grey and layout.value_bytes > 1:
+            self._check_depth(layout.values(_rows(frame, data, layout), frame.is_bigendian))
+        self._due = self._count + min(self._count, RECHECK_FRAMES)
+
+    def _check_order(self, rows: NDArray[np.float32]) -> None:
+        first = self.shape.layout.channels[0]
+        luma, chroma = rows[:, first::2], rows[:, 1 - first::2]
+        if luma.shape[1] >= 4 and _is_swapped(luma, chroma) and not _is_swapped(chroma, luma):
+            true = 'yuyv' if first else 'uyvy'
+            self.shape = self.shape._replace(layout=LAYOUTS[true])
+            self.encoding = self._label if self.shape == self.labelled else true
+
+    def _check_depth(self, rows: NDArray[Any]) -> None:
+        evidence = ''
+        if rows.dtype.kind == 'f':
+            rows = 1000 * np.where(np.isfinite(rows) & (rows > 0), rows, 0).clip(0, 60)
+            if np.count_nonzero(rows > 1000) > np.count_nonzero(rows) / 2:
+                evidence = f'most {self._label} pixels are above 1'
+        # By convention mono16 is a picture, so that label takes more evidence.
+        if _has_holes(rows.astype(np.uint16), _ROWS * (1.5 if 'mono' in self._label else 0.25)):
+            evidence = f'the {self._label} frames are full of holes'
+        self._evidence = evidence or self._evidence
+        self._doubt = RECHECK_FRAMES if evidence else max(self._doubt - 1, 0)
+        if self._doubt:
+            raise DepthError(self._evidence)
 
 
-def _examine(frame: RawFrame, data: NDArray[np.uint8], layout: Layout) -> Misreading | None:
-    is_yuv = layout.values_per_pixel == 2
-    may_be_depth = layout.values_per_pixel == 1 and layout.value_bytes > 1 and not layout.mosaic
-    if not (is_yuv or may_be_depth) or frame.width < 4:
-        return None
-    rows = data[:frame.height * frame.step].reshape(frame.height, frame.step)[
+def _rows(frame: RawFrame, data: NDArray[np.uint8], layout: Layout) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(data[:frame.height * frame.step].reshape(frame.height, frame.step)[
         (2 * np.arange(_ROWS) + 1) * frame.height // (2 * _ROWS),
-        :frame.width * layout.values_per_pixel * layout.value_bytes]
-    label = frame.encoding.strip()
-    if is_yuv:
-        first = layout.channels[0]
-        if not _is_swapped(rows[:, first::2].astype(np.float32),
-                           rows[:, 1 - first::2].astype(np.float32)):
-            return None
-        true = 'yuyv' if first else 'uyvy'
-        return Misreading('wrong encoding', f'frames read as {label} look like {true}, so colour '
-                          f'is metered in place of brightness; set metering.encoding to {true}')
-    values = layout.values(np.ascontiguousarray(rows), frame.is_bigendian)
-    if layout.value_bytes == 2:
-        return depth_stream(f'the {label} frames are full of holes') if _has_holes(values) else None
-    known = values[np.isfinite(values) & (values != 0)]
-    beyond = np.count_nonzero(known > 1) > known.size / 2
-    return depth_stream(f'most {label} pixels are above 1') if beyond else None
+        :frame.width * layout.values_per_pixel * layout.value_bytes])
 
 
 def _is_swapped(luma: NDArray[np.float32], chroma: NDArray[np.float32]) -> bool:
@@ -92,7 +102,7 @@ def _is_swapped(luma: NDArray[np.float32], chroma: NDArray[np.float32]) -> bool:
     A black or white frame has no such structure. Swapped, it has a colour that cannot exist:
     mid-grey luma, with U and V both at one end.
     """
-    if abs(chroma.mean() - _NEUTRAL) > 100 and np.abs(luma - _NEUTRAL).mean() < 8:
+    if abs(chroma.mean() - NEUTRAL_CHROMA) > 100 and np.abs(luma - NEUTRAL_CHROMA).mean() < 8:
         return True
     return _difference(luma, 1) > 0.95 * _difference(luma, 2) and (
         _roughness(chroma) < 0.6 * min(_roughness(luma), 1))
@@ -108,14 +118,17 @@ def _difference(rows: NDArray[np.float32], apart: int) -> float:
     return float(np.abs(rows[:, apart:] - rows[:, :-apart]).mean()) + 1
 
 
-def _has_holes(rows: NDArray[Any]) -> bool:
+def _has_holes(rows: NDArray[Any], least: float) -> bool:
     """Depth is 0 where unknown, and smooth right up to there. A picture fades into its noise.
 
-    A black surround also meets the picture abruptly, but only twice a row.
+    A black surround also meets the picture abruptly, but at the ends of a row, which do not count.
     """
     holes = rows == 0
-    shores = holes[:, :-2] & ~holes[:, 1:-1] & ~holes[:, 2:]
-    if holes.mean() < _LEAST_HOLES or np.count_nonzero(shores) <= 1.5 * _ROWS:
+    if holes.mean() < _LEAST_HOLES:
+        return False
+    inner_holes = holes & np.logical_or.accumulate(~holes, axis=1)
+    shores = inner_holes[:, :-2] & ~holes[:, 1:-1] & ~holes[:, 2:]
+    if np.count_nonzero(shores) < least:
         return False
     shore, inland = rows[:, 1:-1][shores], rows[:, 2:][shores]
     known = rows[~holes]

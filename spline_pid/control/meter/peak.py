@@ -12,22 +12,38 @@ from spline_pid.control.meter.region import Box, Region
 
 _STRIP_ROWS = 32
 """Searched at a time: few enough to stay in the cache, and for a dark strip to be passed over."""
-_MAYBE_WHITE = 0.92
-"""Share of full scale: the white of limited-range video, 235/255."""
+_VIDEO_WHITE = 235 / 255
+"""Of limited-range video."""
 
 
-def spot_reading(value: Any, whole: Reading, setpoint: float) -> Reading:
-    """A picture that is all spot. The camera is learnt from that too, as the rest may be black."""
-    level = min(float(value) / whole.full_scale, 1.0)
-    samples = np.full(LEVELS, level)
-    if 0 < level < max(_MAYBE_WHITE, (1 + setpoint) / 2):
-        # Ranks that are all alike would be taken for the code at which the camera clips.
-        samples[[0, -1]] += np.array([-1, 1]) * min(level, 1 / 255)
-    return Reading(samples, 1.0, whole.quantum)
+class SpotReader:
+    """Makes pictures that are all spot. The camera is learnt from these: the rest may be black."""
+
+    def __init__(self) -> None:
+        self._highest = 0.0
+
+    def read(self, value: Any, whole: Reading, setpoint: float, clip: int) -> Reading:
+        """A spot at the stream's white reads as 1, since it may be any amount brighter.
+
+        `clip` is the code of white, where that is known, or else 0.
+        """
+        level = min(float(value) / whole.full_scale, 1.0)
+        self._highest = max(self._highest, level)
+        # Limited-range video passes neither its white nor its black by more than noise.
+        is_video_white = (whole.full_scale == 255 and level > _VIDEO_WHITE - 1.5 / 255
+                          and self._highest < _VIDEO_WHITE + 6 / 255 and whole.levels[0] > 8 / 255)
+        if is_video_white or 0 < clip <= value:
+            level = 1.0
+        samples = np.full(LEVELS, level)
+        if 0 < level < max(_VIDEO_WHITE, (1 + setpoint) / 2):
+            # Ranks that are all alike would be taken for the code at which the camera clips.
+            samples[[0, -1]] += np.array([-1, 1]) * min(level, 1 / 255)
+        return Reading(samples, 1.0, whole.quantum)
 
 
-def brightest_spot(frame: RawFrame, layout: Layout, region: Region, box: Box | None) -> Any:
-    """The highest value that three pixels in a line all reach in one colour.
+def brightest_spot(frame: RawFrame, layout: Layout, region: Region, box: Box | None,
+                   ) -> tuple[Any, NDArray[Any]]:
+    """The highest value that three pixels in a line all reach in one colour, and the rows by it.
 
     Colours count alike, or a red laser would be driven until it clipped. In a mosaic, where a
     colour's sites lie twice as far apart, two of them make a line. `box` replaces the region.
@@ -46,15 +62,17 @@ def brightest_spot(frame: RawFrame, layout: Layout, region: Region, box: Box | N
         values = values * np.tile(np.isin(range(depth), layout.channels), values.shape[1] // depth)
     down = 2 if layout.mosaic else 1
     if min(len(values), values.shape[1] // depth) <= 2 * down:
-        return values.max()
+        return values.max(), values
     tops = np.arange(0, len(values) - 2 * down, _STRIP_ROWS)
     bounds = np.maximum.reduceat(values[down:-down].max(axis=1), tops)
-    best = values.dtype.type(0)
+    best, around = values.dtype.type(0), values[:1]
     for bound, top in sorted(zip(bounds, tops, strict=True), reverse=True):
         if bound <= best:
             break
-        best = max(best, _best_line(values[top:top + _STRIP_ROWS + 2 * down], down, down * depth))
-    return best
+        strip = values[top:top + _STRIP_ROWS + 2 * down]
+        if (value := _best_line(strip, down, down * depth)) > best:
+            best, around = value, strip
+    return best, around
 
 
 def _best_line(strip: NDArray[Any], down: int, across: int) -> Any:

@@ -5,34 +5,30 @@ from numpy.typing import NDArray
 
 from spline_pid.control.meter.compressed import Decoder
 from spline_pid.control.meter.frame import CompressedFrame, RawFrame, relabelled
-from spline_pid.control.meter.layouts import checked_layout
-
-_LEAST_DECODED_SIDE = 120
-"""Pixels: about the side of the grid of samples."""
-_RGB = np.array([0, 1, 3])
+from spline_pid.control.meter.layouts import RGB, Shape, checked_layout
 
 
 def small_picture(frame: RawFrame | CompressedFrame, bit_depth: int = 0, encoding: str = '',
                   longest_side: int = 320, whole: bool = False) -> NDArray[np.float32]:
     """Code values 0..1; grey for YUV, and black where the frame is NaN.
 
-    `bit_depth` and `encoding` are the `metering.*` parameters of those names. `whole` keeps every
+    `bit_depth` and `encoding` are as `MeterReport` has them. `whole` keeps every
     pixel, for a spot that would fall between those of a small picture.
     """
     if isinstance(frame, CompressedFrame):
         decoder = Decoder(frame, encoding)
         frame = decoder.decode(1 if whole else decoder.reduction(
-            min(decoder.width, decoder.height), _LEAST_DECODED_SIDE))
+            min(decoder.width, decoder.height)))
     elif encoding:
         frame = relabelled(frame, encoding)
     data = np.frombuffer(frame.data, np.uint8)
     layout = checked_layout(frame, data.size)
-    cell = layout.cell(frame.width, frame.height)
-    columns, rows = frame.width // cell, frame.height // cell
+    shape = Shape(frame.width, frame.height, frame.step, layout)
+    columns, rows = shape.cells
     stride = 1 if whole else -(-max(columns, rows) // longest_side)
-    y, x, channel = np.ix_(np.arange(0, rows, stride), np.arange(0, columns, stride), _RGB)
-    values = layout.values(data.take(layout.byte_offsets(cell, frame.step, x, y, channel)),
+    y, x, channel = np.ix_(np.arange(0, rows, stride), np.arange(0, columns, stride), RGB)
+    values = layout.values(data.take(shape.offsets(x, y, channel)),
                            frame.is_bigendian).astype(np.float32)
-    full_scale = {'u1': 255, 'u2': (1 << (bit_depth or 16)) - 1, 'f4': 1}[layout.dtype]
+    full_scale = layout.full_scale(bit_depth or 16)
     picture: NDArray[np.float32] = np.nan_to_num(values / full_scale).clip(0, 1)
-    return picture.reshape(y.size, x.size, _RGB.size)
+    return picture.reshape(y.size, x.size, RGB.size)

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 LEVELS = 256
 """Bands of equal population in a reading's distribution."""
+RECHECK_FRAMES = 32
+"""Between the costly looks at how a stream must be read."""
 
 
 class Reading:

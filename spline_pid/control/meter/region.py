@@ -46,13 +46,21 @@ class Region:
         self._mask: NDArray[np.float32] | None = None
         self._unmasked: NDArray[np.bool_] = np.ones((0, 0), bool)
         """The mask at the size that `window` was last asked for."""
-        if path := settings['metering.mask']:
+        self.is_masked = bool(path := settings['metering.mask'])
+        if path:
             self._mask = read_image('metering.mask', path, colour=False).astype(np.float32)
             inside = self.weights(self._mask.shape[1], self._mask.shape[0])
             if not inside.any():
                 raise ParameterError(f'metering.mask {path!r} is empty: it has no pixel above '
                                      'black inside the metered region')
             self.share = min(self.share, float(np.sqrt((inside > 0).mean())))
+
+    def leave_out(self, border: NDArray[np.float32] | None) -> None:
+        """Use this square mask, unless the user gave one or it would leave nothing."""
+        if not self.is_masked:
+            self._mask = border
+            if border is not None and not self.weights(len(border), len(border)).any():
+                self._mask = None
 
     def weighed_part(self, box: Box) -> Box:
         if self._mode != 'spot':

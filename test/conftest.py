@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
 os.environ.setdefault('OPENCV_FOR_THREADS_NUM', '1')
 
+from spline_pid.drivers.ownership.state_folder import STATE_VARIABLE
 from spline_pid.errors import SplinePidError
 from spline_pid.resources import shared_memory_environment
 from spline_pid.simulation.camera import Camera
@@ -29,11 +30,21 @@ settings.register_profile('seeded', derandomize=True, deadline=None, database=No
                           max_examples=60, suppress_health_check=list(HealthCheck))
 settings.load_profile('seeded')
 
+_state_numbers = itertools.count()
+
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if hasattr(config, 'workerinput'):
         items[:] = dealt(items, config.workerinput['workercount'])
+
+
+@pytest.fixture(autouse=True)
+def state_home(tmp_path_factory, monkeypatch):
+    """No test reads what another left. Between tests, the folder is that of `isolate_ros`."""
+    folder = tmp_path_factory.getbasetemp() / f'state{next(_state_numbers)}'
+    monkeypatch.setenv(STATE_VARIABLE, str(folder))
+    return folder
 
 
 @pytest.fixture(scope='session')

@@ -2,10 +2,10 @@
 
 import ctypes
 import re
-import signal
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -18,8 +18,11 @@ from rclpy.signals import SignalHandlerOptions
 
 from spline_pid.errors import ParameterError, SplinePidError
 from spline_pid.parameters.files import Sections, addresses, format_sections, read_sections
+from spline_pid.ros.graph_claim import claims_on
+from spline_pid.signals import stop_on_signals
 
 _TICK_S = 0.25
+_LINGER_S = 1.5
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -37,6 +40,10 @@ class ClosingNode(Node):
     def closed(self) -> bool:
         return True
 
+    @property
+    def exit_status(self) -> int:
+        return 0
+
 
 def keep_freed_memory() -> None:
     """Stop glibc from returning each frame's buffer to the kernel and faulting it in again."""
@@ -48,22 +55,17 @@ def keep_freed_memory() -> None:
 
 @contextmanager
 def ros_context(arguments: Sequence[str] = ()) -> Iterator[threading.Event]:
-    """Initialise rclpy. Ctrl-C and SIGTERM set the event, and leave ROS usable for cleaning up."""
-    stop = threading.Event()
-    handlers = {number: signal.signal(number, lambda *_: stop.set())
-                for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
+    """Initialise rclpy. Ctrl-C and its like set the event, and leave ROS usable for cleaning up."""
+    with stop_on_signals() as stop:
         try:
-            rclpy.init(args=['spline_pid', *arguments],
-                       signal_handler_options=SignalHandlerOptions.NO)
-        except RuntimeError as error:
-            raise ParameterError(re.sub(r', at \S+:\d+|\s*\n\s*', ' ', str(error))) from None
-        yield stop
-    finally:
-        rclpy.try_shutdown()
-        for number, handler in handlers.items():
-            # Under `ros2 launch`, Ctrl-C arrives twice: from the terminal and from launch.
-            signal.signal(number, signal.SIG_IGN if stop.is_set() else handler)
+            try:
+                rclpy.init(args=['spline_pid', *arguments],
+                           signal_handler_options=SignalHandlerOptions.NO)
+            except RuntimeError as error:
+                raise ParameterError(re.sub(r', at \S+:\d+|\s*\n\s*', ' ', str(error))) from None
+            yield stop
+        finally:
+            rclpy.try_shutdown()
 
 
 def run_node(name: str, make_node: Callable[[], ClosingNode], arguments: Sequence[str]) -> int:
@@ -80,7 +82,7 @@ def run_node(name: str, make_node: Callable[[], ClosingNode], arguments: Sequenc
     except SplinePidError as error:
         print(f'{name}: {error}', file=sys.stderr)
         return 2
-    return 0
+    return node.exit_status
 
 
 def _spin(node: ClosingNode, stop: threading.Event) -> None:
@@ -93,8 +95,18 @@ def _spin(node: ClosingNode, stop: threading.Event) -> None:
         node.close()
         while not node.closed:
             executor.spin_once()
+        _await_hand_back(node, executor)
         executor.shutdown()
         node.destroy_node()
+
+
+def _await_hand_back(node: Node, executor: SingleThreadedExecutor) -> None:
+    """A simulated driver stays a moment for a controller that got the same Ctrl-C."""
+    for timer in node.timers:
+        timer.cancel()
+    deadline = time.monotonic() + _LINGER_S
+    while claims_on(node, node.get_fully_qualified_name()) and time.monotonic() < deadline:
+        executor.spin_once(_TICK_S / 5)
 
 
 def _plain_parameter_files(arguments: Sequence[str],

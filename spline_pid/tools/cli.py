@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from spline_pid import __version__
 from spline_pid.errors import SplinePidError
+from spline_pid.signals import exit_on_signals
 
 _NODES = {
     'controller': ('ros.controller.node', 'run the ae_controller node; takes --ros-args'),
@@ -44,20 +45,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     name = parser.parse_args(arguments[:1]).command
     module, summary = commands[name]
     parser = argparse.ArgumentParser(prog=f'spline-pid {name}', description=summary)
+    interrupted = 0 if name in _NODES else 130
     try:
         if name in _NODES:
             parser.parse_args([a for a in arguments[1:2] if a != '--ros-args'])
-            return int(importlib.import_module(f'spline_pid.{module}').main(arguments[1:]))
-        if name in _PRIVATE_GRAPH_TOOLS:
-            from spline_pid.tools.processes import choose_middleware
+        with exit_on_signals(interrupted):
+            if name in _PRIVATE_GRAPH_TOOLS:
+                from spline_pid.tools.processes import choose_middleware
 
-            if reason := choose_middleware():
-                print(f'{parser.prog}: {reason}', file=sys.stderr)
-        tool = importlib.import_module(f'spline_pid.{module}')
+                if reason := choose_middleware():
+                    print(f'{parser.prog}: {reason}', file=sys.stderr)
+            tool = importlib.import_module(f'spline_pid.{module}')
+        if name in _NODES:
+            return int(tool.main(arguments[1:]))
         tool.add_arguments(parser)
         return int(tool.run(parser.parse_args(arguments[1:])))
     except KeyboardInterrupt:
-        return 0 if name in _NODES else 130
+        return interrupted
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return 141
     except ImportError as error:

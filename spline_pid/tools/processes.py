@@ -4,10 +4,12 @@ import atexit
 import importlib.util
 import os
 import random
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -17,6 +19,7 @@ from typing import Any
 import yaml
 
 import spline_pid
+from spline_pid.drivers.ownership.state_folder import STATE_VARIABLE
 from spline_pid.errors import SplinePidError
 from spline_pid.resources import shared_memory_environment
 
@@ -58,10 +61,19 @@ def isolate_ros() -> None:
     for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER'):
         os.environ.pop(name, None)
     os.environ.update(shared_memory_environment(os.environ), ROS_DOMAIN_ID=str(_claim_domain()))
+    os.environ[STATE_VARIABLE] = _scratch_state_folder()
     with suppress(ImportError):  # Without ROS there is no traffic to keep in.
         from spline_pid.ros.compat import LOOPBACK_ONLY
 
         os.environ.update(LOOPBACK_ONLY)
+
+
+@cache
+def _scratch_state_folder() -> str:
+    """In the user's own, a controller would go on from the last command of an earlier run."""
+    folder = tempfile.mkdtemp(prefix='spline_pid_state_')
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 @cache

@@ -54,9 +54,7 @@ def test_a_rewrite_does_not_flash_a_realsense(rig):
 
 def test_a_realsense_that_was_manual_gets_its_exposure_back(rig):
     driver = controlled(rig, 'realsense', values={COLOUR_SWITCH: False, 'rgb_camera.exposure': 40})
-    link = rig.group.coupling.links[0]
-    link.close(restore_values=True)
-    rig.until(lambda: link.closed)
+    rig.hand_back()
     rig.run(5)
     assert driver.camera.applied.shutter == pytest.approx(0.004)
 

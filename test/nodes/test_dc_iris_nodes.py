@@ -1,10 +1,12 @@
 """The last command to a DC iris, over the command topics and through a driver."""
 
+import signal
+
 from sensor_msgs.msg import Image
 
 from spline_pid.tools.dc_trial import TOLD
 from support.drivers import start_camera, start_controller
-from support.graph import grey_image
+from support.graph import TIMEOUT_S, grey_image
 
 DC = {'mode': 'iris', 'iris.drive': 'rate'}
 
@@ -26,7 +28,8 @@ def test_the_blades_are_left_opening(graph):
     graph.wait(lambda: drives[-5:] == [1] * 5, too_bright)
     assert graph.set('ae_controller', {'enabled': True}).successful
     closing()
-    assert controller.interrupt() == 0
+    controller.process.send_signal(signal.SIGHUP)
+    assert controller.process.wait(TIMEOUT_S) == 0
     graph.wait(lambda: drives[-1] == 1)
 
 
@@ -37,5 +40,6 @@ def test_a_driver_is_handed_back_with_the_blades_opening(graph):
         'driver.device_from': ''})
     graph.settle()
     assert 400 < graph.get('camera_sim', 'iris_absolute') < 700
-    assert controller.interrupt() == 0
+    controller.process.send_signal(signal.SIGUSR1)
+    assert controller.process.wait(TIMEOUT_S) == 0
     assert graph.get('camera_sim', 'iris_absolute') == 1000

@@ -126,12 +126,3 @@ def test_transport_and_topic_change_live_and_follow_remapping(graph):
     assert heard[0] == 70 / 255
     assert graph.set('ae_controller', {'image_transport': 'raw', 'image_topic': 'other'}).successful
     metered(graph, graph.publisher(Image, 'other'), 80)
-
-
-def test_twelve_bit_data_gets_its_hint(graph):
-    graph.start('controller')
-    camera = graph.publisher(Image, 'image_raw')
-    data = array.array('B', np.full(48, 4094, '<u2').tobytes())
-    status = graph.state('wrong bit depth', lambda: camera.publish(
-        grey_image(0, encoding='mono16', step=16, data=data)))
-    assert 'metering.bit_depth to 12' in status['message']

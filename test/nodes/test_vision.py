@@ -30,7 +30,7 @@ def test_once_and_then_the_blur_cap(graph):
     assert not reply.success
     assert f'{graph.namespace}/image_raw' in reply.message
     graph.start('camera', {**SMALL, 'light': -2.0, 'gyro.hz': 200.0, 'lens.focal_length': 64.0})
-    graph.more('shutter_cmd', 1)
+    graph.more('ae_controller/brightness', 1)
     graph.wait(lambda: call(graph, once).success)
     assert float(graph.state('held')['brightness']) == pytest.approx(0.45, rel=0.05)
     graph.set('camera_sim', {'light': -6.0, 'pan': 2.0, 'sensor.motion_blur': True})

@@ -20,10 +20,9 @@ from rclpy.time import Time
 from sensor_msgs.msg import Image
 
 from spline_pid import AutoExposure
-from spline_pid.drivers.link import conversation, coupling, link
 from spline_pid.resources import camera_profile
 from spline_pid.ros.compat import after_set
-from spline_pid.ros.driver_link import group, metadata_input, route, search
+from spline_pid.ros.driver_link import group, metadata_input, search
 from spline_pid.ros.simulated_camera import late_replies, stand_in
 from spline_pid.ros.topics import quiet_publisher
 from spline_pid.simulation.camera import Camera
@@ -106,12 +105,13 @@ class DriverRig(ExitStack):
         self.callback(self._context.try_shutdown)
         self.callback(self._executor.shutdown)
         self._clock = Clock()
-        for module in (conversation, coupling, group, late_replies, link, metadata_input, route,
-                       search, stand_in):
+        for module in (late_replies, metadata_input, search, stand_in):
             self.enter_context(mock.patch.object(module, 'time', self._clock))
         self.drivers, self.levels = [], []
         self.group = self.exposure = self.state = self.stamp = None
         self._frames = 0
+        self.spoilt = False
+        """While true, no frame can be metered."""
         self.stuck = False
         """While true, frames do not wait for the link."""
 
@@ -148,14 +148,15 @@ class DriverRig(ExitStack):
         given = read_parameters(camera_profile(profile)) | named if profile else {}
         self.exposure = AutoExposure(given | parameters)
         self.group = group.DriverGroup(self.add_node('controller'), self.exposure,
-                                       self.exposure.configure)
+                                       self.exposure.configure, self._clock.monotonic)
         self.group.configure(self.exposure.parameters)
         self.callback(self._stop_workers, self.group.coupling)
 
     @staticmethod
     def _stop_workers(coupled):
-        for each in coupled.links:
-            each.destroy()
+        for links in (coupled.links, coupled._leaving):
+            while links:
+                links.pop().destroy()
 
     def configure(self, **changes):
         self.exposure.configure(changes)
@@ -164,6 +165,11 @@ class DriverRig(ExitStack):
     def hand_back(self):
         self.group.configure(None)
         self.until(lambda: self.group.closed)
+
+    def kill(self):
+        """End the controller with no hand-back."""
+        self._stop_workers(self.group.coupling)
+        self.group = None
 
     def run(self, frames):
         """Return the brightness of so many more frames."""
@@ -209,6 +215,9 @@ class DriverRig(ExitStack):
             self.levels.append(brightness(image))
             return
         self.group.before_frame()
+        if self.spoilt:
+            self.group.coupling.frame_skipped()
+            return
         stamp = self.stamp.sec + self.stamp.nanosec * 1e-9
         result = self.exposure.update(image, stamp)
         self.group.after_frame(stamp, result)

@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 
@@ -176,15 +178,17 @@ def test_live_through_a_driver(graph, tmp_path):
     graph.settle()
     refused = start_calibrate(graph, tmp_path / 'again.yaml', *DRIVER)
     assert finished(graph, refused) == 2
-    assert 'a controller is running' in refused.log
+    assert f'in use by {graph.namespace}/ae_controller' in refused.log
 
 
-@pytest.mark.cold_start
-def test_ctrl_c_puts_the_driver_back(graph, tmp_path):
+@pytest.mark.parametrize('number', [pytest.param(signal.SIGINT, marks=pytest.mark.cold_start),
+                                    signal.SIGHUP, signal.SIGQUIT])
+def test_a_signal_puts_the_driver_back(graph, tmp_path, number):
     graph.start('camera', {**HIDDEN, 'stand_in': 'depthai'})
     started = start_calibrate(graph, tmp_path / 'c.yaml', *DRIVER)
     graph.wait(lambda: graph.get('camera_sim', 'rgb.r_iso') != 800)
-    assert started.interrupt() == 130
+    started.process.send_signal(number)
+    assert finished(graph, started) == 130
     assert {name: graph.get('camera_sim', name) for name in AS_FOUND} == AS_FOUND
     assert not (tmp_path / 'c.yaml').exists()
     assert 'Traceback' not in started.log

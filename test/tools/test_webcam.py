@@ -70,7 +70,7 @@ def test_keys_steer_it_and_it_hands_the_camera_back(stream):
     assert stream.device.values == stream.found
 
 
-@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGHUP])
+@pytest.mark.parametrize('number', [signal.SIGQUIT, signal.SIGHUP])
 def test_a_signal_hands_the_camera_back_and_keeps_what_was_measured(stream, tmp_path, number):
     with webcam(stream.device.path, '--report', tmp_path / 'report.json') as process:
         wait(process, lambda: stream.device.is_manual)
@@ -78,6 +78,18 @@ def test_a_signal_hands_the_camera_back_and_keeps_what_was_measured(stream, tmp_
         assert 'Traceback' not in process.communicate(timeout=60)[0]
     assert stream.device.values == stream.found
     assert json.loads((tmp_path / 'report.json').read_text())['complete'] is False
+
+
+def test_a_second_names_the_first_and_a_run_after_a_kill_hands_back(stream, tool):
+    with webcam(stream.device.path) as first:
+        wait(first, lambda: stream.device.is_manual)
+        status, _, error = tool('webcam', stream.device.path)
+        assert (status, f'spline-pid webcam (process {first.pid})' in error) == (2, True)
+        first.kill()
+    stream.device.sets.clear()
+    with webcam(stream.device.path) as second:
+        wait(second, lambda: len(stream.device.sets) > 3)
+    assert (second.returncode, stream.device.values) == (0, stream.found)
 
 
 def test_a_report_times_each_recovery_and_holds_no_serial_number(stream, tmp_path):

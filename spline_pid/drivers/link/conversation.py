@@ -3,12 +3,15 @@
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar('T')
 Script = Generator[Any, Any, T]
 """It yields (client, request) and is resumed with the response."""
+
+Clock = Callable[[], float]
+"""Seconds, steadily rising."""
 
 _REPLY_TIMEOUT_S = 6.0
 """Basler's driver takes 5 s to refuse."""
@@ -38,6 +41,7 @@ class Conversation:
 
     def __init__(self, timeout: float = _REPLY_TIMEOUT_S) -> None:
         self._timeout = timeout
+        self.clock: Clock = time.monotonic
         self._script: Script[None] | None = None
         self._request: _Request | None = None
         self._overtaken: list[_Request] = []
@@ -64,7 +68,7 @@ class Conversation:
     def slow_reply(self) -> float:
         """How long a reply took, if one was slow lately; else 0."""
         took, when = self._slow
-        return took if time.monotonic() - when < _SLOW_MEMORY_S else 0.0
+        return took if self.clock() - when < _SLOW_MEMORY_S else 0.0
 
     def run(self, script: Script[None]) -> None:
         self._script = script
@@ -72,7 +76,7 @@ class Conversation:
 
     def check_deadline(self) -> None:
         """Call this now and then."""
-        now, silent = time.monotonic(), False
+        now, silent = self.clock(), False
         for request in [*self._overtaken, *filter(None, [self._request])]:
             if request.future.done():
                 continue
@@ -97,7 +101,7 @@ class Conversation:
         if self._request is None:
             return False
         usual = min(self._work[self._request.client], default=0.0)
-        return time.monotonic() - self._request.sent > max(least, times_the_usual * usual)
+        return self.clock() - self._request.sent > max(least, times_the_usual * usual)
 
     def _note_wait(self, request: _Request, now: float) -> None:
         if now - request.sent > _SLOW_S:
@@ -113,7 +117,7 @@ class Conversation:
         except StopIteration:
             self._script = None
             return
-        self._request = _Request(client, client.call_async(request), time.monotonic())
+        self._request = _Request(client, client.call_async(request), self.clock())
         self._request.future.add_done_callback(self._on_reply)
 
     def _on_reply(self, future: Any) -> None:
@@ -121,7 +125,7 @@ class Conversation:
                         if each is not None and each.future is future), None)
         if request is None:
             return
-        now = time.monotonic()
+        now = self.clock()
         self._work[request.client].append(now - max(request.sent, self._replied))
         self._replied = now
         self._note_wait(request, now)

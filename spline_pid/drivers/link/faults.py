@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 
 from spline_pid.condition import ERROR, WARN, Condition
+from spline_pid.drivers.link.coupling import Coupling
 from spline_pid.drivers.link.link import DriverLink
+
+IN_USE_ADVICE = 'this controller touches nothing until that one ends'
 
 _SLOW_DEVICE = 'try another USB port or cable, without a hub'
 _SLOW_DRIVER = ("large frames can crowd replies out of Fast DDS's shared memory: start the driver "
@@ -12,7 +15,11 @@ _SLOW_DRIVER = ("large frames can crowd replies out of Fast DDS's shared memory:
 
 def link_faults(link: DriverLink, discovering: bool = False) -> Iterator[Condition]:
     """While `discovering`, a driver that has not shown itself may yet be running."""
-    if link.missing and link.direct:
+    if link.failure:
+        yield Condition(ERROR, 'not handed back', link.failure)
+    if link.blocked:
+        yield Condition(ERROR, 'camera in use', f'{link.name} {link.missing}; {IN_USE_ADVICE}')
+    elif link.missing and link.direct:
         yield Condition(ERROR, 'device unusable', f'{link.name} {link.missing}')
     elif link.missing and not discovering:
         advice = '' if link.reachable else (
@@ -28,3 +35,12 @@ def link_faults(link: DriverLink, discovering: bool = False) -> Iterator[Conditi
                             f'answer; {_SLOW_DEVICE if link.direct else _SLOW_DRIVER}')
         for warning in link.survey.warnings:
             yield Condition(WARN, 'driver mismatch', f'{link.name}: {warning}')
+
+
+def response_faults(coupling: Coupling) -> Iterator[Condition]:
+    if coupling.watchdog.active:
+        done = ('it has its own settings back, and will be tried again'
+                if coupling.watchdog.resting and coupling.links else 'the last good one is held')
+        yield Condition(WARN, 'camera not responding', 'the picture does not follow the commands, '
+                        f"so {done}; check that the images are this camera's, that its own auto "
+                        'exposure is off, and the driver.* names and units')

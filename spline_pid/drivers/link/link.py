@@ -1,17 +1,19 @@
-"""Keeps one camera at the commanded exposure."""
+"""Keeps one camera at the commanded exposure: a state machine over `states.py`."""
 
-import math
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable
 
 from spline_pid.control.command import Command, Range
 from spline_pid.drivers.link.controls import Controls
-from spline_pid.drivers.link.conversation import NoAnswerError, Script
-from spline_pid.drivers.link.originals import Originals
+from spline_pid.drivers.link.conversation import Clock, NoAnswerError, Script
+from spline_pid.drivers.link.custody import Custody
+from spline_pid.drivers.link.hand_back import HandBack
+from spline_pid.drivers.link.originals import Values
 from spline_pid.drivers.link.pacing import Pacer
+from spline_pid.drivers.link.states import TRANSITIONS, Goal, State
 from spline_pid.drivers.link.survey import Survey, survey_driver
+from spline_pid.drivers.link.writer import Writer
+from spline_pid.drivers.ownership.claim import Claim, InUseError
 from spline_pid.parameters.driver_profile import DriverProfile
 
 _CHECK_PERIOD_S = 1.0
@@ -19,44 +21,46 @@ _CHECK_PERIOD_S = 1.0
 _SLOWEST_RETRY_S = 16.0
 """Each failed takeover interrupts the camera's own auto exposure, so they come ever more rarely."""
 
+Reported = Callable[[], dict[str, float] | None]
+"""What the sensor is using, by actuator and in the driver's units; None puts the takeover off."""
+
 
 class DriverLink:
     """Takes a camera over when it appears, sends it the newest command, and hands it back.
 
-    `reported` gives what the sensor is using, by actuator and in the driver's units, or None to
-    put the takeover off.
+    With `exact`, the camera gets all its values back, and not only those that its own auto
+    exposure would not replace.
     """
 
-    def __init__(self, name: str, remote: Controls, profile: DriverProfile, assumed: Command,
-                 reported: Callable[[], dict[str, float] | None] = dict) -> None:
+    def __init__(self, name: str, remote: Controls, claim: Claim, profile: DriverProfile,
+                 assumed: Command, reported: Reported = dict, *, exact: bool = False,
+                 clock: Clock = time.monotonic) -> None:
         self.name, self._remote, self._reported = name, remote, reported
+        self._clock = remote.clock = clock
         self._given = self._profile = profile
+        self._exact = exact
+        self._custody = Custody(remote, claim)
+        self._pacer = Pacer(profile.interval)
+        self.state, self.goal = State.WAITING, Goal.CONTROL
         self.assumed = assumed
         """Where to start a camera that tells nothing of its setting."""
         self.withheld: frozenset[str] = frozenset()
         """Actuators that are left alone until `release`. Set it before the first `tick`."""
-        self.lent = False
-        """The camera is under its own auto exposure for a while."""
-        self._pacer = Pacer(profile.interval)
-        self.survey: Survey | None = None
-        """Set while the camera is under control."""
-        self.claims = self.takeovers = 0
-        """Those begun, and those that succeeded."""
-        self.blind = False
-        """The last one ended an auto exposure that did not report its values."""
+        self.takeovers = 0
         self.missing = '' if remote.direct else 'is not running'
-        self._refused: dict[str, str] = {}
+        """Why the camera cannot be had, worded to follow its name."""
+        self.failure = ''
+        """A line on how the camera was left, if the last hand-back failed."""
+        self._writer: Writer | None = None
+        self._hand_back: HandBack | None = None
         self._wanted: Command | None = None
-        self._accepted: dict[str, Any] = {}
-        self._attempted: dict[str, Any] = {}
-        self._unanswered: dict[str, Any] = {}
-        self._disputed: dict[str, Any] = {}
-        self._originals: Originals | None = None
-        self._identity = ''
+        self._deferred = self._open_iris = False
         self._next_check, self._retry_wait = 0.0, _CHECK_PERIOD_S
-        self._rewritten = self._switched = time.monotonic()
-        self._rewrite_due = self._switches_due = self._deferred = False
-        self._closing = self._restore_values = self._open_iris = False
+
+    @property
+    def survey(self) -> Survey | None:
+        """Set while the camera is under control."""
+        return writer.survey if (writer := self._controlling) else None
 
     @property
     def busy(self) -> bool:
@@ -64,7 +68,11 @@ class DriverLink:
 
     @property
     def closed(self) -> bool:
-        return self._closing and not self.busy
+        return self.state is State.CLOSED
+
+    @property
+    def blocked(self) -> bool:
+        return self.state is State.BLOCKED
 
     @property
     def direct(self) -> bool:
@@ -76,11 +84,11 @@ class DriverLink:
 
     @property
     def paced(self) -> bool:
-        return not self.direct and bool(self._pacer.interval)
+        return self._writer is not None and self._writer.paced
 
     @property
     def refusal(self) -> str:
-        return '; '.join(self._refused.values())
+        return '; '.join(self._writer.refused.values()) if self._writer else ''
 
     @property
     def slow_reply(self) -> float:
@@ -88,14 +96,12 @@ class DriverLink:
 
     def accepted(self, otherwise: Command) -> Command:
         """What the camera holds, as far as it has confirmed or shown it, or is late to."""
-        if self.survey is None:
+        if (writer := self._controlling) is None:
             return otherwise
-        values = self._accepted
-        if self._unanswered and not self.direct and self._remote.late:
-            values = values | self._unanswered
-        return otherwise._replace(**{
-            scale.channel.actuator: scale.physical(values[name])
-            for name, scale in self.survey.scales.items() if name in values})
+        held = writer.held
+        return otherwise._replace(**{scale.channel.actuator: scale.physical(held[name])
+                                     for name, scale in writer.survey.scales.items()
+                                     if name in held})
 
     def hardware(self, fixed: Command) -> dict[str, Range]:
         """What each actuator can do. One that is absent or withheld stays as in `fixed`."""
@@ -106,17 +112,28 @@ class DriverLink:
 
     def release(self, actuator: str) -> None:
         """Drive a withheld actuator from now on, starting where it was found."""
-        if actuator not in self.withheld:
-            return
-        self.withheld -= {actuator}
-        if self.survey is not None and (scale := self.survey.scale(actuator)) and scale.takes(
-                found := self.survey.found.get(scale.channel.name, math.nan)):
-            self._accepted[scale.channel.name] = found
-            self._wanted = None
+        if actuator in self.withheld:
+            self.withheld -= {actuator}
+            if (writer := self._controlling) and (scale := writer.survey.scale(actuator)) and (
+                    writer.assume_found(scale.channel.name)):
+                self._wanted = None
 
-    def lend(self, lent: bool) -> None:
-        """Switch the camera's own auto exposure on, however it was found; or take over again."""
-        self.lent, self._next_check = lent, 0.0
+    def aim_for(self, goal: Goal, open_iris: bool = False) -> None:
+        """A DC iris needs `open_iris`: the drive that it has, or was found with, may shut it."""
+        if self.goal is not Goal.CLOSE:
+            if goal is not self.goal:
+                self._next_check = 0.0
+            self.goal, self._open_iris = goal, open_iris
+
+    def close(self, open_iris: bool = False) -> None:
+        """Hand the camera back. Keep calling `tick` until `closed`, and then see `failure`."""
+        self.aim_for(Goal.CLOSE, open_iris)
+        self._remote.urgent = True
+        self.tick()
+
+    def destroy(self) -> None:
+        self._remote.destroy()
+        self._custody.abandon()
 
     def poll(self) -> None:
         """Call before each frame."""
@@ -124,10 +141,12 @@ class DriverLink:
 
     def send(self, command: Command | None) -> None:
         """Never blocks. None leaves the camera's values alone."""
-        if command != self._wanted or self._deferred:
-            self._wanted, self._deferred = command, self.busy
-            if self._deferred:
-                self._overtake_late_reply()
+        if command == self._wanted and not self._deferred:
+            return
+        self._wanted, self._deferred = command, self.busy
+        if writer := self._controlling:
+            if self.busy and not self.direct and self._remote.overdue:
+                writer.overtake_late_reply(self._values(writer.survey))
             self._converse(check=False)
 
     def rewrite(self, unless_within: float, with_switches: bool = False) -> bool:
@@ -135,13 +154,11 @@ class DriverLink:
 
         Returns False, and does not, if that was done in the last so many seconds.
         """
-        # Frequent rewrites of the values alone must not put the switches off for ever.
-        last = self._switched if with_switches else self._rewritten
-        if time.monotonic() - last < unless_within:
+        writer = self._controlling
+        if writer is None or writer.rewritten_within(unless_within, with_switches):
             return False
         if self._wanted is not None:
-            self._rewrite_due = True
-            self._switches_due |= with_switches
+            writer.schedule_rewrite(with_switches)
             self._converse(check=False)
         return True
 
@@ -149,227 +166,177 @@ class DriverLink:
         """Call a few times a second."""
         self._remote.poll()
         self._remote.check_deadline()
-        if time.monotonic() < self._next_check:
+        if self.closed:
+            return
+        if self._hand_back is None and self.goal in (Goal.UNDO, Goal.CLOSE):
+            self._begin_hand_back()
+        if self._hand_back is not None:
+            self._continue_hand_back(self._hand_back)
+        elif self.closed:
+            return
+        elif self._clock() < self._next_check:
             self.send(self._wanted)
         elif not self.busy:
             if missing := self._remote.missing:
-                self.survey, self.missing = None, missing
+                self._lose(missing)
             else:
                 self._converse(check=True)
 
-    def close(self, restore_values: bool = False, open_iris: bool = False) -> None:
-        """Hand the camera back. Keep calling `tick` until `closed`.
+    @property
+    def _controlling(self) -> Writer | None:
+        return self._writer if self.state is State.CONTROLLING else None
 
-        A DC iris needs `open_iris`: the drive that it has, or that it was found with, may shut it.
-        """
-        self._open_iris = open_iris
-        self._closing, self._restore_values = True, restore_values or self.direct
-        self._remote.urgent = True
-        self._remote.poll()
-        if self.reachable:
-            self._converse(check=False)
+    def _enter(self, state: State) -> None:
+        assert state is self.state or state in TRANSITIONS[self.state], (self.state, state)
+        self.state = state
 
-    def destroy(self) -> None:
-        self._remote.destroy()
-
-    def _overtake_late_reply(self) -> None:
-        """Middleware can sit on a reply for seconds, long after the driver has done the set."""
-        if self.direct or self._closing or self.survey is None or not self._remote.overdue:
-            return
-        if self._values(self.survey).items() - self._attempted.items():
-            self._remote.overtake()
-            # Services take one value a call, so the others may never have gone out.
-            self._rewrite_due |= bool(self._profile.services) and len(self._unanswered) > 1
-            self._accepted |= self._unanswered
-            self._unanswered = {}
+    def _lose(self, reason: str) -> None:
+        self.missing = reason
+        if self.state is not State.HANDING_BACK:
+            self._enter(State.WAITING)
+            if self._custody.originals is None:
+                self._custody.abandon()
 
     def _converse(self, check: bool) -> None:
         if not self.busy:
             self._remote.run(self._script(check))
 
     def _script(self, check: bool) -> Script[None]:
-        self._remote.urgent = self._closing
+        self._remote.urgent = False
         try:
-            if check and not self._closing:
+            if check:
                 yield from self._check()
-            while not self._closing and self.survey is not None and (
-                    values := self._unsent(self.survey)):
-                write = self._rewrite if self._rewrite_due else self._write
-                yield from write(self.survey, values)
+            while (writer := self._controlling) and (
+                    values := writer.unsent(self._values(writer.survey))):
+                if not writer.rested:
+                    self._deferred = True
+                    return
+                yield from writer.write(values)
+            self._deferred = False
         except NoAnswerError as error:
-            self.survey, self.missing, self._unanswered = None, str(error), {}
-        if self._closing:
-            try:
-                yield from self._hand_back()
-            except NoAnswerError as error:
-                self.missing = str(error)
-
-    def _hand_back(self) -> Script[None]:
-        originals, self._originals = self._originals, None
-        if originals is None or self._identity != self._remote.identity:
-            return
-        self._refused = {}
-        for batch in originals.batches(self._accepted, self._restore_values,
-                                       self._profile.repeat_switches, self._open_iris):
-            self._refused |= (yield from self._remote.set(batch)).refused
+            self._lose(str(error))
+        if self._hand_back is not None:
+            yield from self._hand_back.attempt()
 
     def _check(self) -> Script[None]:
-        if self.lent:
-            survey, self.survey = self.survey, None
-            if survey is not None:
-                yield from self._remote.set(survey.automatic)
+        try:
+            if writer := self._controlling:
+                yield from self._check_control(writer)
+            elif self.state is State.LENT and self.goal is not Goal.LEND:
+                self._enter(State.WAITING)
+            if self.state in (State.WAITING, State.BLOCKED):
+                yield from self._approach()
+        except InUseError as rival:
+            self.missing = f'is in use by {rival}'
+            self._next_check = self._clock() + _CHECK_PERIOD_S
+            if self._controlling:
+                self._begin_hand_back()
+            else:
+                self._custody.abandon()
+                self._enter(State.BLOCKED)
+        except OSError as error:
+            self._lose(f'is left as it was, since its settings cannot be stored: {error}')
+            self._next_check = self._clock() + _CHECK_PERIOD_S
+
+    def _check_control(self, writer: Writer) -> Script[None]:
+        self._custody.claim.contest()
+        if self.goal is Goal.LEND:
+            self._enter(State.LENT)
+            yield from self._custody.set(writer.survey.automatic)
             return
-        if self.survey is not None and not (yield from self._still_ours(self.survey)):
-            self.survey, self.missing = None, '' if self.direct else 'has restarted'
-        if self.survey is None:
-            yield from self._take_over()
+        unchanged = True
+        for name in writer.survey.absent:
+            unchanged &= (yield from self._remote.describe(name)) is None
+        if unchanged and (self._wanted is None or (yield from writer.read_back())):
+            writer.retry_refused()
+            self._next_check = self._clock() + _CHECK_PERIOD_S
         else:
-            self._attempted = {name: value for name, value in self._attempted.items()
-                               if name not in self._refused}
-        if self.survey is not None:
-            self._next_check = time.monotonic() + _CHECK_PERIOD_S
+            self._lose('' if self.direct else 'has restarted')
 
-    def _still_ours(self, survey: Survey) -> Script[bool]:
-        for name in survey.absent:
-            if (yield from self._remote.describe(name)) is not None:
-                return False
-        if self._wanted is None:
-            return True
-        names = list(filter(self._remote.readable, [*survey.manual, *self._accepted]))
-        values = yield from self._remote.get(names)
-        for name in filter(self._remote.readable, names):
-            value, sent = values.get(name), self._accepted.get(name, math.nan)
-            if name in survey.manual:
-                if value != survey.manual[name]:
-                    return False
-            elif not isinstance(value, int | float) or not math.isfinite(value):
-                return False
-            # A driver that rounds what it is sent gets one more try, not one a second.
-            elif not math.isclose(value, sent, rel_tol=1e-4) and (
-                    self._disputed.get(name) != (sent, value)):
-                self._disputed[name] = (sent, value)
-                self._accepted[name], self._rewrite_due = value, True
-            elif math.isclose(value, sent, rel_tol=1e-4):
-                self._disputed.pop(name, None)
-        return True
-
-    def _take_over(self) -> Script[None]:
+    def _approach(self) -> Script[None]:
+        """Look at the camera, and take it over if all is ready."""
         self._remote.urgent = True
+        goal, claim = self.goal, self._custody.claim
         self._profile = yield from self._remote.fit(self._given)
+        if self.state not in (State.WAITING, State.BLOCKED):
+            return
+        # The claim comes before the survey, or a controller that is leaving could outdate that.
+        if goal is Goal.CONTROL or (goal in (Goal.PREPARE, Goal.UNDO) and claim.has_file):
+            claim.acquire()
+        self._enter(State.WAITING)
         survey = yield from survey_driver(self._remote, self._profile)
-        # Without its shutter, a camera is better off under its own auto exposure.
-        lacks_shutter = self._profile.channel('shutter') and not survey.scale('shutter')
-        if not survey.scales or (lacks_shutter and not survey.was_manual):
-            verdict = 'is left as it was' if survey.scales else 'offers nothing to control'
-            self.missing = f'{verdict}: {"; ".join(survey.warnings) or "set driver.shutter.name"}'
-            self._next_check = time.monotonic() + _CHECK_PERIOD_S
+        if self.state is not State.WAITING:
             return
-        self.missing = ''
-        if self._closing or (reported := self._reported()) is None:
+        self.missing = _unfit(survey, self._profile)
+        if claim.held and (not self.missing or self._custody.originals):
+            self._custody.inherit(survey)
+        if goal is not self.goal:
             return
-        survey.note_mode(reported.get('auto'))
-        if self._originals is None or self._identity != self._remote.identity:
-            self._originals, self._identity = Originals(survey), self._remote.identity
-        self._originals.note_survey(survey)
-        self._accepted, self._disputed, self._refused = {}, {}, {}
+        if self.missing or goal is not Goal.CONTROL:
+            self._next_check = self._clock() + _CHECK_PERIOD_S
+            self._lose(self.missing)
+        elif (reported := self._reported()) is not None:
+            yield from self._take_over(survey, reported)
+
+    def _take_over(self, survey: Survey, reported: dict[str, float]) -> Script[None]:
+        survey.note_report(reported)
         values = self._driven(survey, survey.first_values(reported, self._wanted, self.assumed))
-        self.claims += 1
-        self.blind = bool(survey.scale('shutter')) and not (
-            survey.was_manual or 'shutter' in reported)
-        if (yield from self._claim(survey, values)):
-            self.survey, self._retry_wait = survey, _CHECK_PERIOD_S
+        self._custody.begin(survey, values, self._exact)
+        self._enter(State.TAKING_OVER)
+        writer = self._writer = Writer(self._remote, self._custody, self._profile, survey,
+                                       self._pacer)
+        ours = yield from writer.switch_to_manual(values)
+        if self.state is not State.TAKING_OVER:
+            return
+        if ours:
+            self._enter(State.CONTROLLING)
             self.takeovers += 1
+            self._wanted, self._retry_wait, self.failure = None, _CHECK_PERIOD_S, ''
+            self._next_check = self._clock() + _CHECK_PERIOD_S
         else:
-            self._next_check = time.monotonic() + self._retry_wait
+            self._enter(State.WAITING)
+            self._next_check = self._clock() + self._retry_wait
             self._retry_wait = min(2 * self._retry_wait, _SLOWEST_RETRY_S)
 
-    def _claim(self, survey: Survey, values: dict[str, Any]) -> Script[bool]:
-        """Write the switches and these values; return whether the camera is now ours."""
-        switches = {name: manual for name, manual in survey.manual.items()
-                    if self._profile.repeat_switches or survey.found.get(name) != manual}
-        if not self._profile.atomic:
-            yield from self._write_anew(survey, values, survey.found, switches)
-        else:
-            if not survey.was_manual:
-                # A driver may judge the values in an atomic set by the mode that it had before.
-                self._refused = (yield from self._remote.set(survey.manual)).refused
-            if not self._refused:
-                yield from self._write(survey, values)
-        if retyped := {name: survey.scales[name].device(survey.scales[name].physical(values[name]))
-                       for name in survey.untyped & self._refused.keys()}:
-            yield from self._write(survey, values | retyped)
-        leading = next(iter(survey.scales))
-        if survey.was_manual:
-            self._accepted = {name: value for name, value in values.items()
-                              if survey.found.get(name) == value} | self._accepted
-        elif self._refused.keys() & {leading, *survey.manual}:
-            with suppress(NoAnswerError):
-                yield from self._remote.set(survey.auto)
-            return False
-        self._wanted, self._rewrite_due = None, False
-        self._rewritten = self._switched = time.monotonic()
-        return True
+    def _begin_hand_back(self) -> None:
+        if self._custody.originals is None:
+            if self.goal is Goal.CLOSE:
+                self._remote.abandon()
+                self._custody.abandon()
+                self._enter(State.CLOSED)
+        elif self.goal is Goal.CLOSE or not self.failure or self._clock() >= self._next_check:
+            self._enter(State.HANDING_BACK)
+            self._hand_back = HandBack(self._remote, self._custody, self._profile.repeat_switches,
+                                       self._open_iris, undo=self.goal is Goal.UNDO)
 
-    def _driven(self, survey: Survey, values: dict[str, Any]) -> dict[str, Any]:
+    def _continue_hand_back(self, hand_back: HandBack) -> None:
+        hand_back.advance()
+        if not hand_back.done or (originals := self._custody.originals) is None:
+            return
+        self._hand_back = self._writer = self._wanted = None
+        self.failure = hand_back.problem and (
+            f'{self.name} {hand_back.problem}, so the camera was not handed back: it was left '
+            f'{"in manual exposure, " * originals.left_manual}at {originals.left_at}; the next '
+            'run restores it')
+        if not self.failure:
+            self._custody.end()
+        elif self.goal is Goal.CLOSE:
+            self._custody.abandon()
+        self._next_check = self._clock() + _SLOWEST_RETRY_S * bool(self.failure)
+        self._enter(State.CLOSED if self.goal is Goal.CLOSE else State.WAITING)
+
+    def _driven(self, survey: Survey, values: Values) -> Values:
         return {name: value for name, value in values.items()
                 if survey.scales[name].channel.actuator not in self.withheld}
 
-    def _values(self, survey: Survey) -> dict[str, Any]:
+    def _values(self, survey: Survey) -> Values:
         return self._driven(survey, survey.values(self._wanted)) if self._wanted else {}
 
-    def _unsent(self, survey: Survey) -> dict[str, Any]:
-        values = self._values(survey)
-        changed = {name: value for name, value in values.items()
-                   if self._rewrite_due or value != self._attempted.get(name)}
-        self._deferred = bool(changed) and self.paced and not self._pacer.ready(time.monotonic())
-        if self._deferred:
-            return {}
-        return values if changed and self._profile.atomic else changed
 
-    def _rewrite(self, survey: Survey, values: dict[str, Any]) -> Script[None]:
-        """On some cameras a switch that is sent again resets a value, or cancels a pending one."""
-        self._remote.urgent = True
-        repeat = self._switches_due or self._profile.repeat_switches
-        switches = {name: manual for name, manual in survey.manual.items()
-                    if repeat or name in self._refused or not self._remote.readable(name)}
-        held = {} if self.paced and self._profile.atomic else self._accepted
-        yield from self._write_anew(survey, values, held, switches)
-        self._rewrite_due = self._switches_due = False
-        self._rewritten = time.monotonic()
-        if repeat:
-            self._switched = self._rewritten
-
-    def _write_anew(self, survey: Survey, values: dict[str, Any], held: dict[str, Any],
-                    switches: dict[str, Any]) -> Script[None]:
-        """Drivers and kernels skip a value that they think the sensor has, so it is moved first."""
-        moved = {name: beside for name, value in values.items() if value == held.get(name)
-                 and (beside := survey.scales[name].beside(value)) != value}
-        yield from self._write(survey, values | moved, switches.items())
-        if moved:
-            yield from self._write(survey, values if self._profile.atomic else {
-                name: values[name] for name in moved})
-
-    def _write(self, survey: Survey, values: dict[str, Any],
-               switches: Iterable[tuple[str, Any]] = ()) -> Script[None]:
-        sent = time.monotonic()
-        self._attempted |= values
-        self._unanswered = values
-        if self._originals is not None:
-            self._originals.note_written(values)
-        # An atomic set may replace one still pending, so it repeats the switches.
-        batch = (survey.manual if self._profile.atomic else dict(switches)) | values
-        held, refused = yield from self._remote.set(batch)
-        self._unanswered = {}
-        self._pacer.answered(sent, time.monotonic())
-        if self._profile.atomic and self.paced:
-            self._rewritten = self._switched = time.monotonic()
-        self._refused = {name: reason for name, reason in self._refused.items()
-                         if name not in batch} | refused
-        for name, scale in survey.scales.items():
-            if name in held:
-                self._accepted[name] = held[name]
-                survey.untyped.discard(name)
-                scale.note_reached(values[name], held[name])
-            # Nothing tells the type of an unset parameter, so a refused time is tried as the other.
-            elif name in refused and name in survey.untyped and scale.channel.actuator == 'shutter':
-                scale.is_integer ^= True
+def _unfit(survey: Survey, profile: DriverProfile) -> str:
+    """Without its shutter, a camera is better off under its own auto exposure."""
+    lacks_shutter = profile.channel('shutter') and not survey.scale('shutter')
+    if survey.scales and (survey.was_manual or not lacks_shutter):
+        return ''
+    verdict = 'is left as it was' if survey.scales else 'offers nothing to control'
+    return f'{verdict}: {"; ".join(survey.warnings) or "set driver.shutter.name"}'

@@ -42,11 +42,15 @@ class Survey:
     def mode_unknown(self) -> bool:
         return any(name not in self.found for name in self.auto)
 
-    def note_mode(self, automatic: float | None) -> None:
-        """Metadata may tell what a switch without a getter holds."""
-        if automatic is not None:
+    def note_report(self, reported: dict[str, float]) -> None:
+        """Metadata may tell what a switch without a getter holds, and then the manual values."""
+        if (automatic := reported.get('auto')) is not None:
             for name in self.auto.keys() - self.found.keys():
                 self.found[name] = self.auto[name] = (self.auto if automatic else self.manual)[name]
+        for name, scale in self.scales.items() if self.manual and self.was_manual else ():
+            if not math.isnan(seen := scale.measured(
+                    reported.get(scale.channel.actuator, math.nan))):
+                self.found.setdefault(name, scale.device(seen))
 
     def scale(self, actuator: str) -> Scale | None:
         return next((s for s in self.scales.values() if s.channel.actuator == actuator), None)

@@ -9,7 +9,8 @@ from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, OK, WARN, Condition
 from spline_pid.control import status
 from spline_pid.control.meter.meter import MeterReport
-from spline_pid.control.meter.misreading import Misreading, depth_stream
+from spline_pid.control.meter.misreading import DepthError
+from spline_pid.errors import FrameError
 
 if TYPE_CHECKING:
     from spline_pid.ros.controller.image_input import ImageInput
@@ -23,7 +24,7 @@ _DEPTH_ENCODINGS = ('16UC1', '32FC1')
 _LOOP_STATES = {condition.state: condition for condition in (
     Condition(OK, status.SEARCHING, 'moving towards the setpoint'),
     Condition(OK, status.CONVERGED, 'holding the setpoint'),
-    Condition(OK, status.DISABLED, 'commands are held; set enabled to true to resume'),
+    Condition(OK, status.DISABLED, 'the exposure is left alone; set enabled to true to control it'),
     Condition(WARN, status.TOO_BRIGHT, 'at the limit; lower shutter.min, gain.min or iris.min, fit '
               'a filter, or raise the setpoint'),
 )}
@@ -49,7 +50,7 @@ class Health:
         self._exposure = exposure
         self.metered = self.skipped = 0
         self._result: status.Result | None = None
-        self._bad_frame = ('', -_BAD_FRAME_MEMORY_S)
+        self._bad_frame: tuple[Condition | None, float] = None, 0.0
         self._ignored_at: float | None = None
         """The brightness at which the picture stopped following the commands."""
         # A camera's first frames can be odd, and a limit is found by degrees.
@@ -59,14 +60,18 @@ class Health:
         self.metered += 1
         self._result = result
 
-    def frame_skipped(self, reason: str) -> None:
+    def frame_skipped(self, error: FrameError) -> None:
         self.skipped += 1
-        self._bad_frame = (reason, time.monotonic())
+        fault = Condition(WARN, 'depth stream', str(error)) if isinstance(error, DepthError) else (
+            Condition(WARN, 'bad frames', f"{error}; the command holds; check the driver's pixel "
+                      'format'))
+        self._bad_frame = fault, time.monotonic()
 
     def conditions(self, images: 'ImageInput', camera: status.CameraReport, drivers: 'DriverGroup',
-                   motion_faults: Sequence[str] = ()) -> list[Condition]:
+                   motion_faults: Sequence[str] = (),
+                   output_faults: Sequence[Condition] = ()) -> list[Condition]:
         """All that hold: the most urgent first, and a cause before its symptoms."""
-        metering, driver_faults = self._exposure.metering, drivers.conditions()
+        metering, driver_faults = self._exposure.metering, [*drivers.conditions(), *output_faults]
         self._note_response(camera)
         # What the loop concludes from commands that reach no camera would be false advice.
         cut_off = drivers.in_doubt or any(fault.level == ERROR for fault in driver_faults)
@@ -138,11 +143,10 @@ class Health:
             yield Condition(WARN, 'several publishers', f'frames from {" and ".join(images.rivals)}'
                             f' are mixed on {images.topic}; {cure}give each camera a namespace or '
                             'a topic of its own')
-        reason, when = self._bad_frame
-        if reason and time.monotonic() - when < _BAD_FRAME_MEMORY_S:
-            yield Condition(WARN, 'bad frames', f"{reason}; the command holds; check the driver's "
-                            'pixel format')
-        misreading = _misreading(images.topic, metering)
+        fault, when = self._bad_frame
+        if fault and time.monotonic() - when < _BAD_FRAME_MEMORY_S:
+            yield fault
+        misreading = metering.misreading
         yield from self._misreading.filter(Condition(WARN, *misreading) if misreading else None)
         if metering.hint and not misreading:
             yield Condition(WARN, 'wrong bit depth', metering.hint)
@@ -188,11 +192,3 @@ def _blur_faults(faults: Sequence[str]) -> Iterator[Condition]:
     if faults:
         yield Condition(WARN, 'blur not capped', f'{", and ".join(faults)}, so shutter.max rules; '
                         'publish or remap imu and camera_info, or set max_blur to 0')
-
-
-def _misreading(topic: str, metering: MeterReport) -> Misreading | None:
-    # Depth without holes looks like a picture, but is seldom published like one.
-    if metering.encoding in _DEPTH_ENCODINGS and 'depth' in topic.removesuffix(
-            '/compressed').split('/')[-2:]:
-        return depth_stream(f'{topic} carries {metering.encoding}')
-    return metering.misreading

@@ -30,7 +30,7 @@ class IrisGuard:
         return time.monotonic() >= self._delivered
 
     def after_frame(self, result: Result) -> None:
-        self._sent = result.iris if self._exposure.drives_rate else None
+        self._sent = self._coupling.command.iris if self._exposure.drives_rate else None
         self._deadline = time.monotonic() + (_MOVING_S if result.state == SEARCHING else _STILL_S)
 
     def check(self) -> None:
@@ -39,7 +39,7 @@ class IrisGuard:
             return
         if time.monotonic() > self._deadline + _MISSED_FRAMES * self._exposure.camera.frame_period:
             self._exposure.release()
-        self._send(self._exposure.command)
+        self._send(self._coupling.command)
 
     def close(self) -> None:
         if self._sent is not None:

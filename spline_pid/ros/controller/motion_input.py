@@ -28,12 +28,13 @@ class _Polled(ReentrantCallbackGroup):
 class MotionInput:
     """Messages queue in the middleware, and are fetched when a frame is to be answered."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, info_topic: str) -> None:
+        self.info_topic = info_topic
         self._node, self._group, self._opened = node, _Polled(), time.monotonic()
         # Best effort hears publishers of both kinds. Only a reliable reader gets a latched message.
         best_effort = ReliabilityPolicy.BEST_EFFORT
         self._imu = self._subscribe(Imu, 'imu', depth=_IMU_QUEUE, reliability=best_effort)
-        self._info = self._subscribe(CameraInfo, 'camera_info', depth=1, reliability=best_effort)
+        self._info = self._subscribe(CameraInfo, info_topic, depth=1, reliability=best_effort)
         self._latched: Any = None
         self._motion = Motion(self._imu.topic_name, self._info.topic_name)
 
@@ -52,7 +53,7 @@ class MotionInput:
         if self._latched is None and self._motion.faults and any(
                 offer.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
                 for offer in self._node.get_publishers_info_by_topic(self._info.topic_name)):
-            self._latched = self._subscribe(CameraInfo, 'camera_info', depth=1,
+            self._latched = self._subscribe(CameraInfo, self.info_topic, depth=1,
                                             durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
     def close(self) -> None:

@@ -11,11 +11,12 @@ from std_srvs.srv import Trigger
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, OK
 from spline_pid.control.meter.aim import region_pixels
-from spline_pid.control.meter.cdr import read_frame
 from spline_pid.errors import FrameError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import SubscriptionEventCallbacks
+from spline_pid.ros.controller.camera_info import camera_info_topic
+from spline_pid.ros.controller.command_output import CommandOutput
 from spline_pid.ros.controller.debug_image import DebugImage
 from spline_pid.ros.controller.diagnostics import Diagnostics
 from spline_pid.ros.controller.frame_exposure import FrameExposure
@@ -23,11 +24,12 @@ from spline_pid.ros.controller.health import Health
 from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
 from spline_pid.ros.controller.iris_guard import IrisGuard
 from spline_pid.ros.controller.motion_input import MotionInput
+from spline_pid.ros.controller.settling_log import SettlingLog
 from spline_pid.ros.controller.subscription import MatchedSubscription
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.driver_link.group import DriverGroup
 from spline_pid.ros.runner import ClosingNode, run_node
-from spline_pid.ros.topics import PLOT_TOPICS, CommandPublisher, quiet_publisher, quieten_publishers
+from spline_pid.ros.topics import PLOT_TOPICS, quiet_publisher, quieten_publishers
 
 NAME = 'ae_controller'
 
@@ -42,13 +44,15 @@ class ControllerNode(ClosingNode):
         self._exposure = AutoExposure(settings)
         self._health = Health(self._exposure)
         self._diagnostics = Diagnostics(self)
-        self._commands = CommandPublisher(self)
         self._plots = {name: quiet_publisher(self, Float64, f'~/{name}', 10)
                        for name in PLOT_TOPICS}
         self._frame_exposure = FrameExposure(self, self._exposure)
+        self._settling = SettlingLog(self.get_logger().info)
         self._debug_image = DebugImage(self, self._exposure)
         self._drivers = DriverGroup(self, self._exposure, self._set_own)
         self._drivers.configure(settings)
+        self._commands = CommandOutput(self, self._exposure, self._drivers.coupling)
+        self._once_due = False
         self._iris_guard = IrisGuard(self._exposure, self._commands.publish, self._drivers.coupling)
         Declarations(self, CONTROLLER, settings, self._configure)
         self.create_subscription(
@@ -68,29 +72,46 @@ class ControllerNode(ClosingNode):
         self._closing = True
         self._images.close()
         self._iris_guard.close()
+        self._commands.release()
         self._drivers.configure(None)
 
     @property
     def closed(self) -> bool:
         return self._drivers.closed and self._iris_guard.closed
 
+    @property
+    def exit_status(self) -> int:
+        return int(self._drivers.failed)
+
     def _on_frame(self, message: bytes) -> None:
         self._frame_exposure.release()
-        self._drivers.before_frame()
+        coupling = self._drivers.coupling
         try:
-            stamp, frame = read_frame(message, self._images.compressed)
+            if (admitted := self._images.read(message)) is None:
+                return  # Possibly another camera's.
+            stamp, frame = admitted
+            self._commands.before_frame()
+            self._drivers.before_frame()
+            # Until the takeover, it is the camera's own auto exposure that would converge.
+            if self._once_due and (coupling.in_control or not coupling.driven):
+                self._once_due = False
+                self._exposure.once()
             taken_at = stamp or self.get_clock().now().nanoseconds / 1e9
             motion = self._motion.at_frame(taken_at) if self._motion else None
             result = self._exposure.update(frame, taken_at, motion=motion)
         except FrameError as error:
-            self._health.frame_skipped(str(error))
+            self._health.frame_skipped(error)
+            coupling.frame_skipped()
             return
-        self._commands.publish(result.command)
         self._drivers.after_frame(stamp, result)
+        self._commands.publish(coupling.command)
+        self._images.note_result(result)
         self._iris_guard.after_frame(result)
         for name, publisher in self._plots.items():
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))
+        self._settling.after_frame(taken_at, result, self._exposure.parameters['setpoint'],
+                                   self._exposure.parameters['deadband'])
         self._health.frame_metered(result)
         self._frame_exposure.after_frame(message)
         self._debug_image.after_frame(message, frame, result)
@@ -110,8 +131,8 @@ class ControllerNode(ClosingNode):
         self._exposure.aim(region_pixels(message))
 
     def _on_once(self, _: Any, reply: Any) -> Any:
-        faults = [f'{state}: {advice}' for level, state, advice in self._drivers.conditions()
-                  if level == ERROR]
+        faults = [f'{state}: {advice}' for level, state, advice in (
+            *self._drivers.conditions(), *self._commands.faults) if level == ERROR]
         if self._drivers.discovering:
             faults.append("the camera's driver is still being looked for")
         if self._images.silent or not self.count_publishers(self._images.topic):
@@ -121,7 +142,7 @@ class ControllerNode(ClosingNode):
             reply.message = f'not started: {"; ".join(faults)}'
         else:
             self._set_own({'enabled': True})
-            self._exposure.once()
+            self._once_due = True
             reply.message = 'started; /diagnostics says when the exposure is held'
         return reply
 
@@ -130,6 +151,7 @@ class ControllerNode(ClosingNode):
         if 'image_topic' in changes:
             resolve_image_topic(self, {**before, **changes})
         self._exposure.configure(changes)
+        self._once_due &= 'enabled' not in changes
         self._explain_idle_tuning(before)
         if not self._closing:
             self._iris_guard.check()
@@ -158,26 +180,31 @@ class ControllerNode(ClosingNode):
             self._source, self._images = source, ImageInput(self, source, self._on_frame)
 
     def _follow_motion(self) -> None:
-        if self._exposure.parameters['max_blur']:
-            self._motion = self._motion or MotionInput(self)
-        elif self._motion is not None:
+        wanted = self._exposure.parameters['max_blur'] and camera_info_topic(
+            self, self._drivers.image_topic)
+        if self._motion is not None and self._motion.info_topic != wanted:
             self._motion.close()
             self._motion = None
+        if wanted and self._motion is None:
+            self._motion = MotionInput(self, wanted)
 
     def _tick(self) -> None:
         self._drivers.tick()
         if self._closing:
             return
+        self._commands.tick()
         self._iris_guard.check()
         camera = self._exposure.camera
         self._follow_source()
         self._images.match_publishers(camera.frame_period)
         self._regions.match()
         self._frame_exposure.tick()
+        self._follow_motion()
         if self._motion is not None:
             self._motion.tick()
         conditions = self._health.conditions(self._images, camera, self._drivers,
-                                             self._motion.faults if self._motion else [])
+                                             self._motion.faults if self._motion else [],
+                                             self._commands.faults)
         self._debug_image.fault = conditions[0].state if conditions[0].level != OK else ''
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(camera), self._images.topic)

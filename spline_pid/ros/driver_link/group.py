@@ -9,7 +9,9 @@ from rclpy.node import Node
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, WARN, Condition
 from spline_pid.control.status import Result
+from spline_pid.drivers.link.conversation import Clock
 from spline_pid.drivers.link.coupling import Coupling
+from spline_pid.drivers.link.faults import response_faults
 from spline_pid.drivers.matching import Choice
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
@@ -25,9 +27,11 @@ class DriverGroup:
     """`apply` sets the controller's parameters that a camera which was found calls for."""
 
     def __init__(self, node: Node, exposure: AutoExposure,
-                 apply: Callable[[Settings], object]) -> None:
+                 apply: Callable[[Settings], object], clock: Clock = time.monotonic) -> None:
         self._node, self._apply = node, apply
-        self.coupling = Coupling(exposure)
+        self.coupling = Coupling(exposure, clock)
+        self.failed = False
+        """A camera could not be handed back at the end."""
         self.image_topic = ''
         """Where the driver was found to publish, which overrides the parameter."""
         self._given: DriverProfile | None = None
@@ -35,7 +39,6 @@ class DriverGroup:
         self._search: DriverSearch | None = None
         self._route: Route | None = None
         self._metadata: MetadataInput | None = None
-        self._metering = False
         self._arrived, self._gap = -math.inf, math.inf
 
     @property
@@ -51,9 +54,10 @@ class DriverGroup:
     @property
     def in_doubt(self) -> bool:
         """The commands may not be reaching the camera that takes the pictures."""
-        proof = self.coupling.proof
-        return proof is not None and (proof.in_doubt or proof.answers is False or (
-            not proof.trusted and not self.coupling.links[0].direct))
+        trial = self.coupling.trial
+        return self.coupling.watchdog.active or (trial is not None and (
+            trial.in_doubt or trial.answers is False
+            or (not trial.trusted and not self.coupling.links[0].direct)))
 
     def configure(self, settings: Settings | None) -> None:
         """None hands every camera back."""
@@ -68,6 +72,7 @@ class DriverGroup:
             self._connect(None if self._search else given)
         elif topic != self._given_topic:
             self._given_topic, self.image_topic = topic, ''
+            self.coupling.new_stream()
             self._listen()
 
     def before_frame(self) -> None:
@@ -77,12 +82,11 @@ class DriverGroup:
 
     def after_frame(self, stamp: float, result: Result) -> None:
         """The frame's stamp tells our camera's metadata from others' on a shared topic."""
-        self._metering = True
         if self._metadata is not None:
             self._metadata.stamps.append(stamp)
         self.coupling.after_frame(result)
         if self._route is not None:
-            now, usual = time.monotonic(), self._gap
+            now, usual = self.coupling.clock(), self._gap
             self._arrived, self._gap = now, now - self._arrived
             self._route.frame_arrived(after_break=self._gap > max(_BREAK_S, 3 * usual))
 
@@ -92,9 +96,13 @@ class DriverGroup:
         if self._route is not None:
             self._route.tick()
         self.coupling.tick()
+        while self.coupling.failures:
+            self.failed |= self._given is None
+            self._node.get_logger().error(self.coupling.failures.pop(0))
 
     def conditions(self) -> list[Condition]:
         found = list(self._route.conditions()) if self._route else []
+        found += response_faults(self.coupling)
         if self._search is not None and self._search.rivals:
             lines = ''.join(f'\n  {rival.command_line}' for rival in self._search.rivals)
             found.append(Condition(ERROR, 'several drivers',
@@ -127,7 +135,7 @@ class DriverGroup:
     def _listen(self) -> None:
         if self._metadata is not None:
             self._metadata.close()
-        self._metadata, self._metering = None, False
+        self._metadata = None
         links = self.coupling.links
         if self._route and links and not links[0].direct and self._route.profile.metadata:
             self._metadata = MetadataInput(
@@ -135,6 +143,4 @@ class DriverGroup:
                 self.coupling.report)
 
     def _present_values(self, place: int) -> dict[str, float] | None:
-        if not self._metering:
-            return None  # Until frames come, the camera is better off under its own auto exposure.
         return self._metadata.present_values() if self._metadata and not place else {}

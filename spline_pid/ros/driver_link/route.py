@@ -1,6 +1,5 @@
 """Chooses how a profile's cameras are reached: on their devices, or through their drivers."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -32,7 +31,7 @@ class Route:
                  reported: Callable[[int], dict[str, float] | None]) -> None:
         self._node, self._coupling, self._reported = node, coupling, reported
         self.profile = profile
-        self._started = time.monotonic()
+        self._started = self._coupling.clock()
         self._lookup: DeviceLookup | None = None
         self._paths: tuple[str, ...] | None = None
         self._no_device = ''
@@ -61,16 +60,16 @@ class Route:
         streaming, self._streaming = self._streaming, False
         if not self._coupling.links:
             return
-        link, proof = self._coupling.links[0], self._coupling.proof
-        if proof is not None and proof.answers is False:
+        link, trial = self._coupling.links[0], self._coupling.trial
+        if trial is not None and trial.answers is False:
             if link.direct:
                 self._do_without_device(
                     f'{link.name} {_SILENT.format(driver=self.profile.nodes[0])}')
             else:
                 self._give_up('driver ignoring',
                               f'{link.name} {_IGNORING.format(reason=self._no_device)}')
-        elif proof is not None and link.direct and link.missing and not link.takeovers and (
-                streaming and self.profile.channels):
+        elif trial is not None and link.direct and link.missing and not link.takeovers and (
+                streaming and not link.blocked and self.profile.channels):
             self._do_without_device(f'{link.name} {link.missing}')
             self._may_return = True
         elif link.survey is not None and link.survey.mode_unknown and not self._mode_noted:
@@ -84,7 +83,7 @@ class Route:
             self._lookup = None
 
     def conditions(self) -> Iterator[Condition]:
-        discovering, links = time.monotonic() - self._started < ABSENT_S, self._coupling.links
+        discovering, links = self._coupling.clock() - self._started < ABSENT_S, self._coupling.links
         if self._dead_end is not None:
             yield self._dead_end
         elif self._lookup is not None and self._paths is None and not discovering and (
@@ -118,10 +117,11 @@ class Route:
         self._coupling.connect([], driven=True)
 
     def _link(self, names: Sequence[str], direct: bool, on_trial: bool = False) -> None:
-        make, self._started = device_link if direct else driver_link, time.monotonic()
+        make, self._started = device_link if direct else driver_link, self._coupling.clock()
         try:
             links = [make(self._node, name, self.profile, self._coupling.assumed,
-                          partial(self._reported, place)) for place, name in enumerate(names)]
+                          partial(self._reported, place), self._coupling.clock)
+                     for place, name in enumerate(names)]
         except ParameterError as error:
             self._give_up('driver missing', f'{names[0]} {error}')
         else:

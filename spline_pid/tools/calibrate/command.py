@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
     for note in notes:
         print(note)
     print(f'wrote {output}; pass it to ae.launch.py as params_file')
-    return 0
+    return int(bool(rig.failure))
 
 
 def _driver_gains(scale: Scale | None, gains: Table) -> Table:
@@ -81,12 +81,15 @@ def _measure(rig: LiveRig, exposure: AutoExposure) -> Measured:
             return routine.measure(ladder.clamp(start), on_stage)
     finally:
         rig.interruptible = False
-        problem = rig.hand_back(open_iris=routine is not None and routine.iris_drive == 'rate')
+        drive = routine.iris_drive if routine else exposure.parameters['iris.drive']
+        rig.failure = rig.hand_back(open_iris=drive == 'rate')
         if routine is not None and rig.commanded and not rig.uses_driver:
             # The topics cannot tell what was set, so the picture is put back instead.
             try:
                 routine.expose(exposure.command, as_found.brightness, tolerance=0.01)
             except SplinePidError as error:
-                problem = str(error)
-        if problem:
-            print(f'warning: the camera may not be as it was: {problem}', file=sys.stderr)
+                rig.failure = ('the brightness that was found could not be restored, and the '
+                               f'camera was left at the last command: {error}')
+        rig.close()
+        if rig.failure:
+            print(f'spline-pid calibrate: {rig.failure}', file=sys.stderr)

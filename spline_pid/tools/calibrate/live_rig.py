@@ -1,5 +1,6 @@
 """A live camera for calibration, reached through its driver or the command topics."""
 
+import math
 import sys
 import time
 from collections import deque
@@ -7,7 +8,6 @@ from contextlib import closing
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Command, Range
-from spline_pid.control.meter.cdr import read_frame
 from spline_pid.control.meter.meter import Meter
 from spline_pid.control.meter.reading import Reading
 from spline_pid.drivers.link.link import DriverLink
@@ -16,11 +16,11 @@ from spline_pid.drivers.units import Scale
 from spline_pid.errors import FrameError, ParameterError, SplinePidError
 from spline_pid.parameters.driver_profile import DriverProfile
 from spline_pid.parameters.schema import Settings
+from spline_pid.ros.command_topics import CommandTopics
 from spline_pid.ros.controller.image_input import ImageInput
 from spline_pid.ros.driver_link.device_lookup import DeviceLookup
 from spline_pid.ros.driver_link.links import device_link, driver_link
 from spline_pid.ros.driver_link.search import DriverSearch, needs_search
-from spline_pid.ros.topics import COMMAND_TOPICS, CommandPublisher
 from spline_pid.tools.tool_node import ToolNode
 
 _TIMEOUT_S = 10.0
@@ -40,8 +40,10 @@ class LiveRig:
             settings.update(needs)
         self._images = ImageInput(ros.node, settings, self._on_frame)
         self._link: DriverLink | None = None
-        self._topics: CommandPublisher | None = None
+        self._topics: CommandTopics | None = None
         self.commanded = False
+        self.failure = ''
+        """How the camera was left, if it could not be put back."""
         self.gain_scale: Scale | None = None
         ros.node.create_timer(_TICK_S, self._tick)
 
@@ -51,22 +53,23 @@ class LiveRig:
 
     def connect(self, assumed: Command) -> tuple[Command, dict[str, Range]]:
         """Take the camera over; return its setting and what its actuators can do."""
-        node = self._ros.node
-        self._ros.spin_until(self._has_rival, 1.0)
-        self._check_alone()
         if not self.uses_driver:
-            topics = self._topics = CommandPublisher(node)
+            topics = self._topics = CommandTopics(self._ros.node)
+            topics.claim()
+            self._check_alone()
             if not self._ros.spin_until(lambda: topics.has_listener, _TIMEOUT_S):
                 raise SplinePidError('nothing listens to the command topics; name the driver with '
                                      '--camera or --params-file, or give --device')
             return assumed, {}
         link = self._take_over(assumed)
+        self._check_alone()
         self._check_driver()
         self.gain_scale = link.survey.scale('gain') if link.survey else None
         current = link.accepted(assumed)
         return current, link.hardware(current)
 
     def frame(self, command: Command | None) -> tuple[float, Reading]:
+        self._check_alone()
         if command is not None:
             self.commanded = True
             if self._link is not None:
@@ -78,7 +81,6 @@ class LiveRig:
                                  'start the camera, or give --topic')
         if self._link is not None:
             self._link.poll()
-        self._check_alone()
         self._check_driver()
         return self._frames.pop()
 
@@ -86,34 +88,39 @@ class LiveRig:
         return self._link.accepted(command) if self._link else command
 
     def hand_back(self, open_iris: bool = False) -> str:
-        """Restore the driver's values; return what went wrong, if anything."""
+        """Restore the driver's values; return how the camera was left, if that fails."""
         link = self._link
         if link is None:
             return ''
-        link.close(restore_values=True, open_iris=open_iris)
-        self._ros.spin_until(lambda: link.closed, 2 * _TIMEOUT_S, interruptible=False)
-        return (link.refusal or link.missing) if link.takeovers else ''
+        link.close(open_iris)
+        self._ros.spin_until(lambda: link.closed, math.inf, interruptible=False)
+        return link.failure
+
+    def close(self) -> None:
+        if self._topics is not None:
+            self._topics.release()
 
     def _take_over(self, assumed: Command) -> DriverLink:
         """On the device where there is one that can be used, and else through the driver."""
         node, profile = self._ros.node, self._profile
         if path := profile.devices[0] if profile.devices else self._drivers_device():
             link = self._await(device_link(node, path, profile, assumed))
-            if not link.missing or profile.devices or not profile.channels:
+            if not link.missing or link.blocked or profile.devices or not profile.channels:
                 return link
+            self._link = None
             link.destroy()
             print(f'warning: {path} {link.missing}; trying the driver instead', file=sys.stderr)
         elif not profile.channels and profile.device_from:
             raise SplinePidError(f'{profile.nodes[0]} names no V4L2 device; give --device')
         try:
-            return self._await(driver_link(node, profile.nodes[0], profile, assumed))
+            return self._await(driver_link(node, profile.nodes[0], profile, assumed, exact=True))
         except ParameterError as error:
             raise ParameterError(f'the driver {profile.nodes[0]} {error}') from None
 
     def _await(self, link: DriverLink) -> DriverLink:
         self._link = link
-        self._ros.spin_until(
-            lambda: link.takeovers or link.refusal or (link.direct and link.missing), _TIMEOUT_S)
+        self._ros.spin_until(lambda: link.takeovers or link.refusal or link.blocked or (
+            link.direct and link.missing), _TIMEOUT_S)
         return link
 
     def _drivers_device(self) -> str:
@@ -123,14 +130,12 @@ class LiveRig:
             self._ros.spin_until(lookup.poll, _TIMEOUT_S)
             return (lookup.poll() or ('',))[0]
 
-    def _has_rival(self) -> bool:
-        ours = self._topics is not None
-        return bool(self._ros.node.count_publishers(COMMAND_TOPICS['shutter']) > ours)
-
     def _check_alone(self) -> None:
         """Checked on every frame too, since discovery can take seconds."""
-        if self._has_rival():
-            raise SplinePidError('a controller is running in this namespace; stop it first')
+        if self._topics is not None and self._topics.in_use:
+            raise SplinePidError(f'{self._topics.in_use}; stop that first')
+        if self._link is not None and self._link.blocked:
+            raise SplinePidError(f'{self._link.name} {self._link.missing}; stop that first')
 
     def _check_driver(self) -> None:
         if self._link is not None and (self._link.missing or self._link.refusal):
@@ -142,11 +147,16 @@ class LiveRig:
         self._images.match_publishers()
         if self._link is not None:
             self._link.tick()
+        elif self._topics is not None and self._topics.owned:
+            self._topics.claim()
 
     def _on_frame(self, message: bytes) -> None:
         try:
-            stamp, frame = read_frame(message, self._images.compressed)
-            self._frames.append((stamp, self._meter.read(frame)))
+            if (admitted := self._images.read(message)) is None:
+                self._bad_frame = f'several publishers send on {self._images.topic}'
+            else:
+                self._bad_frame = ''
+                self._frames.append((admitted[0], self._meter.read(admitted[1])))
         except FrameError as error:
             self._bad_frame = f'bad frames on {self._images.topic}: {error}'
 

@@ -1,24 +1,22 @@
 """The command line of `spline-pid webcam`."""
 
 import argparse
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from spline_pid.auto_exposure import AutoExposure
+from spline_pid.signals import stop_on_signals
 from spline_pid.tools.options import add_params_argument, read_parameters
 from spline_pid.tools.output import add_force_argument, output_path
 from spline_pid.tools.webcam.capture import Capture
+from spline_pid.tools.webcam.device_loop import DeviceLoop, check_not_in_use
 from spline_pid.tools.webcam.finding import find_camera
 from spline_pid.tools.webcam.keys import HELP
-from spline_pid.tools.webcam.knocks import knock_about
-from spline_pid.tools.webcam.pilot import Pilot
 from spline_pid.tools.webcam.report import describe_camera, write_report
 from spline_pid.tools.webcam.session import Session
+from spline_pid.tools.webcam.step_response import measure_steps
 from spline_pid.tools.webcam.terminal import Terminal
 from spline_pid.tools.webcam.window import open_window
 
@@ -27,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f'Keys: {HELP}'
     parser.add_argument('device', nargs='?', metavar='DEVICE', help='a path such as /dev/video0, '
                         'or its number; default: the first camera')
-    parser.add_argument('--report', type=Path, metavar='FILE', help='knock the exposure off by '
+    parser.add_argument('--report', type=Path, metavar='FILE', help='move the exposure off by '
                         "known steps, and write the recoveries and the camera's traits as JSON")
     add_params_argument(parser)
     add_force_argument(parser)
@@ -40,8 +38,10 @@ def run(options: argparse.Namespace) -> int:
     exposure.configure({'driver.device': path})
     camera = describe_camera(path, layout) if output else {}
     steps: list[dict[str, Any]] = []
+    failures: list[str] = []
+    check_not_in_use(path)
     with ExitStack() as stack:
-        stop = stack.enter_context(_stop_on_signals())
+        stop = stack.enter_context(stop_on_signals())
         capture = stack.enter_context(closing(Capture(path)))
         terminal = stack.enter_context(closing(Terminal()))
         terminal.say(f'{layout.card or "camera"} on {path!r}')
@@ -50,11 +50,11 @@ def run(options: argparse.Namespace) -> int:
         else:
             stack.callback(window.close)
         terminal.say('keep the camera and the light still; q: quit' if output else HELP)
-        pilot = Pilot(path, exposure)
-        stack.callback(_hand_back, pilot)
-        session = Session(capture, pilot, terminal, None if isinstance(window, str) else window,
+        loop = DeviceLoop(path, exposure)
+        stack.callback(_hand_back, loop, failures)
+        session = Session(capture, loop, terminal, None if isinstance(window, str) else window,
                           bool(layout.automatic),
-                          knock_about(pilot, steps) if output else None)
+                          measure_steps(loop, steps) if output else None)
         while not stop.is_set() and session.step():
             pass
         if output:
@@ -64,25 +64,15 @@ def run(options: argparse.Namespace) -> int:
     if output:
         _summarise(steps)
         print(f'wrote {output}' + ('' if session.complete else ', as far as it got'))
+    if failures:
+        return 1
     return 0 if session.complete or not output else 130 if stop.is_set() else 1
 
 
-@contextmanager
-def _stop_on_signals() -> Iterator[threading.Event]:
-    """A second Ctrl-C must not cut the hand-back short."""
-    stop = threading.Event()
-    handlers = {number: signal.signal(number, lambda *_: stop.set())
-                for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
-    try:
-        yield stop
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-
-
-def _hand_back(pilot: Pilot) -> None:
-    if problem := pilot.hand_back():
-        print(f'warning: the camera may not be as it was: {problem}', file=sys.stderr)
+def _hand_back(loop: DeviceLoop, failures: list[str]) -> None:
+    if failure := loop.hand_back():
+        failures.append(failure)
+        print(f'spline-pid webcam: {failure}', file=sys.stderr)
 
 
 def _summarise(steps: list[dict[str, Any]]) -> None:

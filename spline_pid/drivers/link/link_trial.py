@@ -1,7 +1,5 @@
 """Finds out whether the shutter that we set is that of the camera whose picture we see."""
 
-from collections.abc import Generator
-
 from spline_pid.control.command import Command, Range
 from spline_pid.control.status import (
     CONVERGED,
@@ -10,21 +8,16 @@ from spline_pid.control.status import (
     TOO_DARK,
     Result,
 )
+from spline_pid.drivers.link.step_test import READABLE, StepTest, step_test
 
-_READABLE = (0.12, 0.8)
-"""Beyond these, a black level or clipping can hide a change of exposure."""
 _TRUST_FRAMES, _LIMIT_FRAMES, _ASTRAY_FRAMES = 15, 15, 90
 _BAND = 0.05
-_KNOCK_FACTOR = 4.0
-_HOLD_FRAMES = 15
-"""Longer than the delay of a camera on another machine."""
-_ANSWER = 1.1
-_ANSWERS_IN_A_ROW, _SILENCES = 3, 4
-"""A change of light can pass for an answer, or hide one."""
+_STEP_FACTOR = 4.0
+_SILENCES = 4
 
 
-class Proof:
-    """A picture under another auto exposure can seem to follow us, so doubt is settled by knocking
+class LinkTrial:
+    """A picture under another auto exposure can seem to follow us, so doubt is settled by stepping
     the shutter to and fro. That shows, and is done only when the loop is failing anyway.
     """
 
@@ -36,21 +29,23 @@ class Proof:
         self.in_doubt = False
         self._converged = self._limited = self._astray = 0
         self._has_rested = False
-        self._knocks: Generator[Command, tuple[float, Command], None] | None = None
+        self._test: StepTest | None = None
 
     def after_frame(self, result: Result, setpoint: float, unresponsive: bool,
                     accepted: Command, shutter: Range) -> Command | None:
         """The command to send in place of the loop's, if any."""
-        if self._knocks is not None:
+        if self._test is not None:
             try:
-                return self._knocks.send((result.brightness, accepted))
-            except StopIteration:
+                return self._test.send((result.brightness, accepted))
+            except StopIteration as end:
+                self.answers = end.value
+                self.trusted |= bool(end.value)
                 self.interrupt()
                 return None
         if self.answers is not None:
             return None
         at_limit = result.state in (TOO_DARK, TOO_BRIGHT)
-        readable = _READABLE[0] < result.brightness < _READABLE[1]
+        readable = READABLE[0] < result.brightness < READABLE[1]
         self._converged = self._converged + 1 if result.state == CONVERGED else 0
         self._has_rested |= self._converged >= _TRUST_FRAMES
         self._limited = self._limited + 1 if at_limit else 0
@@ -63,34 +58,15 @@ class Proof:
         self.in_doubt = readable and (failing or (at_limit and not self._has_rested))
         if not self.in_doubt or not (failing or stuck):
             return None
-        shorter = accepted.shutter / _KNOCK_FACTOR
+        shorter = accepted.shutter / _STEP_FACTOR
         other = shutter.clamp(shorter if shorter >= shutter.low
-                              else accepted.shutter * _KNOCK_FACTOR)
+                              else accepted.shutter * _STEP_FACTOR)
         if max(other / accepted.shutter, accepted.shutter / other) < 2:
             self.in_doubt = False
             return None
-        self._knocks = self._knock(accepted, accepted._replace(shutter=other), result.brightness)
-        return next(self._knocks)
+        self._test = step_test(accepted, accepted._replace(shutter=other), result.brightness,
+                               _SILENCES)
+        return next(self._test)
 
     def interrupt(self) -> None:
-        self._knocks, self.in_doubt, self._limited, self._astray = None, False, 0, 0
-
-    def _knock(self, here: Command, there: Command,
-               level: float) -> Generator[Command, tuple[float, Command], None]:
-        votes: list[bool] = []
-        while sum(votes[-_ANSWERS_IN_A_ROW:]) < _ANSWERS_IN_A_ROW and (
-                votes.count(False) < _SILENCES):
-            before, held = level, 0
-            # A set that is slow or refused tells nothing of the picture.
-            for _ in range(20 * _HOLD_FRAMES):
-                level, accepted = yield there
-                held += abs(accepted.shutter - there.shutter) < abs(accepted.shutter - here.shutter)
-                if held == _HOLD_FRAMES:
-                    break
-            else:
-                return
-            darker, brighter = (before, level) if there.shutter > here.shutter else (level, before)
-            votes.append(brighter > _ANSWER * darker)
-            here, there = there, here
-        self.answers = votes[-1]
-        self.trusted |= self.answers
+        self._test, self.in_doubt, self._limited, self._astray = None, False, 0, 0

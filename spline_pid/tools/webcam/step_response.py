@@ -1,11 +1,12 @@
-"""Knocks the exposure off by known steps, and times each recovery."""
+"""Moves the exposure off by known steps, and times each recovery."""
 
 import math
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
-from spline_pid.control.command import Command, Range
-from spline_pid.tools.webcam.pilot import Pilot
+from spline_pid.control.command import Command
+from spline_pid.drivers.link.limits import allowed
+from spline_pid.tools.webcam.device_loop import DeviceLoop
 
 STEPS = (1, -1, 2, -2, 3, -3)
 """Stops."""
@@ -20,29 +21,29 @@ class Sample(NamedTuple):
     brightness: float
 
 
-def knock_about(pilot: Pilot, rows: list[dict[str, Any]]) -> Generator[str, Sample, None]:
+def measure_steps(loop: DeviceLoop, rows: list[dict[str, Any]]) -> Generator[str, Sample, None]:
     """Send it each frame; it yields what it is doing, and adds a row for each step."""
-    setpoint = pilot.exposure.parameters['setpoint']
+    setpoint = loop.exposure.parameters['setpoint']
     for _ in range(_LONGEST_FRAMES):
-        if not pilot.coupling.in_control:
+        if not loop.coupling.in_control:
             yield 'taking over'
     for step in STEPS:
-        doing = f'knocking by {step:+} stops'
+        doing = f'stepping by {step:+} stops'
         before = yield from _recover(doing, setpoint)
-        start = pilot.coupling.accepted
+        start = loop.coupling.accepted
         row: dict[str, Any] = {'stops_asked': step, 'shutter': start.shutter, 'gain': start.gain,
                                'brightness_before': before[-1].brightness}
-        knocked = _moved(pilot, start, step)
-        if not pilot.coupling.in_control or abs(_stops(knocked, start)) < _LEAST_STOPS:
-            rows.append(row | {'skipped': 'an actuator is at its limit' if pilot.coupling.in_control
+        moved = _moved(loop, start, step)
+        if not loop.coupling.in_control or abs(_stops(moved, start)) < _LEAST_STOPS:
+            rows.append(row | {'skipped': 'an actuator is at its limit' if loop.coupling.in_control
                                else 'the camera is not under control'})
             continue
-        pilot.coupling.hold(knocked)
-        for _ in range(_STEADY_FRAMES + 2 * round(pilot.exposure.camera.learnt['delay_frames'])):
+        loop.coupling.hold(moved)
+        for _ in range(_STEADY_FRAMES + 2 * round(loop.exposure.camera.learnt['delay_frames'])):
             off = yield doing
-        row |= {'stops': _stops(pilot.coupling.accepted, start),
+        row |= {'stops': _stops(loop.coupling.accepted, start),
                 'brightness_knocked': off.brightness}
-        pilot.coupling.hold(None)
+        loop.coupling.hold(None)
         rows.append(row | _recovery((yield from _recover(doing, setpoint)), setpoint, off))
 
 
@@ -69,13 +70,12 @@ def _recovery(samples: list[Sample], setpoint: float, off: Sample) -> dict[str, 
     return found | {'frames': frames, 'seconds': samples[frames].stamp - samples[0].stamp}
 
 
-def _moved(pilot: Pilot, start: Command, stops: float) -> Command:
+def _moved(loop: DeviceLoop, start: Command, stops: float) -> Command:
     """Shutter before gain, within what both the camera and the parameters allow."""
-    settings, hardware = pilot.exposure.parameters, pilot.coupling.hardware
+    settings, hardware = loop.exposure.parameters, loop.coupling.hardware
     if not hardware:
         return start
-    shutter, gain = (Range(*(hardware[name].clamp(settings[f'{name}.{end}'])
-                             for end in ('min', 'max'))) for name in ('shutter', 'gain'))
+    shutter, gain = (allowed(name, settings, hardware) for name in ('shutter', 'gain'))
     exposure = start.shutter * start.gain * 2 ** stops
     time = shutter.clamp(exposure / gain.low)
     return start._replace(shutter=time, gain=gain.clamp(exposure / time))

@@ -4,6 +4,7 @@ import math
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.command import Command, Range
+from spline_pid.drivers.link.limits import allowed
 
 _AFTER_DISPUTE_S = 0.3
 _WHILE_UNRESPONSIVE_S = 1.0
@@ -13,7 +14,7 @@ _PLAIN_MOVE = 1.1
 _NEAR = 1.02
 
 
-class Doubts:
+class RewriteSchedule:
     """Answers with the seconds that must lie between rewrites: infinite, if there is no doubt."""
 
     def __init__(self, exposure: AutoExposure, accepted: Command,
@@ -34,10 +35,10 @@ class Doubts:
         # Where sets hold frames up, a change that has not shown is more likely late than lost.
         return _AFTER_DISPUTE_S if sets_are_cheap else _WHILE_UNRESPONSIVE_S
 
-    def now_and_then(self, now: float) -> float:
+    def now_and_then(self, now: float, unresponsive: bool) -> float:
         """A lost write can look like a dead camera, or like too dark a night."""
         self._limited_since = min(self._limited_since, now) if self._at_a_limit() else math.inf
-        if self._exposure.camera.unresponsive:
+        if unresponsive:
             return _WHILE_UNRESPONSIVE_S
         # Ever more rarely, since the night may well be dark.
         stayed = now - self._limited_since
@@ -48,8 +49,7 @@ class Doubts:
 
     def _at_a_limit(self) -> bool:
         settings, command = self._exposure.parameters, self._accepted
-        shutter, gain = (Range(*(self._hardware[name].clamp(settings[f'{name}.{end}'])
-                                 for end in ('min', 'max'))) for name in ('shutter', 'gain'))
+        shutter, gain = (allowed(name, settings, self._hardware) for name in ('shutter', 'gain'))
         if gain.low < gain.high and command.gain * _NEAR >= gain.high:
             return True
         return shutter.low < shutter.high and (command.shutter <= shutter.low * _NEAR or (

@@ -1,0 +1,1 @@
+"""Who controls a camera, and what must outlive that process."""

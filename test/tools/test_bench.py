@@ -1,6 +1,5 @@
 """The benchmarks' own machinery. What they find of the controller is not asserted here."""
 
-import importlib
 import os
 from functools import partial
 from statistics import mean
@@ -11,20 +10,31 @@ import pytest
 from spline_pid.control.command import Command
 from spline_pid.simulation.camera import Camera
 from spline_pid.simulation.scene import full_brightness
-from spline_pid.tools.bench import rig, steps
-from spline_pid.tools.bench.changes import Case
+from spline_pid.tools.bench import rig
+from spline_pid.tools.bench.cost import update
+from spline_pid.tools.bench.data import Data, find_data
 from spline_pid.tools.bench.pool import run_all
-from spline_pid.tools.bench.rivals import PI_5_AT_FULL_SPEED, RaspberryPi5Agc, rivals
-from spline_pid.tools.bench.runs import Figure, Run
-from spline_pid.tools.bench.simulated import settling
-from spline_pid.tools.bench.simulated.tracking import tracks_kept
-from spline_pid.tools.bench.steps import Plant, p95
-from spline_pid.tools.bench.targets import MEAN, OVERSHOOT, WORST, print_scores
-from spline_pid.tools.bench.tuning import tune
-from support.steps import score_steps
+from spline_pid.tools.bench.simulated import lights, population, settling, steps
+from spline_pid.tools.bench.simulated.cameras import FAMILIES, draw
+from spline_pid.tools.bench.simulated.rivals import PI_5_AT_FULL_SPEED, rivals
+from spline_pid.tools.bench.simulated.steps import Plant, p95, step_runs
+from spline_pid.tools.bench.simulated.tuning import tune
 
 PLANT = Plant(gamma=2.2, setpoint=0.45)
 SMALL = {'width': 32, 'height': 16}
+
+
+def score_steps(law, plant, scenes):
+    return [run() for run in step_runs(law, plant, scenes)]
+
+
+def in_this_process(_, jobs):
+    return {name: [job() for job in group] for name, group in jobs.items()}
+
+
+def table_rows(output):
+    return [[cell.strip() for cell in line.split('|')[1:-1]]
+            for line in output.splitlines() if line.startswith('|')]
 
 
 def test_the_rig_gives_the_cameras_own_frames_past_the_end_of_its_tape(monkeypatch):
@@ -46,7 +56,6 @@ def test_the_ideal_exposure_gives_the_setpoint_on_each_view_and_curve():
         ideal = camera.ideal(0.3)
         camera.command = Command(1, 2 ** (ideal.stops - 1), 1)
         assert full_brightness(camera.capture()) == pytest.approx(0.3, abs=0.003)
-        assert camera.miss(ideal) == pytest.approx(0)
         found.add(ideal.stops)
     assert len(found) == 3
 
@@ -54,7 +63,8 @@ def test_the_ideal_exposure_gives_the_setpoint_on_each_view_and_curve():
 @pytest.mark.parametrize(('name', 'original'), [
     ('Raspberry Pi 4 model', 22.9), ('Raspberry Pi 5 model', 19.9), (PI_5_AT_FULL_SPEED, 6.6),
     ('Spinnaker model', 24.8), ('Spinnaker model, gain priority', 22.1)])
-def test_a_rival_model_is_as_quick_as_the_original_code_was(scenes, name, original):
+def test_a_rival_model_is_as_quick_as_the_original_code_was(scenes, monkeypatch, name, original):
+    monkeypatch.setattr(steps, 'FRAME', {'width': 64, 'height': 32})
     scores = score_steps(rivals(PLANT.setpoint)[name], PLANT, scenes)
     assert mean(score.settling for score in scores) == pytest.approx(original, rel=0.15)
 
@@ -78,36 +88,12 @@ def test_settling_puts_every_law_in_its_table_and_ours_beside_the_best(monkeypat
         monkeypatch.setattr(steps, name, value)
     monkeypatch.setattr(settling, 'PLANTS', [PLANT])
     monkeypatch.setattr(settling, 'tune', partial(tune, grid=[(0.8, 1.6)]))
-    monkeypatch.setattr(settling, 'run_all', lambda _, jobs: {
-        name: [job() for job in group] for name, group in jobs.items()})
-    settling.report([''])
-    rows = [[cell.strip() for cell in line.split('|')[1:-1]]
-            for line in capsys.readouterr().out.splitlines() if line.startswith('|')]
+    monkeypatch.setattr(settling, 'run_all', in_this_process)
+    settling.report(Data())
+    rows = table_rows(capsys.readouterr().out)
     assert [row[0] for row in rows[2:9]] == [
         'spline_pid', *rivals(0.45), 'linear PID, tuned (kp 0.8, ki 1.6)']
     assert rows[-1][:2] == ['Ours / it', next(r[4] for r in rows if r[0] == PI_5_AT_FULL_SPEED)]
-
-
-def test_steps_that_use_gain_cross_from_the_shutter_to_it(monkeypatch):
-    runs = []
-
-    def remembered(*arguments):
-        runs.append(Run(*arguments))
-        return runs[-1]
-
-    monkeypatch.setattr('spline_pid.tools.bench.changes.Run', remembered)
-    for job in Case(SMALL, uses_gain=True, window_frames=20).runs(
-            rivals(0.45)[PI_5_AT_FULL_SPEED], ['']):
-        assert job().values['frames'] < 20
-        assert sorted(runs[-1].answers[index].gain > 1.5 for index in (-21, -1)) == [False, True]
-
-
-def test_a_table_names_the_runs_that_miss(capsys):
-    figures = [Figure(name, {'frames': frames}) for name, frames in (('quick', 3), ('slow', 9))]
-    print_scores('T', 'Row', (MEAN, WORST, OVERSHOOT), {'a': figures}, {'a': {MEAN: 6, WORST: 7}})
-    output = capsys.readouterr().out
-    assert '| 6.0 (≤ 6) | 9 (over 7) | -' in output
-    assert output.endswith('\n- a; Worst: 9 (slow); 3 (quick)\n')
 
 
 def test_the_pool_keeps_each_result_in_its_place_and_passes_errors_on():
@@ -117,23 +103,44 @@ def test_the_pool_keeps_each_result_in_its_place_and_passes_errors_on():
         run_all('', {'a': [partial(os.stat, '/none')] * 2})
 
 
-def test_tracks_are_lost_at_a_tunnels_portals_and_kept_between():
-    each, worst, long = tracks_kept(RaspberryPi5Agc, '', 7, 3)
-    assert worst < 0.2 < long < each < 0.99
+@pytest.mark.parametrize('family', [name for name in FAMILIES if name != 'photographs'])
+def test_a_seed_gives_one_camera_and_another_seed_another(family):
+    one, same, other = (draw(family, seed, Data()).camera.capture() for seed in (1, 1, 2))
+    assert np.array_equal(one, same)
+    assert not np.array_equal(one, other)
 
 
-@pytest.mark.parametrize(('section', 'tables'), [
-    ('untuned', 2), ('curves', 2), ('timing', 3), ('rest', 1), ('light', 3), ('odd', 3),
-    ('pace', 1), ('unknown', 2), ('lenses', 1), ('tracking', 2)])
-def test_a_section_prints_its_tables(tool, monkeypatch, section, tables):
-    def one_run_of_each_kind(_, jobs):
-        kinds = {job.func.__name__: job for group in jobs.values() for job in group}
-        results = {kind: job() for kind, job in kinds.items()}
-        return {name: [results[job.func.__name__] for job in group] for name, group in jobs.items()}
+def test_the_ideal_exposure_of_photographs_gives_the_setpoint(data):
+    camera = draw('photographs', 0, find_data()).camera
+    camera.configure({'light': camera.light_for(camera.applied.shutter, camera.ideal(0.3))})
+    assert full_brightness(camera.capture()) == pytest.approx(0.3, abs=0.005)
 
-    module = importlib.import_module(f'spline_pid.tools.bench.simulated.{section}')
-    monkeypatch.setattr(module, 'run_all', one_run_of_each_kind)
+
+def test_a_controller_that_does_nothing_scores_as_such():
+    def scores(light):
+        return light(lights.Run(draw('ordinary', 0, Data()), {'enabled': False}))
+
+    assert scores(lights.flicker) == {'flicker': [pytest.approx(1, abs=0.01)]}
+    assert scores(lights.dusk)['dusk'][0] > 0.8
+    assert mean(scores(lights.steps)['restless']) > 0.8
+
+
+def test_the_table_of_cameras_has_a_row_for_each_law(tool, monkeypatch):
+    def first_for_all(_, jobs):
+        runs = [job() for job in jobs['ordinary', PI_5_AT_FULL_SPEED]]
+        return dict.fromkeys(jobs, runs)
+
+    monkeypatch.setattr(population, 'run_all', first_for_all)
     monkeypatch.delenv('SPLINE_PID_DATA', raising=False)
-    status, output, _ = tool('bench', '--only', section)
-    assert status == 0
-    assert output.count('\n| ---') == tables
+    status, output, _ = tool('bench', '--only', 'cameras', '--seeds', '3:4')
+    header, _, *rows = table_rows(output)
+    assert (status, len(rows), rows[0][:2]) == (0, 21, ['ordinary', 'spline_pid'])
+    assert rows[0][header.index('Restless')] == '0.0%'
+
+
+def test_the_cost_of_update_is_given_for_each_mode(tool, monkeypatch):
+    monkeypatch.setattr(update, '_CAMERA', SMALL)
+    monkeypatch.setattr(update, '_NEEDS_S', (0.016, 0.004))
+    status, output, _ = tool('bench', '--only', 'update')
+    assert (status, [row[0] for row in table_rows(output)[2:]]) == (
+        0, ['plain PID', 'shutter', 'iris', 'DC iris'])

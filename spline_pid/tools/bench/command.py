@@ -4,28 +4,32 @@ import argparse
 import importlib
 from pathlib import Path
 
-from spline_pid.errors import SplinePidError
-from spline_pid.tools.bench.data import data_folder
+from spline_pid.tools.bench.data import Data, find_data
 
-_SIMULATED = ('settling', 'untuned', 'curves', 'timing', 'rest', 'unknown', 'lenses', 'dc',
-              'light', 'odd', 'pace', 'tracking')
-_COSTS = {'frame': 'frame_cost', 'node': 'node_cost', 'memory': 'memory'}
-_SECTIONS = {name: f'simulated.{name}' for name in _SIMULATED} | _COSTS
+_SECTIONS = {'settling': 'simulated.settling', 'cameras': 'simulated.population',
+             'tracking': 'simulated.turning', 'dc': 'simulated.dc',
+             **{name: f'cost.{name}' for name in ('update', 'frame', 'node', 'memory')}}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--only', nargs='+', choices=_SECTIONS, default=list(_SECTIONS),
-                        metavar='SECTION', help=f'{", ".join(_SIMULATED)}, which need no ROS; '
-                        f'{", ".join(_COSTS)}')
+                        metavar='SECTION', help=f'{", ".join(_SECTIONS)}; the last three need ROS')
     parser.add_argument('--scenes', type=Path, metavar='FOLDER', help='.hdr scenes; default: '
                         '$SPLINE_PID_DATA/scenes if set, else the built-in scene')
+    parser.add_argument('--seeds', type=_seeds, default=Data().seeds, metavar='FIRST:END',
+                        help=f'the random cameras of each family; default: 0:{len(Data().seeds)}')
 
 
 def run(options: argparse.Namespace) -> int:
-    folder = options.scenes or data_folder('scenes')
-    scenes = sorted(map(str, folder.glob('*.hdr'))) if folder else ['']
-    if not scenes:
-        raise SplinePidError(f'{str(folder)!r} holds no .hdr scenes')
+    data = find_data(options.scenes)._replace(seeds=options.seeds)
     for section in options.only:
-        importlib.import_module(f'spline_pid.tools.bench.{_SECTIONS[section]}').report(scenes)
+        importlib.import_module(f'spline_pid.tools.bench.{_SECTIONS[section]}').report(data)
     return 0
+
+
+def _seeds(text: str) -> range:
+    first, _, end = text.partition(':')
+    if not (first.isdecimal() and end.isdecimal() and int(first) < int(end) < 2 ** 31):
+        raise argparse.ArgumentTypeError(f'must be two rising whole numbers, as in 0:12; '
+                                         f'got {text!r:.40}')
+    return range(int(first), int(end))

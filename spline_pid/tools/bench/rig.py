@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spline_pid.control.command import Command
 from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.camera import SENSITIVITY, Camera
 from spline_pid.simulation.scene import LUMA, Radiance, load_scene
@@ -37,23 +36,17 @@ class Rig(Camera):
 
     def __init__(self, parameters: Settings) -> None:
         super().__init__(parameters)
-        self.overlay: Callable[[Radiance], Radiance] | None = None
-        """Changes what the sensor sees, and not what counts as right."""
         self.passer_by: Callable[[Radiance], Radiance] | None = None
-        """Changes both."""
+        """Changes the view."""
         self._frames = 0
 
     @property
     def view(self) -> Radiance:
-        return self.overlay(self._true_view) if self.overlay else self._true_view
-
-    @property
-    def _true_view(self) -> Radiance:
         return self.passer_by(super().view) if self.passer_by else super().view
 
     def ideal(self, target: float, linear: bool = False) -> Ideal:
         """`target` is a brightness, or with `linear` the mean luma before the tone curve."""
-        view = self._true_view
+        view = self.view
         key = (hash(view[::2, ::2].tobytes()), target, linear,
                *(self.settings[name] for name in Tone.PARAMETERS))
         if key not in _IDEALS:
@@ -70,10 +63,6 @@ class Rig(Camera):
     def light_for(self, seconds: float, ideal: Ideal) -> float:
         """The `light` at which this much shutter times gain is right."""
         return ideal.stops - math.log2(seconds)
-
-    def miss(self, ideal: Ideal) -> float:
-        """Stops of light by which the last frame was overexposed."""
-        return float(stops(self.applied) + self.settings['light'] - ideal.stops)
 
     def _load_scene(self, path: str, width: int, height: int, view: float) -> Radiance:
         return _shared_scene(path, width, height, view)
@@ -108,11 +97,6 @@ class Photographs(Rig):
         codes = darker + (place - index) * (brighter - darker)
         pixels: NDArray[Any] = np.rint(codes + self._noise(codes.shape) * (codes < 255))
         return pixels.clip(0, 255).astype(np.uint8)
-
-
-def stops(command: Command) -> float:
-    """Exposure, with the iris as the default lens passes it."""
-    return math.log2(command.shutter * command.gain * max(command.iris, 1e-3) ** 2)
 
 
 _shared_scene = lru_cache(maxsize=32)(load_scene)

@@ -11,8 +11,8 @@ from spline_pid.auto_exposure import AutoExposure
 from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.scene import Radiance, full_brightness
 from spline_pid.simulation.trial import SETTLED_BAND, Trace, Trial, settling
-from spline_pid.tools.bench.rivals import RaspberryPiAgc, aim, rivals
 from spline_pid.tools.bench.simulated.cameras import Sample
+from spline_pid.tools.bench.simulated.rivals import RaspberryPiAgc, aim, rivals
 
 Scores = dict[str, list[float]]
 Law = Settings | str

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import mean, median
 
+from spline_pid.tools.bench.data import Data
 from spline_pid.tools.bench.pool import run_all
-from spline_pid.tools.bench.rivals import PI_5_AT_FULL_SPEED, rivals
-from spline_pid.tools.bench.steps import STEPS, Plant, Score, p95, step_runs
-from spline_pid.tools.bench.tuning import tune
+from spline_pid.tools.bench.simulated.rivals import PI_5_AT_FULL_SPEED, rivals
+from spline_pid.tools.bench.simulated.steps import STEPS, Plant, Score, p95, step_runs
+from spline_pid.tools.bench.simulated.tuning import tune
 from spline_pid.tools.table import print_table
 
 PLANTS = (Plant(gamma=2.2, setpoint=0.45), Plant(gamma=1.0, setpoint=0.18))
@@ -16,7 +17,8 @@ _MODES = ('linear', 'spline')
 _OURS = 'spline_pid'
 
 
-def report(scenes: Sequence[str]) -> None:
+def report(data: Data) -> None:
+    scenes = data.scenes
     tuned = run_all('tuning', {plant: [partial(tune, plant, mode, scenes) for mode in _MODES]
                                for plant in PLANTS})
     for plant in PLANTS:

@@ -7,32 +7,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-from rclpy.qos import qos_profile_sensor_data
-from rclpy.serialization import serialize_message
-from sensor_msgs.msg import CameraInfo, Image, Imu
+from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
 
 from spline_pid.errors import SplinePidError
-from spline_pid.tools.bench.messages import stamped
+from spline_pid.tools.bench.cost.messages import stamped
 from spline_pid.tools.processes import node_arguments, python_process
 from spline_pid.tools.tool_node import ToolNode
 
 CONTROLLER = node_arguments('controller', {})
 
 _TIMEOUT_S = 30.0
-_LONGEST_SEND_S = 0.03
 _SCHEDULER_CLOCK = 2
 
 
 class Feeder:
     """A reliable camera, which counts the answers on shutter_cmd, in a namespace of its own."""
 
-    def __init__(self, ros: ToolNode, namespace: str, listens: bool = True) -> None:
+    def __init__(self, ros: ToolNode, namespace: str) -> None:
         self.ros, self.namespace = ros, namespace
         self._publisher = ros.node.create_publisher(Image, f'{namespace}/image_raw', 5)
-        if listens:
-            ros.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
+        ros.node.create_subscription(Float64, f'{namespace}/shutter_cmd', self._count, 1000)
         self.answers = 0
 
     @contextmanager
@@ -61,40 +56,11 @@ class Feeder:
             sent.append(self.send(messages[index % len(messages)], time.time()))
             # A camera that was held up does not send a burst afterwards.
             due = max(due + 1 / fps, time.monotonic() + 0.5 / fps)
-            self._wait_until(due)
+            self.ros.spin_until(lambda: False, due - time.monotonic())
         return sent
-
-    def _wait_until(self, due: float) -> None:
-        self.ros.spin_until(lambda: False, due - time.monotonic())
 
     def _count(self, _: Any) -> None:
         self.answers += 1
-
-
-class TurningFeeder(Feeder):
-    """Also sends a calibration with each frame, and a steady turn on `imu` between the frames."""
-
-    def __init__(self, ros: ToolNode, namespace: str, imu_hz: float) -> None:
-        super().__init__(ros, namespace)
-        self._imu, self._info = (
-            ros.node.create_publisher(kind, f'{namespace}/{topic}', qos_profile_sensor_data)
-            for kind, topic in ((Imu, 'imu'), (CameraInfo, 'camera_info')))
-        turn = Imu()
-        turn.angular_velocity.z = 1.0
-        self._turn = serialize_message(turn)
-        self._calibration = serialize_message(CameraInfo(k=np.diag([500.0, 500.0, 1.0]).ravel()))
-        self._imu_hz = imu_hz
-        self._next = time.monotonic()
-
-    def _wait_until(self, due: float) -> None:
-        self._info.publish(self._calibration)
-        # Samples that fell due while the frame was being sent are made up; a pause's are not.
-        self._next = max(self._next, time.monotonic() - _LONGEST_SEND_S)
-        while self._next < due:
-            time.sleep(max(0.0, self._next - time.monotonic()))
-            self._imu.publish(self._turn)
-            self._next += 1 / self._imu_hz
-        self.ros.executor.spin_once(0)
 
 
 def cpu_seconds(pid: int) -> float:

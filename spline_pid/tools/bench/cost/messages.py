@@ -13,7 +13,7 @@ from spline_pid.simulation.scene import LUMA, load_scene
 STEADY = tuple(0.45 + 0.0008 * n for n in range(-4, 4))
 """Brightnesses within the deadband, each different so that its answer can be told."""
 CHANGING = (0.3, 0.38, 0.46, 0.54, 0.62, 0.7, 0.62, 0.54, 0.46, 0.38)
-"""Brightnesses that keep the predictor, the learner and the PID at work on every frame."""
+"""Brightnesses that keep the predictor and the PID at work on every frame."""
 
 
 def frames(width: int, height: int, brightnesses: Sequence[float]) -> list[bytearray]:

@@ -136,7 +136,7 @@ class SpinnakerRatio:
 
 
 PI_5_AT_FULL_SPEED = 'Raspberry Pi 5 model, full speed'
-_SLOWER_KIN = ('Raspberry Pi 4 model', 'Spinnaker model')
+BEST_RIVALS = ('Raspberry Pi 5 model', PI_5_AT_FULL_SPEED, 'Spinnaker model, gain priority')
 
 
 def rivals(setpoint: float) -> dict[str, Callable[[Rig], Controller]]:
@@ -147,10 +147,6 @@ def rivals(setpoint: float) -> dict[str, Callable[[Rig], Controller]]:
         'Spinnaker model': partial(SpinnakerRatio, setpoint=setpoint, gain_priority=False),
         'Spinnaker model, gain priority': partial(SpinnakerRatio, setpoint=setpoint),
     }
-
-
-def best_rivals(setpoint: float) -> dict[str, Callable[[Rig], Controller]]:
-    return {name: law for name, law in rivals(setpoint).items() if name not in _SLOWER_KIN}
 
 
 def aim(law: Controller, camera: Rig, setpoint: float) -> Ideal:

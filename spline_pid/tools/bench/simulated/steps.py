@@ -10,16 +10,13 @@ from spline_pid.auto_exposure import AutoExposure
 from spline_pid.parameters.schema import Settings
 from spline_pid.simulation.trial import Controller, Trial, overshoot, settling
 from spline_pid.tools.bench.rig import Rig
-from spline_pid.tools.bench.rivals import aim
+from spline_pid.tools.bench.simulated.rivals import aim
 
 STEPS = (-8, -4, -2, 2, 4, 8)
 """Stops."""
 FRAME = {'width': 128, 'height': 64}
 WINDOW_FRAMES = 80
 """A run that has not settled by then scores this."""
-IRIS_ONLY: dict[str, Any] = {'mode': 'iris', 'shutter.min': 0.002, 'shutter.max': 0.002,
-                             'gain.max': 1}
-POOR_LENS = {'lens.lag': 0.15, 'lens.backlash': 0.1}
 
 _WARM_UP_FRAMES = 60
 _JITTER_FRAMES = 20

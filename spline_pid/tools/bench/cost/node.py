@@ -1,6 +1,5 @@
 """The whole node over real DDS: CPU per frame, frames answered and latency."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -9,27 +8,25 @@ from std_msgs.msg import Float64
 
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
-from spline_pid.tools.bench.device_cost import report_device_cost
-from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, TurningFeeder, cpu_seconds
-from spline_pid.tools.bench.messages import CHANGING, STEADY, frames
-from spline_pid.tools.processes import isolate_ros, node_arguments
+from spline_pid.tools.bench.cost.feeder import CONTROLLER, Feeder, cpu_seconds
+from spline_pid.tools.bench.cost.messages import CHANGING, STEADY, frames
+from spline_pid.tools.bench.data import Data
+from spline_pid.tools.processes import isolate_ros
 from spline_pid.tools.progress import progress
 from spline_pid.tools.table import print_table
 from spline_pid.tools.tool_node import ToolNode, stamp_ns, tool_node
 
-_BASELINE = ['-m', 'spline_pid.tools.bench.baseline_nodes']
-_IMU_HZ = 1000
+_BASELINE = ['-m', 'spline_pid.tools.bench.cost.baseline_nodes']
 _TURNS = 30
 _TURN_FRAMES = 40
 _DELIVERY_S = 20
 _WARM_UP_S = 2
 
 
-def report(_: Sequence[str]) -> None:
+def report(_: Data) -> None:
     isolate_ros()
     with tool_node('bench') as ros:
         _report_cpu(ros)
-        report_device_cost(ros)
         print_table(f'Delivery over {_DELIVERY_S} s, rgb8. Latency is from publishing a frame to '
                     'receiving its answer.',
                     ('Stream', 'Answered', 'Latency p50 (ms)', 'Latency p99 (ms)'),
@@ -42,14 +39,9 @@ def _report_cpu(ros: ToolNode) -> None:
              'empty raw subscriber': ([*_BASELINE, 'empty', '--ros-args'], steady),
              'ae_controller, steady light': (CONTROLLER, steady),
              'ae_controller, changing light': (CONTROLLER, changing)}
-    turning = {'empty subscribers, 1 kHz IMU': ([*_BASELINE, 'gyro', '--ros-args'], steady),
-               'ae_controller, max_blur, 1 kHz IMU': (
-                   node_arguments('controller', {'max_blur': 2}), steady)}
-    nodes |= turning
     seconds = dict.fromkeys(nodes, 0.0)
     with ExitStack() as stack:
-        feeders = {name: TurningFeeder(ros, f'/node_{n}', _IMU_HZ) if name in turning
-                   else Feeder(ros, f'/node_{n}') for n, name in enumerate(nodes)}
+        feeders = {name: Feeder(ros, f'/node_{n}') for n, name in enumerate(nodes)}
         pids = {name: stack.enter_context(feeders[name].running(arguments))
                 for name, (arguments, _) in nodes.items()}
         for name, (_, messages) in nodes.items():

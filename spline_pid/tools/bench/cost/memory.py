@@ -2,12 +2,12 @@
 
 import subprocess
 import tempfile
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from spline_pid.tools.bench.feeder import CONTROLLER, Feeder, megabytes
-from spline_pid.tools.bench.messages import CHANGING, STEADY, frames, stamped
+from spline_pid.tools.bench.cost.feeder import CONTROLLER, Feeder, megabytes
+from spline_pid.tools.bench.cost.messages import CHANGING, STEADY, frames, stamped
+from spline_pid.tools.bench.data import Data
 from spline_pid.tools.processes import isolate_ros, python_process
 from spline_pid.tools.progress import progress
 from spline_pid.tools.replay.writer import write_bag
@@ -20,7 +20,7 @@ _REPLAY_AND_REPORT = ('import sys; from spline_pid.tools.cli import main; '
                       'sys.exit(main() or print(open("/proc/self/status").read()))')
 
 
-def report(_: Sequence[str]) -> None:
+def report(_: Data) -> None:
     messages = frames(320, 240, (*CHANGING, *STEADY * 4))
     rows = []
     for name, counts, sizes in (('ae_controller, resident', _NODE_FRAMES, _node_sizes(messages)),

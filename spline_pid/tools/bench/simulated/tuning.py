@@ -5,11 +5,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from spline_pid.tools.bench.steps import Plant, Score, p95, step_runs
+from spline_pid.tools.bench.simulated.steps import Plant, Score, p95, step_runs
 
 GAINS = list(itertools.product((0.0, 0.8, 1.6, 2.4), (0.8, 1.2, 1.6, 2.0, 2.5)))
 _MOST_OVERSHOOT = 0.1
-
 
 
 class Tuned(NamedTuple):

@@ -1,4 +1,4 @@
-"""The nodes that the controller's CPU is measured against. Run with `plain`, `empty` or `gyro`."""
+"""The nodes that the controller's CPU is measured against. Run with `plain` or `empty`."""
 
 import sys
 from contextlib import suppress
@@ -7,8 +7,7 @@ import numpy as np
 import rclpy
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Image, Imu
+from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
 
 from spline_pid.ros.runner import keep_freed_memory
@@ -27,8 +26,6 @@ def main(kind: str) -> None:
     rclpy.init()
     with suppress(KeyboardInterrupt, ExternalShutdownException):
         node = Node(kind)
-        if kind == 'gyro':
-            node.create_subscription(Imu, 'imu', lambda _: None, qos_profile_sensor_data)
         if kind != 'plain':
             node.create_subscription(Image, 'image_raw', lambda _: None, 1, raw=True)
         else:

@@ -1,0 +1,1 @@
+"""CPU, latency and memory, each beside a baseline in the same run."""

@@ -354,7 +354,7 @@ def test_ros1_raw_and_compressed_agree(tool, public, camera):
     assert column('brightness') == pytest.approx(column('brightness', 'raw.csv'), abs=0.01)
 
 
-def test_a_depth_stream_gets_a_warning(tool, public):
+def test_a_depth_stream_is_refused(tool, public):
     status, _, error = tool('replay', public('spot_raw.bag'), '--topic',
                             '/spot/depth/frontleft/image')
-    assert (status, 'looks like depth' in error) == (0, True)
+    assert (status, 'looks like depth' in error) == (2, True)

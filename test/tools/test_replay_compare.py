@@ -98,6 +98,17 @@ def test_an_unknown_exposure_is_never_guessed(tool):
     assert (scores.on_target, scores.longest_blind) == pytest.approx((0.5, 0.4))
 
 
+def test_twelve_bits_are_read_as_such_from_the_first_frame(tool):
+    """Only the last frames clip, and so tell."""
+    messages = [('/image', lit(frame, 2 * (frame >= 8))) for frame in range(10)]
+    for _, picture in messages:
+        picture.encoding, picture.step = 'mono16', 2 * picture.width
+        picture.data = np.rint(picture.data * (4095 / 255)).astype('<u2').view(np.uint8)
+    Path('held.yaml').write_text(HELD)
+    scores = replay_scores(write(Path('bag'), messages), 'held.yaml', fixed_exposure=True)
+    assert scores.on_target == 0.8
+
+
 def realsense(header, scale, **fields):
     return build('realsense2_camera_msgs/msg/Metadata', header,
                  json.dumps({'actual_exposure': scale, **fields}))

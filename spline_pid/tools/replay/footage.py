@@ -12,6 +12,7 @@ from spline_pid.simulation.scenario import Scenario
 from spline_pid.tools.replay.exposures import filled
 from spline_pid.tools.replay.pictures import CLIPPED, CODES, Picture
 from spline_pid.tools.replay.player import Answer, Player, Shot
+from spline_pid.tools.replay.reader import PictureReader
 
 NOMINAL_SHUTTER_S = 0.005
 
@@ -36,7 +37,7 @@ class Footage:
 
     def __init__(self, player: Player, settings: Settings, fixed_exposure: bool | float = False,
                  scenario: str | None = None) -> None:
-        self.player, self._settings = player, dict(settings)
+        self.player = player
         self._scenario = Scenario(scenario) if scenario else None
         self._is_told = bool(player.exposure_topic or player.has_commands)
         self._fixed: Command | None = None
@@ -51,6 +52,7 @@ class Footage:
             self._fix(NOMINAL_SHUTTER_S, 'is unknown, so the footage stands for a steady scene')
         elif not self._is_told:
             raise self._refusal(player.metadata_flaw)
+        self._reader = PictureReader(player.bag, player.topics.image, settings)
         self._stamp: float | None = None
         self._time, self._period = 0.0, _FIRST_PERIOD_S
         self._most_clipped = 0.0
@@ -67,6 +69,11 @@ class Footage:
         yield (f'up to {self._most_clipped:.0%} of a frame was recorded as white. How bright it '
                'really was is unknowable, so darkening it is optimistic')
 
+    @property
+    def warnings(self) -> Iterator[str]:
+        yield from self.player.warnings
+        yield from self._reader.warnings
+
     def _fix(self, seconds: float, how: str) -> None:
         low, high = CONTROLLER.limits('shutter.max')
         if not low <= seconds <= high:
@@ -82,8 +89,7 @@ class Footage:
             if math.isnan(shot.taken.shutter) and math.isnan(shot.taken.gain):
                 return None  # The recorder had yet to find the topic that tells.
             shot = shot._replace(taken=filled(shot.taken, Command(1.0, NOMINAL_SHUTTER_S, 1.0)))
-        picture = Picture(shot.frame, self._settings['metering.bit_depth'],
-                          self._settings['metering.encoding'])
+        picture = self._reader.read(shot.frame)
         self._most_clipped = max(self._most_clipped, picture.mean(CODES > CLIPPED))
         if self._stamp is not None:
             if 0 < shot.stamp - self._stamp < max(_LONGEST_GAP_S, 3 * self._period) or (

@@ -73,7 +73,7 @@ class Picture:
         if layout.value_bytes == 1:
             pixels = cv2.LUT(pixels, table[::_PER_BYTE].copy())
         elif layout.value_bytes == 2:
-            full_scale = (1 << (self._bit_depth or 16)) - 1
+            full_scale = layout.full_scale(self._bit_depth or 16)
             pixels = table[_places(np.arange(1 << 16) / full_scale)].take(pixels)
         else:
             pixels = table.take(_places(np.nan_to_num(pixels)))

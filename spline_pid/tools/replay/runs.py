@@ -24,19 +24,20 @@ def of_bag(bag: Bag, parameters: dict[str, Any], options: argparse.Namespace) ->
     controller = AutoExposure(parameters)
     player = Player(bag, topics, [controller])
     remarks: Iterable[str]
+    warnings = _warnings(player, controller)
     if options.check:
         mode, remarks = 'check', ['every command matches the recording']
         rows = checked_rows(player, controller, options.tolerance)
     elif options.closed_loop:
         footage = Footage(player, controller.parameters, options.fixed_exposure, options.scenario)
-        mode, remarks = 'closed loop', footage.notes
+        mode, remarks, warnings = 'closed loop', footage.notes, footage.warnings
         rows = (take.row for take in footage.play(ClosedLoop(controller).answer))
     else:
         mode, remarks, rows = 'open loop', [_OPEN_LOOP], open_loop_rows(player, controller)
     if options.once:
         controller.once()
     return Replay(f'{topics.image} ({mode})', bag.counts[topics.image], rows,
-                  _notes(player, controller, remarks), _warnings(player, controller))
+                  _notes(player, controller, remarks), warnings)
 
 
 def _notes(player: Player, controller: AutoExposure, remarks: Iterable[str]) -> Iterator[str]:

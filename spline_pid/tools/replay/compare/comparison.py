@@ -86,7 +86,7 @@ class Comparison:
 
     @property
     def warnings(self) -> Iterator[str]:
-        yield from self.player.warnings
+        yield from self.footage.warnings
         if differing := [name for name in TRAITS if len(
                 {controller.parameters[name] for controller in self.controllers}) > 1]:
             yield (f'the laws differ in {", ".join(differing)}, so each ran on a camera of its '

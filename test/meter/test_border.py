@@ -32,6 +32,13 @@ def test_the_picture_inside_is_on_the_setpoint(outline, light, black):
     assert black + (1 - black) * codes[inside].mean() == pytest.approx(0.45, rel=0.08)
 
 
+def test_bars_at_the_black_level_of_a_12_bit_sensor():
+    inside = window('letterbox')
+    codes = Film(lambda codes: np.rint(240 + 3855 * codes).astype(np.uint16)).run(
+        (scene('', 128, 72) @ LUMA).clip(0, 3) * inside / 4, 100)
+    assert (240 + 3855 * codes[inside].mean()) / 4095 == pytest.approx(0.45, rel=0.08)
+
+
 def test_real_scenes_with_a_border_and_without(scenes):
     for path, outline in zip(scenes, 2 * list(OUTLINES), strict=False):
         radiance, inside = scene(path, 128, 72) @ LUMA, window(outline)

@@ -4,7 +4,7 @@ The shape is the evidence: night skies and dark rooms end at no such straight or
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +20,6 @@ _GRID = 64
 """Cells a side, with one probe at random in each."""
 _BLACK = 0.1
 """Share of full scale: above the black level of any sensor or video range."""
-_STRAY = 0.04
-"""Share of a border that may be lit, by noise or a caption."""
 
 
 class _Bars(NamedTuple):
@@ -68,14 +66,15 @@ class Border:
         if not corners[len(corners) * 2 // 3] < 1.5 * _BLACK * full_scale:
             self.outline = None
             return
-        colours = self._probes.values(data, is_bigendian).reshape(3, _GRID, _GRID) / full_scale
-        lit = _lit(colours.max(axis=0))
-        if self.outline is None or not self._is_border(self.outline, lit, colours[1]):
+        colours = self._probes.values(data, is_bigendian).reshape(3, _GRID, _GRID)
+        lit = _lit(colours.max(axis=0) / full_scale)
+        is_border = partial(self._is_border, lit, colours[1], full_scale)
+        if self.outline is None or not is_border(self.outline):
             found = (_bars(lit, self._y, False), _bars(lit.T, self._x.T, True), self._ellipse(lit))
-            self.outline = next((outline for outline in found
-                                 if outline and self._is_border(outline, lit, colours[1])), None)
+            self.outline = next((each for each in found if each and is_border(each)), None)
         # Sooner at the start, while the first frames are still too dark to show the outline.
-        self._due = count + (RECHECK_FRAMES if self.outline else min(count // 2, RECHECK_FRAMES))
+        wait = RECHECK_FRAMES if self.outline else min(count // 2, 2 * RECHECK_FRAMES)
+        self._due = count + wait
 
     def mask(self) -> NDArray[np.float32] | None:
         """1 on the picture and 0 on the border, to stretch over the frame."""
@@ -84,18 +83,22 @@ class Border:
         x, y = np.meshgrid(*[np.linspace(-1, 1, 4 * _GRID)] * 2)
         return self.outline.holds(x, y, self._cell / 2).astype(np.float32)
 
-    def _is_border(self, outline: _Bars | _Ellipse, lit: Array, levels: Array) -> bool:
+    def _is_border(self, lit: Array, levels: Array, full_scale: float,
+                   outline: _Bars | _Ellipse) -> bool:
         outside = ~outline.holds(self._x, self._y, -self._cell)
-        if not outside.any() or lit[outside].mean() > _STRAY:
+        # Noise or a caption may light a little, and high gain more once the border is known.
+        if not outside.any() or lit[outside].mean() > (0.2 if outline is self.outline else 0.04):
             return False
         # Below the median, where noise that is cut off at 0 does not raise it.
-        blacks = [np.sort(part)[part.size * 2 // 5]
+        blacks = [float(np.sort(part)[part.size * 2 // 5])
                   for part in np.array_split(levels[outside], 4) if part.size]
+        if max(blacks) > _BLACK * full_scale:
+            return False
         if isinstance(outline, _Ellipse):  # Flare lifts a lens's surround a little.
-            return bool(max(blacks) < _BLACK)
+            return True
         # The dark sides of a doorway are uneven, and follow the exposure. Bars do neither.
         self._bar_levels = min(*blacks, self._bar_levels[0]), max(*blacks, self._bar_levels[1])
-        return bool(max(blacks) < _BLACK and np.ptp(self._bar_levels) < 2.5 / 255)
+        return self._bar_levels[1] - self._bar_levels[0] < full_scale / 100
 
     def _ellipse(self, lit: Array) -> _Ellipse | None:
         """The one that most of the lit area's outline lies on. Dark parts of a scene dent that."""
@@ -105,11 +108,11 @@ class Border:
                 first = view[side].argmax(axis=1)
                 marks[side][np.flatnonzero(first), first[first > 0]] = True
         x, y = self._x[rim], self._y[rim]
-        if x.size < _GRID / 2:
+        if x.size < _GRID / 2 or not 0.1 < lit.mean() < 0.99:
             return None
         # An ellipse is where a weighted sum of these is 1. Each guess is through four points.
         terms = np.column_stack([x * x, y * y, x, y])
-        picks = (_random()[2:].reshape(-1, 4)[:_GRID] * x.size).astype(np.intp)
+        picks = (_random()[2:].reshape(-1, 4)[:_GRID // 2] * x.size).astype(np.intp)
         guesses = np.linalg.pinv(terms[picks]).sum(axis=2)
         near = np.abs(guesses @ terms.T - 1) < 3 * self._cell
         on_rim = near[near.sum(axis=1).argmax()]

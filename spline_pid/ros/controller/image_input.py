@@ -1,7 +1,9 @@
 """Subscribes to a camera's frames, and notices when none come."""
 
+import re
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -28,6 +30,7 @@ _FIRST_RENEWAL_S, _SLOWEST_RENEWAL_S = 3.0, 24.0
 _SPARE_FRAMES = 5
 """A raw subscription that has missed so many is not just a little later than its twin."""
 _DEPTH_ENCODINGS = ('16UC1', '32FC1')
+_DEPTH_TOPIC = re.compile(r'/(depth|depth_registered|aligned_depth_to_\w+)(/\w+)?$')
 
 
 def resolve_image_topic(node: Node, settings: Settings) -> str:
@@ -61,7 +64,8 @@ class ImageInput:
         self.rivals: list[str] = []
         """Likewise: the publishers' nodes, if frames come from more than one."""
         self._crowding, self._senders = Crowding(), Senders()
-        self._named_depth = 'depth' in self.topic.removesuffix('/compressed').split('/')[-2:]
+        self._count_publishers = partial(node.count_publishers, self.topic)
+        self._named_depth = bool(_DEPTH_TOPIC.search(self.topic.removesuffix('/compressed')))
         self._heard = self._renewed = time.monotonic()
         self._patience, self._renewal_wait = _START_S, _FIRST_RENEWAL_S
         self._had_publisher = False
@@ -83,7 +87,7 @@ class ImageInput:
         sender = Sender(read_header(message).frame_id, label, width)
         number = self._subscription.number
         if not self._senders.admits(self._heard, sender, stamp if number is None else number,
-                                    self._node.count_publishers(self.topic), bool(self.rivals)):
+                                    self._count_publishers, bool(self.rivals)):
             return None
         # Depth without holes looks like a picture, but is seldom published like one.
         if self._named_depth and label.startswith(_DEPTH_ENCODINGS):

@@ -1,6 +1,7 @@
 """Keeps the frames of two publishers from being metered as one stream."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from spline_pid.control.status import CONVERGED, Result
@@ -26,20 +27,22 @@ class _Turns:
 
     def __init__(self) -> None:
         self._last: tuple[Sender, float] | None = None
-        self._changed = self._changed_before = -math.inf
+        self._since = self._changed = self._mixed = -math.inf
         self._run = 0
 
     def add(self, now: float, sender: Sender, order: float) -> None:
         self._run += 1
-        if self._last is None or sender != self._last[0] or order < self._last[1] or (
-                order == self._last[1] != 0):
-            self._changed_before, self._changed, self._run = self._changed, now, 0
+        if self._last is None:
+            self._since, self._run = now, 0
+        elif sender != self._last[0] or order < self._last[1] or order == self._last[1] != 0:
+            if now - self._changed < _MEMORY_S:
+                self._mixed = now
+            self._since, self._changed, self._run = now, now, 0
         self._last = sender, order
 
     def is_single(self, now: float) -> bool:
-        return (self._run >= _PROBATION_FRAMES and now - self._changed > _PROBATION_S
-                and (self._changed - self._changed_before > _MEMORY_S
-                     or now - self._changed > _MEMORY_S))
+        return (self._run >= _PROBATION_FRAMES and now - self._since > _PROBATION_S
+                and now - self._mixed > _MEMORY_S)
 
 
 class Senders:
@@ -54,22 +57,22 @@ class Senders:
         self._darkest, self._brightest, self._answers = math.inf, 0.0, False
         """Of the sender that was last metered."""
 
-    def admits(self, now: float, sender: Sender, order: float, publishers: int,
+    def admits(self, now: float, sender: Sender, order: float, publishers: Callable[[], int],
                crowded: bool) -> bool:
         """`order` rises with each message of one publisher, or is always 0. `now` is in seconds.
 
         `crowded` is other evidence that several publishers send.
         """
         self._all.add(now, sender, order)
-        alone = publishers < 2 or (self._all.is_single(now) and not crowded)
+        looks_single = self._all.is_single(now)
+        alone = (looks_single and not crowded) or publishers() < 2
         if alone and sender != self._metered:
-            self._metered = sender
+            self._metered, self._own = sender, _Turns()
             self._darkest, self._brightest, self._answers = math.inf, 0.0, False
         if sender != self._metered:
             return False
         self._own.add(now, sender, order)
-        looks_differ = not self._all.is_single(now)
-        return alone or (self._answers and looks_differ and self._own.is_single(now))
+        return alone or (self._answers and not looks_single and self._own.is_single(now))
 
     def note_result(self, result: Result) -> None:
         """Of the frame that was last admitted."""

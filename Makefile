@@ -13,7 +13,7 @@ SOURCED := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c 'import rclpy; print("yes")' 
 VENV := $(if $(SOURCED),.venv-ros,.venv)
 PIP := $(VENV)/bin/python -m pip install --disable-pip-version-check
 
-.PHONY: demo webcam test lint setup
+.PHONY: demo webcam test test-kernel test-install lint setup
 
 demo: setup
 	@mkdir -p out
@@ -25,6 +25,14 @@ webcam: .venv-webcam/ready
 
 test: setup
 	$(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
+
+# Direct V4L2 control through Debian's own kernels, in qemu. It installs qemu if that is missing.
+test-kernel: setup
+	$(VENV)/bin/python test/kernel/run.py
+
+# Installs the last commit with pip into new venvs, and runs the demo there.
+test-install: setup
+	$(VENV)/bin/python -m pytest test/install --confcutdir test/install
 
 lint: $(VENV)/linters
 	$(VENV)/bin/ruff check .

@@ -15,8 +15,9 @@
         - set iris via set_iris axis_msgs/srv/SetInt data=$value -> success=true message=$reason
         - set autoiris via set_autoiris std_srvs/srv/SetBool
           data=$value -> success=true message=$reason
-      # The switch has no getter, but is published once a second.
+      # The switch and the iris have no getter, but are published once a second.
       metadata:
         topic: autoiris
         type: std_msgs/msg/Bool
         auto: data
+        iris_topic: iris

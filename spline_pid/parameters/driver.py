@@ -57,6 +57,8 @@ SPECS = [
          'now.'),
     Spec('driver.metadata.auto', '', "The field that is 0 or false while the camera's own auto "
          'exposure is off, for a switch that cannot be read.'),
+    Spec('driver.metadata.iris_topic', '', 'A further topic, of type std_msgs/msg/Int32, where the '
+         'driver reports an iris that cannot be read.'),
 ]
 
 

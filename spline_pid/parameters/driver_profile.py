@@ -55,6 +55,8 @@ class MetadataSource:
     type: str
     paths: tuple[Pair, ...]
     """Of METADATA_FIELDS, those that it holds, each with its dotted path."""
+    iris: 'MetadataSource | None' = None
+    """For an iris that has a topic of its own."""
 
 
 @dataclass(frozen=True)
@@ -172,17 +174,21 @@ def _channel(settings: Settings, actuator: str) -> Channel:
 
 def _metadata(settings: Settings) -> MetadataSource | None:
     topic, kind = settings['driver.metadata.topic'], settings['driver.metadata.type']
+    iris_topic = settings['driver.metadata.iris_topic']
+    for parameter, name in (('topic', topic), ('iris_topic', iris_topic)):
+        if name and (not ROS_NAME.fullmatch(name) or name.startswith('~')):
+            raise ParameterError(f'driver.metadata.{parameter} must be a topic name, got {name!r}')
+    iris = MetadataSource(iris_topic, 'std_msgs/msg/Int32', (('iris', 'data'),)) if (
+        iris_topic) else None
     if not topic:
-        return None
-    if not ROS_NAME.fullmatch(topic) or topic.startswith('~'):
-        raise ParameterError(f'driver.metadata.topic must be a topic name, got {topic!r}')
+        return iris
     check_type_name('driver.metadata.type', kind, 'msg')
     paths = {field: settings[f'driver.metadata.{field}'] for field in METADATA_FIELDS}
     for field, path in paths.items():
         if (path or (field == 'shutter' and not paths['auto'])) and not FIELD_PATH.fullmatch(path):
             raise ParameterError(f'driver.metadata.{field} must name a field, such as '
                                  f'json_data.exposure, got {path!r}')
-    return MetadataSource(topic, kind, tuple(item for item in paths.items() if item[1]))
+    return MetadataSource(topic, kind, tuple(item for item in paths.items() if item[1]), iris)
 
 
 def _table(settings: Settings, actuator: str) -> Table:

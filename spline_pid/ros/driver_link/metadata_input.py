@@ -47,6 +47,7 @@ class MetadataInput:
             self._not_installed = f'reading {self.topic} {error}'
         else:
             self._misfit = self._subscribe(image_topic)
+        self._iris = source.iris and MetadataInput(node, source.iris, image_topic, on_report)
 
     @property
     def problem(self) -> str:
@@ -55,11 +56,21 @@ class MetadataInput:
             return f'{self.topic}: {self._misfit}'
         reason, when = self._problem
         if self._fresh() or time.monotonic() - when > _PROBLEM_MEMORY_S:
-            return ''
+            return self._iris.problem if self._iris else ''
         return f'{self.topic}: {reason}'
 
     def present_values(self) -> dict[str, float] | None:
         """What the camera uses now, in the driver's units. None: a report may yet come."""
+        own, iris = self._own_values(), self._iris.present_values() if self._iris else {}
+        return None if own is None or iris is None else own | iris
+
+    def close(self) -> None:
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+        if self._iris:
+            self._iris.close()
+
+    def _own_values(self) -> dict[str, float] | None:
         fresh, now = self._fresh(), time.monotonic()
         since, self._waiting_since = self._waiting_since or now, None
         if self._ours in fresh:
@@ -78,10 +89,6 @@ class MetadataInput:
             return {}
         self._waiting_since = since
         return None
-
-    def close(self) -> None:
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
 
     def _subscribe(self, image_topic: str) -> str:
         """Return why the profile does not fit, if it does not."""

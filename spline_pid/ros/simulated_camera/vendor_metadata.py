@@ -8,6 +8,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from sensor_msgs.msg import Image
+from std_msgs.msg import Int32
 
 from spline_pid.control.command import Command
 from spline_pid.control.meter.cdr import seconds
@@ -38,6 +39,8 @@ class MetadataPublisher:
         self._camera_id = node.get_fully_qualified_name()
         self._publisher = None
         self._due = 0.0
+        if stand_in.metadata == 'axis':
+            self._iris_publisher = quiet_publisher(node, Int32, 'iris', 1)
         if stand_in.metadata:
             topic, kind = _TOPICS[stand_in.metadata]
             with suppress(ParameterError):
@@ -52,6 +55,9 @@ class MetadataPublisher:
         if self._publisher is not None and self._stand_in.metadata == 'axis':
             if (now := seconds(image.header.stamp.sec, image.header.stamp.nanosec)) >= self._due:
                 self._due = now + _AXIS_PERIOD_S
+                self._iris_publisher.publish(Int32(data=(
+                    self._device.read('iris') if self._device.is_manual
+                    else self._device.values(taken)['iris'])))
                 self._publisher.publish(self._publisher.msg_type(data=not self._device.is_manual))
         elif self._publisher is not None and self._publisher.get_subscription_count():
             message = self._publisher.msg_type()

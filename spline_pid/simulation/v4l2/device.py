@@ -23,7 +23,7 @@ from spline_pid.simulation.v4l2.models import (
 )
 from spline_pid.simulation.v4l2.trap import Caller, trap
 
-_READ_ONLY, _INACTIVE, _NEXT = 0x4, 0x10, 0xc0000000
+_READ_ONLY = 0x4
 _AUTO_BRIGHTNESS, _AUTO_SPEED = 0.5, 0.3
 
 Ioctl = Callable[[bytearray, Caller], None]
@@ -123,13 +123,10 @@ class EmulatedDevice:
 
     def _describe(self, data: bytearray) -> tuple[Any, ...]:
         number, = struct.unpack_from('I', data)
-        if number & _NEXT:
-            number = min((n for n in self.model.controls if n > number & ~_NEXT), default=0)
         if number not in self.model.controls:
             raise fail(errno.EINVAL)
         kind, control = self.model.controls[number]
-        flags = _READ_ONLY * (number in self.model.read_only) | _INACTIVE * (
-            number == TIME and not self.is_manual)
+        flags = _READ_ONLY * (number in self.model.read_only)
         return number, kind, control.name.encode(), *(control.range or ()), control.start, flags
 
     def _query(self, data: bytearray, _: Caller) -> None:

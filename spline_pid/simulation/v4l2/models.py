@@ -33,7 +33,6 @@ def _plain(kind: int, name: str, start: int, low: int, high: int) -> tuple[int, 
 
 
 WEBCAM = Model('Emulated Webcam', {
-    0x980900: _plain(INTEGER, 'Brightness', 128, 0, 255),
     GAIN: (INTEGER, Control('Gain', 0, lambda v: 1 + v / 32, (0, 255, 1))),
     MODE: _plain(MENU, 'Auto Exposure', APERTURE_PRIORITY, 0, 3),
     TIME: (INTEGER, Control('Exposure Time, Absolute', 156, lambda v: v * 1e-4, (1, 5000, 1))),

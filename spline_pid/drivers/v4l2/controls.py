@@ -63,6 +63,9 @@ class DeviceControls(Controls):
         self._found_late: dict[str, int | None] = {}
         """What the others held just before their first write; None if even then they stalled."""
 
+    def found_late(self) -> dict[str, Any]:
+        return {name: value for name, value in self._found_late.items() if value is not None}
+
     def poll(self) -> None:
         self._deliver()
         if self.busy:  # A newer command may have to wait for it now.

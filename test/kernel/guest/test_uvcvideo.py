@@ -92,8 +92,8 @@ def test_a_replugged_camera_is_followed_to_another_number(bench):
 def test_keys_answer_when_frames_stop(bench, monkeypatch):
     monkeypatch.setenv('OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT', '3600')
     webcam, found = take_over(bench)
-    bench.camera.sends_frames = False
-    bench.wait(lambda: 'no frames' in webcam.output)
+    bench.camera.sends_frames, said = False, len(webcam.output)
+    bench.wait(lambda: 'no frames' in webcam.output[said:])
     assert (leave(bench, webcam), bench.camera.values) == (0, found)
 
 

@@ -194,6 +194,20 @@ def test_a_signal_puts_the_driver_back(graph, tmp_path, number):
     assert 'Traceback' not in started.log
 
 
+def test_a_hang_up_leaves_a_dc_iris_open(graph, tmp_path):
+    graph.start('camera', {**HIDDEN, 'stand_in': 'v4l2_camera', 'lens.kind': 'dc'})
+    assert graph.set('camera_sim', {'iris_absolute': 600}).successful
+    (tmp_path / 'dc.yaml').write_text(
+        '/**:\n  ros__parameters: {iris.drive: rate, driver.iris.name: iris_absolute}\n')
+    started = start_calibrate(graph, tmp_path / 'c.yaml', '--camera', 'v4l2_camera', *DRIVER[2:],
+                              '--params-file', tmp_path / 'dc.yaml')
+    graph.wait(lambda: graph.get('camera_sim', 'auto_exposure') == 1)
+    started.process.send_signal(signal.SIGHUP)
+    assert finished(graph, started) == 130, started.log
+    assert [graph.get('camera_sim', name) for name in ('auto_exposure', 'iris_absolute')] == [
+        3, 1000]
+
+
 @pytest.mark.long
 def test_live_through_the_command_topics(graph, tmp_path):
     graph.start('camera', {**HIDDEN, **GREY, 'fps': 60, 'lens.lag': 0.15, 'lens.backlash': 0.1})

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spline_pid.simulation.v4l2.models import METADATA, MODE, WEBCAM
+from spline_pid.simulation.v4l2.models import IRIS, METADATA, MODE, WEBCAM, WEBCAM_WITH_IRIS
 from spline_pid.simulation.v4l2.stream import Stream
 from spline_pid.tools.processes import python_process
 
@@ -78,6 +78,17 @@ def test_a_signal_hands_the_camera_back_and_keeps_what_was_measured(stream, tmp_
         assert 'Traceback' not in process.communicate(timeout=60)[0]
     assert stream.device.values == stream.found
     assert json.loads((tmp_path / 'report.json').read_text())['complete'] is False
+
+
+def test_a_signal_leaves_a_dc_iris_open(plug, tmp_path):
+    device = plug(WEBCAM_WITH_IRIS, fps=100, width=64, height=48, light=2, **{'lens.kind': 'dc'})
+    stream, parameters = Stream(device), tmp_path / 'dc.yaml'
+    parameters.write_text('/**:\n  ros__parameters: {mode: iris, iris.drive: rate}\n')
+    with webcam(device.path, '--params-file', parameters) as process:
+        wait(process, lambda: stream.levels and device.values[IRIS] < 500)
+        process.send_signal(signal.SIGQUIT)
+        assert process.wait(60) == 0
+    assert (device.values[IRIS], device.is_manual) == (1000, False)
 
 
 def test_a_second_names_the_first_and_a_run_after_a_kill_hands_back(stream, tool):

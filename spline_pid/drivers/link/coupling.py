@@ -61,7 +61,10 @@ class Coupling:
         """What the cameras are to have: the loop's command, unless another is held."""
         if self._held is None:
             return self._exposure.command
-        return within_limits(self._held, self._exposure.parameters, self.hardware)
+        held = within_limits(self._held, self._exposure.parameters, self.hardware)
+        if self._exposure.drives_rate:  # Nothing may keep a DC iris from being opened.
+            return held._replace(iris=max(held.iris, self._exposure.command.iris))
+        return held
 
     def connect(self, links: list[DriverLink], driven: bool, on_trial: bool = False) -> None:
         """Hand back the present links. Unless `driven`, every command counts as taken.

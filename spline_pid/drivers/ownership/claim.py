@@ -62,7 +62,7 @@ class Claim:
             record = self.record if self.held else _read(file).get('record')
             self._unlock(remove=True)
             self._locks, self._path, self._file = locks.pop_all(), path, file
-        self._size = os.fstat(file).st_size
+        self.record, self._size = record, os.fstat(file).st_size
         self.store(record)
 
     def contest(self) -> None:

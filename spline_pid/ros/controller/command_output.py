@@ -35,7 +35,7 @@ class CommandOutput:
 
     def before_frame(self) -> None:
         self._begun |= self._exposure.parameters['enabled']
-        if not self._topics.owned and not self._topics.in_use:
+        if not (self._coupling.driven or self._topics.owned or self._topics.in_use):
             self.tick()
 
     def tick(self) -> None:

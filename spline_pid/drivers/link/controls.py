@@ -43,6 +43,10 @@ class Controls(Conversation, ABC):
     def readable(self, name: str) -> bool:
         return True
 
+    def found_late(self) -> dict[str, Any]:
+        """What controls that could not be read at first held just before their first write."""
+        return {}
+
     def fit(self, profile: DriverProfile) -> Script[DriverProfile]:
         """The profile with what the camera can tell of itself."""
         yield from ()

@@ -30,11 +30,13 @@ class Custody:
         self.originals = originals
 
     def set(self, batch: Values) -> Script[Outcome]:
-        assert self.originals is not None
-        possible, before = self.originals.possible, dict(self.originals.possible)
-        self.originals.note_sent(batch)
+        originals = self.originals
+        assert originals is not None
+        possible, before = originals.possible, dict(originals.possible)
+        originals.note_sent(batch)
         self._store()
         outcome = yield from self._remote.set(batch)
+        originals.values = self._remote.found_late() | originals.values
         for name in outcome.refused:
             possible.pop(name, None)
         possible |= {name: before[name] for name in outcome.refused if name in before}

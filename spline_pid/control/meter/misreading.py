@@ -34,11 +34,6 @@ class Misreading(NamedTuple):
     advice: str
 
 
-def depth_stream(evidence: str) -> Misreading:
-    return Misreading('depth stream', f'{evidence}, so this looks like depth, which exposure does '
-                      "not brighten; set image_topic to the camera's colour or infrared picture")
-
-
 class LabelCheck:
     """Looks at a few rows of a stream: often at first, and at every frame while in doubt."""
 
@@ -104,8 +99,16 @@ def _is_swapped(luma: NDArray[np.float32], chroma: NDArray[np.float32]) -> bool:
     """
     if abs(chroma.mean() - NEUTRAL_CHROMA) > 100 and np.abs(luma - NEUTRAL_CHROMA).mean() < 8:
         return True
+    # Through noise, U and V still differ on average, as odd and even pixels do not.
+    if _alternation(luma) > 8 + 4 * _alternation(chroma) and (
+            np.abs(chroma - NEUTRAL_CHROMA).mean() > 4):
+        return True
     return _difference(luma, 1) > 0.95 * _difference(luma, 2) and (
         _roughness(chroma) < 0.6 * min(_roughness(luma), 1))
+
+
+def _alternation(rows: NDArray[np.float32]) -> float:
+    return abs(float(rows[:, ::2].mean() - rows[:, 1::2].mean()))
 
 
 def _roughness(rows: NDArray[np.float32]) -> float:
@@ -119,7 +122,7 @@ def _difference(rows: NDArray[np.float32], apart: int) -> float:
 
 
 def _has_holes(rows: NDArray[Any], least: float) -> bool:
-    """Depth is 0 where unknown, and smooth right up to there. A picture fades into its noise.
+    """Depth is 0 where unknown, and smooth right up to there. A picture fades into its black.
 
     A black surround also meets the picture abruptly, but at the ends of a row, which do not count.
     """
@@ -133,5 +136,6 @@ def _has_holes(rows: NDArray[Any], least: float) -> bool:
     shore, inland = rows[:, 1:-1][shores], rows[:, 2:][shores]
     known = rows[~holes]
     return bool(np.median(np.abs(inland / shore - 1)) < _SMOOTH
+                and np.quantile(known, 0.15) < np.median(shore) < known.max()
                 and np.median(shore) >= _NEAREST_DEPTH * np.gcd.reduce(known)
                 and np.median(known) < _FARTHEST_MEDIAN)

@@ -94,7 +94,7 @@ def test_depth_is_refused_from_the_first_frame_and_a_picture_is_metered_again():
     one_hole[30:90, 60:80] = 0
     for pixels, encoding in ((depth.astype(np.uint16), '16UC1'), (one_hole, '16UC1'),
                              (depth.astype(np.uint16), 'mono16'), (metres, '32FC1'),
-                             (metres / 5, '32FC1')):
+                             (metres / 5, '32FC1'), (np.uint16(1500) * (depth > 0), '16UC1')):
         exposure = AutoExposure()
         start = exposure.command
         for _ in range(40):

@@ -135,7 +135,8 @@ def _has_holes(rows: NDArray[Any], least: float) -> bool:
         return False
     shore, inland = rows[:, 1:-1][shores], rows[:, 2:][shores]
     known = rows[~holes]
-    return bool(np.median(np.abs(inland / shore - 1)) < _SMOOTH
-                and np.quantile(known, 0.15) < np.median(shore) < known.max()
-                and np.median(shore) >= _NEAREST_DEPTH * np.gcd.reduce(known)
+    step = int(np.gcd.reduce(known))  # Up to 257, in a picture that was stretched to 16 bits.
+    return bool(np.quantile(np.abs(inland / shore - 1), 0.7) < _SMOOTH
+                and np.median(shore) >= np.quantile(known, 0.15)
+                and np.median(shore) >= _NEAREST_DEPTH * (step if step <= 257 else 1)
                 and np.median(known) < _FARTHEST_MEDIAN)

@@ -7,13 +7,19 @@ from types import MappingProxyType
 from typing import Any
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.loop import Loop
-from spline_pid.control.meter.meter import MeterReport, Pixels
+from spline_pid.control.meter.meter import Meter, MeterReport, Pixels
+from spline_pid.control.night import Night
+from spline_pid.control.once import Once
 from spline_pid.control.rate_iris.loop import RateIrisLoop
+from spline_pid.control.state import Decoder, Encoder
+from spline_pid.control.statistics import Statistics, Summary
 from spline_pid.control.status import HELD, CameraReport, Result
 from spline_pid.errors import SplinePidError
-from spline_pid.once import Once
-from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.parameters.controller import CONTROLLER, LOOP_NAMES
+from spline_pid.parameters.schema import Settings
+
+_SETPOINT_STEP = 0.005
+"""Share of the setpoint by which dusk moves it at a time: too little to see."""
 
 
 class AutoExposure:
@@ -28,9 +34,10 @@ class AutoExposure:
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._settings = CONTROLLER.settings(parameters)
-        self._loop = Loop(self._settings)
-        self._iris = RateIrisLoop(self._loop, self._settings)
+        self._meter, self._summary = Meter(self._settings), Summary()
+        self._night, self._setpoint = Night(), float(self._settings['setpoint'])
         self._once: Once | None = None
+        self._iris = RateIrisLoop(self._loop_settings())
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -42,7 +49,8 @@ class AutoExposure:
         settings = CONTROLLER.settings(changes, self._settings)
         # Naming the same mask again reloads it.
         if any(name.startswith('metering.') for name in changes):
-            self._loop.meter.configure(settings)
+            self._meter.configure(settings)
+            self._summary.look_away()
         self._settings = settings
         if 'enabled' in changes:
             self._once = None
@@ -64,12 +72,54 @@ class AutoExposure:
         the camera reports for this frame. `motion`, for `max_blur`, is how fast the picture moves,
         in pixels a second: the rate of rotation in rad/s times the focal length in pixels.
         """
+        return self.step(self.measure(image, encoding), stamp, exposure=exposure, motion=motion)
+
+    def measure(self, image: Any, encoding: str | None = None) -> Statistics:
+        """The first half of `update`, and the only one that needs a picture."""
+        return self._summary.of(self._meter.read(image, encoding), self._settings)
+
+    def step(self, statistics: Statistics, stamp: float | None = None, *,
+             exposure: tuple[float, float] | None = None, motion: float | None = None) -> Result:
+        """The second half of `update`."""
         reported = None if exposure is None else _pair(exposure)
         if motion is not None and not (isinstance(motion, Real) and 0 <= motion < math.inf):
             raise SplinePidError('motion must be a finite number of pixels a second, 0 or more, '
                                  f'got {motion!r:.80}')
-        result = self._iris.step(image, encoding, stamp, reported, motion)
+        result = self._iris.step(statistics, stamp, reported, motion)
+        self._night.update(self.light, self._iris.loop.clock.period, self._settings)
+        if abs(self._night.setpoint(self._settings) / self._setpoint - 1) > _SETPOINT_STEP:
+            self._pass_on_settings()
         return result if self._once is None else self._follow_once(self._once, result)
+
+    def state(self) -> dict[str, Any]:
+        """All that `step` depends on, as plain data."""
+        return {'parameters': dict(self._settings),
+                'parts': Encoder().encode([self._iris, self._once, self._night, self._setpoint])}
+
+    @classmethod
+    def restored(cls, state: Mapping[str, Any]) -> 'AutoExposure':
+        """A controller that goes on from `state` as the one that gave it did."""
+        try:
+            exposure = cls(state['parameters'])
+            exposure._iris, exposure._once, exposure._night, exposure._setpoint = Decoder().decode(
+                state['parts'])
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+            raise SplinePidError(f"the controller's state is damaged: {error!s:.200}") from None
+        return exposure
+
+    @property
+    def setpoint(self) -> float:
+        """The one in use, which `night.setpoint` lowers."""
+        return self._setpoint
+
+    @property
+    def light(self) -> float | None:
+        """-log2 of the shutter times gain that the day's setpoint needs with the iris open."""
+        return self._iris.light(self._settings['setpoint'])
+
+    @property
+    def night(self) -> bool:
+        return self._night.is_night
 
     @property
     def held(self) -> str | None:
@@ -79,7 +129,7 @@ class AutoExposure:
     @property
     def blur_limit(self) -> float | None:
         """Seconds: the longest shutter, while it is `max_blur` that sets it."""
-        return self._loop.blur_limit
+        return self._iris.loop.blur_limit
 
     @property
     def command(self) -> Command:
@@ -94,7 +144,7 @@ class AutoExposure:
     @property
     def disputes(self) -> int:
         """Counts the times that the picture disagreed with what the camera accepted."""
-        return self._loop.camera.disputes
+        return self._iris.loop.disputes
 
     @property
     def camera(self) -> CameraReport:
@@ -102,7 +152,7 @@ class AutoExposure:
 
     @property
     def metering(self) -> MeterReport:
-        return self._loop.meter.report()
+        return self._meter.report()
 
     @property
     def drives_rate(self) -> bool:
@@ -120,10 +170,6 @@ class AutoExposure:
         """
         self._iris.adopt(command, hardware, shown)
 
-    def landed(self, delay: int) -> None:
-        """The adopted values were seen to show so many frames after they were sent."""
-        self._loop.camera.landed(delay)
-
     def accept(self, command: Command | None) -> None:
         """Say what the camera's driver holds now. With None, every command counts as taken."""
         self._iris.accept(command)
@@ -133,16 +179,16 @@ class AutoExposure:
 
         It may come before or after that frame. An unknown value is NaN.
         """
-        self._loop.camera.report(stamp, shutter, gain)
+        self._iris.loop.reports.add(stamp, shutter, gain)
 
     @property
     def awaits_report(self) -> bool:
         """The camera has been reporting, but has not yet for the newest frame."""
-        return self._loop.camera.awaits_report
+        return self._iris.loop.reports.awaited
 
     def aim(self, region: Pixels | None) -> None:
         """Meter this part of the frame in place of `metering.roi`; None goes back."""
-        self._loop.meter.aim(region)
+        self._meter.aim(region)
 
     def _follow_once(self, once: Once, result: Result) -> Result:
         if once.outcome:
@@ -153,7 +199,13 @@ class AutoExposure:
         return result
 
     def _pass_on_settings(self) -> None:
-        self._iris.configure({**self._settings, 'enabled': False} if self.held else self._settings)
+        self._meter.setpoint = self._setpoint = self._night.setpoint(self._settings)
+        self._iris.configure(self._loop_settings())
+
+    def _loop_settings(self) -> Settings:
+        """The loop's state is saved in traces, so it is told of no file, topic or device."""
+        return {**{name: value for name, value in self._settings.items() if name in LOOP_NAMES},
+                'setpoint': self._setpoint, 'enabled': self._settings['enabled'] and not self.held}
 
 
 def _pair(exposure: Any) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """The values that every stage, driver and tool speaks of."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -29,13 +28,7 @@ class Reach(NamedTuple):
     limits: tuple[float, float]
     held: float
     """The exposure of the present command."""
-    resolution: float
+    grid: float
     """To the next longer shutter, where gain cannot fill the step."""
-    shift: float | None
-    """How much more that command counts for than on the last frame, if the counting has changed."""
-    command: Command
-    moves_iris: bool
-    behind: bool
-    """The driver has yet to accept the command."""
-    legal: Callable[[Command], Command]
-    """Brings shutter and gain within their limits, and onto the shutter's grid."""
+    hidden_step: float = 0.0
+    """A step that was learnt, and that no other actuator can fill."""

@@ -69,6 +69,8 @@ _PREDICTOR = [
          '`opening=light` pairs.', takes_list=True),
 ]
 
+LOOP_NAMES = {spec.name for spec in (*_LOOP, *_ACTUATORS, *_PREDICTOR)}
+
 
 def lamp_hz(settings: Settings) -> float:
     """How often the light peaks, which on mains is twice a cycle; 0 if it is steady."""

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.loop import Loop
-from spline_pid.control.measure.frame_clock import FrameClock
+from spline_pid.control.frame_clock import FrameClock
+from spline_pid.control.loops import configured, first_loop
 from spline_pid.control.rate_iris.blades import READABLE, Blades
 from spline_pid.control.rate_iris.law import RateLaw
 from spline_pid.control.split.ladder import Ladder
@@ -39,8 +39,8 @@ class RateIrisLoop:
     takes over, in shutter mode, until it is back at those values and wants to go past them.
     """
 
-    def __init__(self, loop: Loop, settings: Settings) -> None:
-        self._loop, self._settings = loop, settings
+    def __init__(self, settings: Settings) -> None:
+        self.loop, self._settings = first_loop(settings), settings
         self._hardware: dict[str, Range] = {}
         self._accepted: Command | None = None
         self._blades: Blades | None = None
@@ -55,30 +55,33 @@ class RateIrisLoop:
 
     @property
     def command(self) -> Command:
-        command = self._loop.command
+        command = self.loop.command
         return command._replace(iris=self._drive) if self.active else command
 
     def taken(self) -> Command:
         """The opening is known only at the open end stop, and is NaN elsewhere."""
-        taken = self._loop.camera.taken()
+        taken = self.loop.taken()
         return taken._replace(iris=1.0 if self._law.stop > 0 else math.nan) if (
             self.active) else taken
 
+    def light(self, setpoint: float) -> float | None:
+        return None if self.active and self._law.stop <= 0 else self.loop.light(setpoint)
+
     def describe(self) -> CameraReport:
-        report, blades = self._loop.camera.describe(), self._blades
+        report, blades = self.loop.describe(), self._blades
         return report if blades is None else report._replace(learnt={
             **report.learnt, 'iris_hold': blades.hold, 'iris_delay_frames': blades.delay,
             'iris_dead_zone': (blades.opens - blades.closes) / 2})
 
     def step(self, *frame: Any) -> Result:
         """Takes what `Loop.step` takes."""
-        blades, before = self._blades, self._loop.command
-        last, self._inner = self._inner, (result := self._loop.step(*frame))
+        blades, before = self._blades, self.loop.command
+        last, self._inner = self._inner, (result := self.loop.step(*frame))
         if blades is None:
             return result
         if result is not last:  # Else it is the same frame again.
             self._landing = blades.delay if result.command != before else max(self._landing - 1, 0)
-            self._answer(blades, result, self._clock.tick(frame[2], result.brightness) or 1)
+            self._answer(blades, result, self._clock.tick(frame[1], result.brightness) or 1)
         law = self._law
         if law.stop and self._settings['enabled']:
             return result._replace(iris=self._drive)
@@ -87,7 +90,7 @@ class RateIrisLoop:
 
     def accept(self, command: Command | None) -> None:
         self._accepted = command
-        self._loop.accepted = command._replace(iris=1.0) if command and self.active else command
+        self.loop.accepted = command._replace(iris=1.0) if command and self.active else command
 
     def release(self) -> Command:
         """Open the blades, for want of frames to steer them by."""
@@ -98,7 +101,7 @@ class RateIrisLoop:
 
     def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
         self._hardware, self._drive = hardware, command.iris
-        self._loop.adopt(command, hardware, shown)
+        self.loop.adopt(command, hardware, shown)
         if self.active:
             self._law.stop = 0
         self._follow_settings(set(_LADDER))
@@ -122,9 +125,9 @@ class RateIrisLoop:
         if not _wants_rate(settings) or limits.low == limits.high:
             self._blades = None
             self.accept(self._accepted)
-            self._loop.configure(settings)
+            self.loop = configured(self.loop, settings)
             if not begins:
-                self._loop.adopt(self._loop.command._replace(iris=limits.high), self._hardware,
+                self.loop.adopt(self.loop.command._replace(iris=limits.high), self._hardware,
                                  shown=False)
             return
         if begins or changed & _LENS:
@@ -152,11 +155,11 @@ class RateIrisLoop:
             # `shutter.min` would overrule the cap against blur.
             0: {'enabled': False}, 1: {} if settings['max_blur'] else {'shutter.min': shutter},
             -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}
-        self._loop.configure({**settings, 'mode': 'shutter', **shares[stop]})
-        command = self._loop.command._replace(iris=1.0) if (
+        self.loop = configured(self.loop, {**settings, 'mode': 'shutter', **shares[stop]})
+        command = self.loop.command._replace(iris=1.0) if (
             stop or not settings['enabled']) else pivot
-        if command != self._loop.command or (adopt and not stop):
-            self._loop.adopt(command, {**self._hardware, 'iris': _OPEN}, shown=False)
+        if command != self.loop.command or (adopt and not stop):
+            self.loop.adopt(command, {**self._hardware, 'iris': _OPEN}, shown=False)
 
     def _answer(self, blades: Blades, result: Result, frames: int) -> None:
         settings, law, period = self._settings, self._law, self._clock.period
@@ -174,7 +177,7 @@ class RateIrisLoop:
         self._drive = law.drive
         self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + frames * period
         pivot = self._pivot
-        shutter = min(pivot.shutter, self._loop.blur_limit or math.inf)
+        shutter = min(pivot.shutter, self.loop.blur_limit or math.inf)
         if self._hunt_s > _HUNT_S and blades.gain > _PINHOLE_GAIN:
             self._hunt_s, shutter = 0.0, self._ladder.legal(shutter / _RELIEF)
         if law.stop != stop or shutter != pivot.shutter:

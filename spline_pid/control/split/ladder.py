@@ -85,7 +85,10 @@ class Ladder:
         opening = self._ladder_opening(exposure)
         if self.gliding:
             opening = self._glide_towards(opening, exposure)
-        exposure /= opening ** self._exponent
+        return self.fill(opening, exposure / opening ** self._exponent)
+
+    def fill(self, opening: float, exposure: float) -> Command:
+        """The command with this opening, whose shutter times gain is `exposure`."""
         shutter = self._round_down(self.shutter.clamp(exposure / self.planned_gain(exposure)))
         reach = shutter * self.gain.high
         if exposure > reach * (1 + _SLACK):
@@ -107,7 +110,7 @@ class Ladder:
 
     def opening(self, stops: float) -> float:
         """About the opening that `command` would give, without advancing a glide."""
-        return max(self._glide, 0.01) if self.gliding else self._ladder_opening(2.0 ** stops)
+        return max(self._glide, 1e-3) if self.gliding else self._ladder_opening(2.0 ** stops)
 
     def resolution(self, command: Command) -> float:
         """Stops to the next longer shutter that gain cannot fill in."""

@@ -17,6 +17,7 @@ from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import SubscriptionEventCallbacks
 from spline_pid.ros.controller.camera_info import camera_info_topic
 from spline_pid.ros.controller.command_output import CommandOutput
+from spline_pid.ros.controller.daylight import Daylight
 from spline_pid.ros.controller.debug_image import DebugImage
 from spline_pid.ros.controller.diagnostics import Diagnostics
 from spline_pid.ros.controller.frame_exposure import FrameExposure
@@ -48,6 +49,7 @@ class ControllerNode(ClosingNode):
                        for name in PLOT_TOPICS}
         self._frame_exposure = FrameExposure(self, self._exposure)
         self._settling = SettlingLog(self.get_logger().info)
+        self._daylight = Daylight(self)
         self._debug_image = DebugImage(self, self._exposure)
         self._drivers = DriverGroup(self, self._exposure, self._set_own)
         self._drivers.configure(settings)
@@ -110,8 +112,9 @@ class ControllerNode(ClosingNode):
         for name, publisher in self._plots.items():
             if publisher.get_subscription_count():
                 publisher.publish(Float64(data=float(getattr(result, name))))
-        self._settling.after_frame(taken_at, result, self._exposure.parameters['setpoint'],
+        self._settling.after_frame(taken_at, result, self._exposure.setpoint,
                                    self._exposure.parameters['deadband'])
+        self._daylight.after_frame(self._exposure.light, self._exposure.night)
         self._health.frame_metered(result)
         self._frame_exposure.after_frame(message)
         self._debug_image.after_frame(message, frame, result)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spline_pid.control.command import Range
-from spline_pid.control.measure.lens_fit import OPENINGS, Lens, Travel, fit_lens, run
-from spline_pid.control.measure.motors import Array, Iris
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.tools.calibrate.fitting.lens_fit import OPENINGS, Lens, Travel, fit_lens, run
+from spline_pid.tools.calibrate.fitting.motors import Array, Iris
 from spline_pid.tools.calibrate.sweeps import Table
 
 _ROUNDS = 6

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.measure.lens_fit import Travel
-from spline_pid.control.measure.shift import measure_shift
-from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.rate_iris.blades import Blades
 from spline_pid.control.rate_iris.law import RateLaw
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
+from spline_pid.tools.calibrate.fitting.lens_fit import Travel
+from spline_pid.tools.calibrate.fitting.shift import measure_shift
+from spline_pid.tools.calibrate.fitting.tone_curve import ToneCurve
 from spline_pid.tools.calibrate.stepper import Stepper
 
 _MOVE_S = 1.3

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.measure.tone_curve import ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.calibrate.delays import delay_parameters, measure_delays
+from spline_pid.tools.calibrate.fitting.tone_curve import ToneCurve
 from spline_pid.tools.calibrate.iris_fit import fit_iris
 from spline_pid.tools.calibrate.iris_runs import IrisRuns
 from spline_pid.tools.calibrate.stepper import NO_RESPONSE, Rig, Stepper

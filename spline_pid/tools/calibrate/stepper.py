@@ -4,7 +4,7 @@ import math
 from typing import Protocol
 
 from spline_pid.control.command import Command
-from spline_pid.control.measure.frame_clock import FrameClock
+from spline_pid.control.frame_clock import FrameClock
 from spline_pid.control.meter.reading import Reading
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import MAX_DELAY_FRAMES

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spline_pid.control.command import Command
-from spline_pid.control.measure.ends import Ends
-from spline_pid.control.measure.response_fit import Landing, boil_down, fit, open_prior
-from spline_pid.control.measure.shift import Shift, measure_shift
-from spline_pid.control.measure.tone_curve import KNOTS, ToneCurve
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
+from spline_pid.tools.calibrate.fitting.ends import Ends
+from spline_pid.tools.calibrate.fitting.response_fit import Landing, boil_down, fit, open_prior
+from spline_pid.tools.calibrate.fitting.shift import Shift, measure_shift
+from spline_pid.tools.calibrate.fitting.tone_curve import KNOTS, ToneCurve
 from spline_pid.tools.calibrate.stepper import Stepper
 
 Table = list[tuple[float, float]]

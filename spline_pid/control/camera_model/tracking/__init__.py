@@ -1,1 +1,0 @@
-"""Which of the commands sent does this frame show?"""

@@ -1,1 +1,0 @@
-"""What differs from camera to camera. Each trait has an estimator of its own, shaped as `Trait`."""

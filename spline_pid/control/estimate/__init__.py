@@ -1,0 +1,1 @@
+"""Which exposure took a frame, and which exposure its scene needs. All of it is in stops."""

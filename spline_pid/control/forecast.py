@@ -1,0 +1,77 @@
+"""The forecast stage: simple forecasters of the need compete on their recent record."""
+
+from collections import deque
+
+import numpy as np
+
+_FRAMES = 96
+"""Of history, and so the longest lead and the longest period."""
+_MEMORY = 0.98
+"""The share of its loss that a forecaster keeps from frame to frame."""
+_WORST_LOSS = 4.0
+"""Stops squared. One long step must not outweigh a record."""
+_FARTHEST_TREND_STOPS = 0.8
+_FORECASTERS = [
+    # A factor on its loss, and a handicap in stops squared.
+    (1.0, 0.0),  # The last value, plus its trend.
+    (1.02, 0.01),  # The last value.
+    (1.1, 0.02),  # The median of 3 frames.
+    (1.1, 0.02),  # The median of 7.
+    (1.1, 0.02),  # The mean of 12.
+    (1.1, 0.02),  # The mean of 48.
+]
+_PERIODIC = (2.0, 0.05)
+"""One more for each period from 2 frames up: the light repeats, as under a lamp's beat. Each is
+scored on foreseeing the swing, but answers with its mean, so that it is not chased."""
+_FACTORS, _HANDICAPS = np.array([*_FORECASTERS, *[_PERIODIC] * (_FRAMES - 1)]).T
+
+
+class Forecast:
+    def __init__(self, need: float) -> None:
+        self._needs = np.full(_FRAMES, need)
+        """Newest first."""
+        self._said = deque([[need] * len(_FORECASTERS)] * _FRAMES, maxlen=_FRAMES)
+        self._losses = np.zeros(_FACTORS.size)
+        self._base, self._constant_frames = 0.0, 0
+        self.choice = 0
+
+    def rebase(self, stops: float) -> None:
+        """The same exposures now count for this much more."""
+        self._base += stops
+
+    def see(self, need: float, lead: float) -> float:
+        """The need `lead` frames from now, in stops."""
+        need, lead = need - self._base, min(max(round(lead), 1), _FRAMES)
+        self._constant_frames = (self._constant_frames + 1) * (need == self._needs[0])
+        self._losses *= _MEMORY
+        if self._constant_frames > 2 * _FRAMES:
+            return need + self._base
+        misses = np.concatenate([self._said[-lead], self._needs[1:]]) - need
+        self._losses += np.minimum(misses * misses, _WORST_LOSS)
+        self._needs[1:], self._needs[0] = self._needs[:-1], need
+        needs = self._needs.tolist()
+        said = [need + _trend(needs, lead), need, sorted(needs[:3])[1], sorted(needs[:7])[3],
+                sum(needs[:12]) / 12, sum(needs[:48]) / 48]
+        self._said.append(said)
+        self.choice = int((self._losses * _FACTORS + _HANDICAPS).argmin())
+        period = self.choice - len(said) + 2
+        return (said[self.choice] if period < 2 else _level(needs[:period])) + self._base
+
+
+def _trend(needs: list[float], lead: int) -> float:
+    """Three changes that go the same way are carried on, at the pace of the least."""
+    last, second, first = (needs[k] - needs[k + 1] for k in range(3))
+    if first * second <= 0 or second * last <= 0:
+        return 0.0
+    damping = min(1.0, last / second)
+    stops = min(first, second, last, key=abs) * sum(damping ** k for k in range(1, lead + 1))
+    return min(max(stops, -_FARTHEST_TREND_STOPS), _FARTHEST_TREND_STOPS)
+
+
+def _level(cycle: list[float]) -> float:
+    """The mean of one period, or the median if most frames are alike, as between flashes."""
+    ordered = sorted(cycle)
+    quarter = (len(cycle) - 1) // 4
+    if ordered[-1 - quarter] - ordered[quarter] < 0.1 * (ordered[-1] - ordered[0]):
+        return ordered[len(cycle) // 2]
+    return sum(cycle) / len(cycle)

@@ -1,0 +1,118 @@
+"""The plain PID: one step a frame on the metered brightness, with no model of the camera."""
+
+import math
+from collections import deque
+
+from spline_pid.control.command import Command, Range
+from spline_pid.control.faults import Unresponsive
+from spline_pid.control.frame_clock import FrameClock
+from spline_pid.control.law.law import Law, Outlook
+from spline_pid.control.reports import Reports
+from spline_pid.control.split.blur_cap import BlurCap
+from spline_pid.control.split.split import Split
+from spline_pid.control.statistics import Statistics
+from spline_pid.control.status import CONVERGED, SEARCHING, CameraReport, Result
+from spline_pid.parameters.controller import MAX_DELAY_FRAMES
+from spline_pid.parameters.schema import Settings
+
+_FASTEST_IRIS_FPS = 30.0
+"""An iris lags in seconds, so without a forecast more frames a second must not mean more gain."""
+_TAKEN_STOPS = 0.15
+"""A driver's rounding may leave this much between a command and what it accepted."""
+
+
+class PlainLoop:
+    def __init__(self, settings: Settings, command: Command, hardware: dict[str, Range]) -> None:
+        self._settings = settings
+        self.clock, self.reports, self._blur_cap = FrameClock(), Reports(), BlurCap()
+        self._result: Result | None = None
+        self.accepted: Command | None = None
+        """What the camera is known to have taken. While None, every command is assumed taken."""
+        self.disputes = 0
+        self.need: float | None = None
+        """The exposure that the newest frame needed, in stops."""
+        self._contrast: float = settings['predictor.gamma']
+        self.adopt(command, hardware, shown=False)
+
+    @property
+    def blur_limit(self) -> float | None:
+        return self._split.blur_limit
+
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
+        """Continue from a camera's present values, within what its actuators can do."""
+        self.command, self.hardware = command, hardware
+        self._split = self._new_split(shown)
+        self._law = Law(self._settings, self._split.reach)
+        self._unresponsive = Unresponsive()
+        self._in_force = deque([command], maxlen=MAX_DELAY_FRAMES)
+        """Newest first."""
+
+    def configure(self, settings: Settings) -> None:
+        """Switch to new settings without a jump in exposure."""
+        old, self._settings = self._settings, settings
+        if changed := {name for name in settings if settings[name] != old[name]}:
+            self._law.configure(settings, changed)
+            self._reconfigure(changed)
+
+    def step(self, frame: Statistics, stamp: float | None, reported: tuple[float, float] | None,
+             motion: float | None) -> Result:
+        frames = self.clock.tick(stamp, frame.brightness)
+        if not frames and self._result is not None:
+            return self._result  # The same frame again.
+        self.reports.new_frame(stamp, reported)
+        self._in_force.extendleft([self.accepted or self.command] * frames)
+        outlook = self._look_ahead(frame, frames)
+        split, law, max_blur = self._split, self._law, self._settings['max_blur']
+        if split.cap_shutter(self._blur_cap.seconds(max_blur, motion if max_blur else None,
+                                                    self.clock.period)):
+            law.pid.reset(law.pid.output)
+        moves = law.decide(outlook, split.reach)
+        if self._settings['enabled']:
+            self.command = self._answer(law.pid.output, moves)
+        state = SEARCHING if law.state == CONVERGED and self._in_flight() else law.state
+        self._result = Result(*self.command, frame.brightness, law.error, *law.pid.terms, state)
+        return self._result
+
+    def light(self, setpoint: float) -> float | None:
+        """-log2 of the exposure that the newest frame needed for this setpoint."""
+        return None if self.need is None else -self.need - self._contrast * math.log2(
+            setpoint / self._settings['setpoint'])
+
+    def taken(self) -> Command:
+        """What the newest frame was taken with."""
+        command, values = self._showing(), self.reports.values
+        shutter, gain = (sent if math.isnan(told) else 2 ** told for sent, told in zip(
+            command[1:], (math.nan, math.nan) if values is None else values.tolist(), strict=True))
+        return Command(command.iris, shutter, gain)
+
+    def describe(self) -> CameraReport:
+        learnt = {'delay_frames': float(self._settings['predictor.delay_frames'])}
+        return CameraReport(self.clock.period, learnt, self._unresponsive.found)
+
+    def _new_split(self, shown: bool) -> Split:
+        return Split(self._settings, self.hardware, self.command)
+
+    def _reconfigure(self, changed: set[str]) -> None:
+        if self._split.configure(self._settings, changed):
+            self._law.pid.limits = self._split.reach.limits
+            self._law.pid.reset(self._law.pid.output)
+
+    def _look_ahead(self, frame: Statistics, frames: int) -> Outlook:
+        settings, period = self._settings, self.clock.period
+        gamma, shown = settings['predictor.gamma'], self._split.stops(self._showing())
+        level = frame.level(settings['setpoint'])
+        self.need = shown + gamma * math.log2(settings['setpoint'] / (level + 1e-3))
+        self._unresponsive.see(frame.brightness, shown, frames * period)
+        step = min(1.0, period * _FASTEST_IRIS_FPS) if self._split.ladder.moves_iris else 1.0
+        return Outlook(level, 1.0, step=step)
+
+    def _answer(self, stops: float, moves: bool) -> Command:
+        return self._split.answer(stops, moves)
+
+    def _showing(self) -> Command:
+        delay: int = self._settings['predictor.delay_frames']
+        return self._in_force[min(delay, len(self._in_force)) - 1]
+
+    def _in_flight(self) -> bool:
+        return self.accepted is not None and self.accepted != self.command and abs(
+            self._split.stops(self.accepted) - self._split.stops(self.command)) > _TAKEN_STOPS

@@ -1,0 +1,1 @@
+"""Fits curves, steps and lenses to the sweeps of a calibration."""

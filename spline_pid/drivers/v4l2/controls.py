@@ -178,12 +178,10 @@ class DeviceControls(Controls):
         control = self._layout.controls[name]
         if name == FRAME_RATE_SWITCH:
             return _persist(partial(device.set, control, value), (0.0,))
-        leaving = name == MODE_SWITCH and value != self._layout.manual[name]
-        if leaving:
-            self._restore_found_late(device)
         try:
             return _persist(partial(device.set, control, value), _SWITCH_PAUSES_S)
         except OSError as error:
+            leaving = name == MODE_SWITCH and value != self._layout.manual[name]
             if not leaving or error.errno not in _NOT_IN_MENU:
                 raise
             # A camera can start in a mode that its own menu lacks.
@@ -191,13 +189,6 @@ class DeviceControls(Controls):
                 with suppress(OSError):
                     return _persist(partial(device.set, control, other), _SWITCH_PAUSES_S)
             raise
-
-    def _restore_found_late(self, device: Device) -> None:
-        """A refusal must not keep the camera from its own auto exposure."""
-        for name, value in self._found_late.items():
-            if value is not None and name in self._layout.controls:
-                with suppress(OSError):
-                    self._set_value(device, name, value)
 
 
 def _read(device: Device, control: Control) -> int | None:

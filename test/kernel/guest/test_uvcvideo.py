@@ -141,6 +141,11 @@ def test_controls_that_stall_under_auto_are_driven_and_given_back(bench, ranges_
     bench.settle(OWN_LEVEL, manual=False)
     webcam.press('a')
     bench.settle(SETPOINT)
+    webcam.process.kill()  # The next run knows only what this one has stored.
+    bench.status(webcam)
+    webcam = bench.start(spline_pid, ['webcam', '/dev/video0'])
+    camera.light = -2
+    bench.settle(SETPOINT)
     assert (leave(bench, webcam), camera.values) == (0, found)
 
 

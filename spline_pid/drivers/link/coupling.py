@@ -40,7 +40,7 @@ class Coupling:
         self.hardware: dict[str, Range] = {}
         self._rewrites: RewriteSchedule | None = None
         """Set once the metered camera has been taken over."""
-        self._takeovers = self._unseen_frames = 0
+        self._takeovers = 0
         self._held: Command | None = None
         self._unresponsive = False
         """As of the last tick; too costly to ask on each frame."""
@@ -53,8 +53,7 @@ class Coupling:
 
     @property
     def in_control(self) -> bool:
-        return (self._rewrites is not None and not self._unseen_frames
-                and self.links[0].survey is not None)
+        return self._rewrites is not None and self.links[0].survey is not None
 
     @property
     def command(self) -> Command:
@@ -78,7 +77,7 @@ class Coupling:
             self._exposure.adopt(self._exposure.command, {})
         self.links, self.driven, self.hardware = links, driven, {}
         self.trial, self._held = LinkTrial() if on_trial else None, None
-        self._rewrites, self._takeovers, self._unseen_frames = None, 0, 0
+        self._rewrites, self._takeovers = None, 0
         for link in links:
             # A driver that drops the shutter may still apply gain, against the camera's own.
             link.withheld = frozenset(['iris'] if link.direct else ['gain'] if on_trial else [])
@@ -114,10 +113,6 @@ class Coupling:
         withheld = self.links[0].withheld
         self._release()
         before, self.accepted = self.accepted, self.links[0].accepted(self.accepted)
-        if self._unseen_frames:
-            self._unseen_frames -= 1
-            if not self._unseen_frames:
-                self._adopt()
         if self.accepted != before or self._takeovers != self.links[0].takeovers or (
                 withheld != self.links[0].withheld):
             self._follow_driver()
@@ -133,7 +128,7 @@ class Coupling:
             self._supervise(result, enabled)
             self.accepted = self.command
         # Until the metered camera has been read, the command rests on a guess.
-        if self._rewrites is None or self._unseen_frames:
+        if self._rewrites is None:
             return
         self._supervise(result, enabled)
         # A DC iris goes on moving until it has taken the level that it is left at.
@@ -174,7 +169,7 @@ class Coupling:
             return
         if 'limit' in report.values and (shutter := survey.scale('shutter')):
             shutter.narrow(high=report.values['limit'])
-        if report.stamp and 'shutter' in report.values and not self._unseen_frames:
+        if report.stamp and 'shutter' in report.values:
             self._exposure.report(report.stamp, *(
                 scale.measured(report.values.get(actuator, math.nan))
                 if (scale := survey.scale(actuator)) else math.nan
@@ -259,8 +254,6 @@ class Coupling:
             if taken_over:
                 self.watchdog.taken_over()
             self._adopt()
-            # The next frames were taken before the last write, with who knows what.
-            self._unseen_frames = round(self._exposure.camera.learnt['delay_frames'])
 
     def _adopt(self) -> None:
         self._unresponsive = False

@@ -23,7 +23,8 @@ _FORECASTERS = [
 _PERIODIC = (2.0, 0.05)
 """One more for each period from 2 frames up: the light repeats, as under a lamp's beat. Each is
 scored on foreseeing the swing, but answers with its mean, so that it is not chased."""
-_FACTORS, _HANDICAPS = np.array([*_FORECASTERS, *[_PERIODIC] * (_FRAMES - 1)]).T
+_PERIODS = np.arange(2, _FRAMES + 1)
+_FACTORS, _HANDICAPS = np.array([*_FORECASTERS, *[_PERIODIC] * _PERIODS.size]).T
 
 
 class Forecast:
@@ -46,7 +47,8 @@ class Forecast:
         self._losses *= _MEMORY
         if self._constant_frames > 2 * _FRAMES:
             return need + self._base
-        misses = np.concatenate([self._said[-lead], self._needs[1:]]) - need
+        cycles_ago = self._needs.take(-(-lead // _PERIODS) * _PERIODS - 1, mode='clip')
+        misses = np.concatenate([self._said[-lead], cycles_ago]) - need
         self._losses += np.minimum(misses * misses, _WORST_LOSS)
         self._needs[1:], self._needs[0] = self._needs[:-1], need
         needs = self._needs.tolist()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spline_pid.control.estimate.bayes import Array, from_logs
+from spline_pid.control.estimate.bayes import Array, clip, from_logs
 
 _PLAUSIBLE = 0.05
 """Of the best hypothesis's weight."""
@@ -27,7 +27,7 @@ class Flaw(NamedTuple):
     scatter: float = 0.0
     """The catch-all: each label is off by about so many stops."""
     line: float = 0.0
-    """Seconds. The shutter counts whole lines, so short times are far off."""
+    """Seconds. The shutter counts whole lines, so short times are far off, and none is under one."""
     limit: float = math.inf
     """Higher labels give no more than this one."""
     fails: bool = False
@@ -38,7 +38,7 @@ SOUND = [Flaw(0.0)]
 STEPS = [*SOUND, *(Flaw(-3.5, scatter=stops) for stops in (0.04, 0.08, 0.15, 0.3))]
 IRIS_STEPS = [*SOUND, *(Flaw(-1.0, scatter=stops) for stops in (0.04, 0.08, 0.15, 0.3))]
 SHUTTER_STEPS = [
-    *STEPS, *(Flaw(-4.5, line=2.0 ** power) for power in range(-17, -10)),
+    *STEPS, *(Flaw(-5.0, line=2.0 ** (thirds / 3)) for thirds in range(-51, -29)),
     *(Flaw(-3.5 - math.log(phases), rung, rung * phase / phases)
       for rung, phases in ((1, 16), (1 / 2, 8), (1 / 3, 6)) for phase in range(phases))]
 
@@ -67,7 +67,7 @@ class Flaws:
 
     def error(self, labels: Any) -> Any:
         """Stops beyond the labels, by the best hypothesis."""
-        return _error(self.best, labels) if self.best.rung or self.best.limit < math.inf else 0.0
+        return _error(self.best, labels) if self.index else 0.0
 
     def scatter(self, label: float) -> float:
         return math.sqrt(_variance(self.best, label))
@@ -93,11 +93,13 @@ class Flaws:
 def _error(flaw: Any, labels: Any) -> Any:
     rung = np.maximum(flaw.rung, 1e-9)
     snapped = np.rint((labels - flaw.phase) / rung) * rung + flaw.phase
-    return (np.minimum(snapped, flaw.limit) - labels
+    shortest = np.log2(flaw.line + 1e-30)
+    return (clip(snapped, shortest, flaw.limit) - labels
             - _FAILED_STOPS * flaw.fails * (labels > flaw.limit + 1e-6))
 
 
 def _variance(flaw: Any, labels: Any) -> Any:
-    by_line = np.minimum(flaw.line * np.exp2(-labels) / math.log(2), 1) * UNIFORM
+    lines = np.exp2(labels) / (flaw.line + 1e-30)
+    by_line = UNIFORM / math.log(2) * np.minimum(1 / lines, lines * lines / 2)
     return (flaw.scatter ** 2 + by_line ** 2
             + _FAILED_STOPS ** 2 * flaw.fails * (labels > flaw.limit + 1e-6))

@@ -29,7 +29,8 @@ _MISFIT = 0.02
 _GRAIN_CODES = 0.5
 _OUTLIERS = 0.03
 """The density of a move that a change of light has spoilt."""
-_LOG_SLOPES = (-2.5, 2.5)
+_LOG_SLOPES = (-1.3, 2.5)
+_FLATTEST = -2.5
 _LOWEST_BLACK = -0.05
 
 
@@ -180,7 +181,8 @@ class Response:
 
     def _adopt(self, unknowns: Array) -> None:
         tone, actuators = self.tone, self.actuators
-        self._unknowns = clip(unknowns, *_LOG_SLOPES)
+        self._unknowns = clip(unknowns, _FLATTEST, _LOG_SLOPES[1])
+        self._unknowns[:tone.curve.size] = clip(unknowns[:tone.curve.size], *_LOG_SLOPES)
         slopes, black, gain, iris, slack = np.split(self._unknowns, np.cumsum(
             [tone.curve.size, 1, actuators.gain.size, actuators.iris.size]))
         tone.black = black[0] = min(max(float(black[0]), _LOWEST_BLACK), tone.darkest)

@@ -122,10 +122,10 @@ class Smear:
         if self._left[self.weights > _NEGLIGIBLE * self.weights[self.best]].max() < _AT_REST_STOPS:
             self.rest_at(self._target[self.best])
 
-    def score(self, shift: float, misfits: Array, shift_model: ShiftModel, law: Law,
+    def score(self, shift: float, misfits: Array, fade: float, shift_model: ShiftModel, law: Law,
               evidence: float) -> None:
         """`misfits` are the best filter's on the last two frames. `evidence` is 0 to ignore it."""
-        miss = shift - drift(*(misfits[:, None] - self._surplus))
+        miss = shift - fade - drift(*(misfits[:, None] - fade - self._surplus))
         # More may be to come, even if a wrong tone curve says that all has.
         span = (law(self._highs) - law(self._lows)) * np.sign(
             self._targets[0] - self._targets[self.window])

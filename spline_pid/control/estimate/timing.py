@@ -19,6 +19,8 @@ _LEAST_NOISE_STOPS = 0.02
 _SPREAD = 0.2
 """Of a move: how far its size may be off without counting against a delay or a filter."""
 _FINEST_STEP_STOPS = 0.05
+_DEAD_ZONE_STOPS = 3.0
+_Q = 3
 _TAIL = 0.5
 _AGES = np.arange(AGES)
 
@@ -42,6 +44,7 @@ class Timing:
         """Frames by which the iris starts after the shutter has landed."""
         self._misfits: Array = np.zeros(2)
         self._unrest = deque([0.0] * 12, maxlen=12)
+        self._recent, self._fade = deque([0.0] * 12, maxlen=12), 0.0
         self.noise = 0.0
         """Stops by which the light changes from frame to frame."""
         self.restart(labels, actuators, known=False)
@@ -54,7 +57,7 @@ class Timing:
         self.age = int(self.delay.ages.argmax())
         self.sensor.rest_at(self._real[0, SHUTTER] + self._real[0, GAIN])
         self.motor.rest_at(self._real[0, IRIS])
-        self._landed = self._real[0].copy()
+        self._landed, self._forgotten = self._real[0].copy(), 0.0
         self._rivals = 0.0, 0.0
         """Stops from the command that has landed to the least and the most that may have."""
         self.unknown = not known
@@ -74,7 +77,7 @@ class Timing:
 
     @property
     def drift(self) -> float:
-        return float(drift(*self._misfits))
+        return float(drift(*(self._misfits - self._fade))) + self._fade
 
     @property
     def shown(self) -> Array:
@@ -92,9 +95,11 @@ class Timing:
         if self._quiet <= AGES + frames or self.age == AGES - 1:
             real = actuators.real(labels) if changed else self._real[0].copy()
             # A command that stays in the picture is not forgotten, however old.
-            end = AGES - (self.age + frames >= AGES - 1)
+            stalled = self.age + frames >= AGES - 1
+            forgotten = stalled * np.ptp(actuators.stops(self._sent[[-1, -1 - frames]])) if stalled else 0.0
+            self._forgotten = stalled * self._forgotten + forgotten
+            end = AGES - (self._forgotten > _DEAD_ZONE_STOPS)
             for history, newest in ((self._sent, labels), (self._real, real)):
-                history[-1] = history[self.age]
                 history[frames:end] = history[:end - frames]
                 history[:frames] = newest
 
@@ -122,7 +127,7 @@ class Timing:
             sure = not self.unknown and np.abs(self._rivals).sum() < 0.1
             for bank, law in moving:
                 others = sum(other.moved[other.best] for other, _ in moving if other is not bank)
-                bank.score(shift.stops - others, self._misfits, model, law, evidence=float(sure))
+                bank.score(shift.stops - others, self._misfits, self._fade, model, law, float(sure))
             self._note(shift.stops, shift.stops - sum(bank.moved[bank.best] for bank, _ in moving))
         self._landed = real[age].copy()
         for bank, _ in moving:
@@ -197,6 +202,9 @@ class Timing:
 
     def _note(self, shift: float, misfit: float) -> None:
         self._misfits = np.array([misfit, self._misfits[0]])
+        self._recent.append(misfit)
+        ordered = sorted(self._recent)
+        self._fade = max(ordered[_Q], 0) + min(ordered[-1 - _Q], 0)
         self._unrest.append(min(abs(shift), abs(misfit)))
         # A low quantile, or the loop's own moves would pass for restless light.
         self.noise = 2.5 * sorted(self._unrest)[4]

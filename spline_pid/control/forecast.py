@@ -20,11 +20,12 @@ _FORECASTERS = [
     (1.1, 0.02),  # The mean of 12.
     (1.1, 0.02),  # The mean of 48.
 ]
-_PERIODIC = (2.0, 0.05)
-"""One more for each period from 2 frames up: the light repeats, as under a lamp's beat. Each is
-scored on foreseeing the swing, but answers with its mean, so that it is not chased."""
-_PERIODS = np.arange(2, _FRAMES + 1)
-_FACTORS, _HANDICAPS = np.array([*_FORECASTERS, *[_PERIODIC] * _PERIODS.size]).T
+_BEATS = np.arange(2, _FRAMES + 1)
+"""Under a lamp that flickers there is one more for each period of its beat. Each is scored on
+foreseeing the swing, but answers with its mean, so that the swing is not chased."""
+_FACTORS, _HANDICAPS = np.array([*_FORECASTERS, *[(0.5, 0.03)] * _BEATS.size]).T
+_INCUMBENT = 0.95
+"""A factor on the loss of the last choice, since each change of forecaster moves the exposure."""
 
 
 class Forecast:
@@ -40,14 +41,14 @@ class Forecast:
         """The same exposures now count for this much more."""
         self._base += stops
 
-    def see(self, need: float, lead: float) -> float:
+    def see(self, need: float, lead: float, flickers: bool = False) -> float:
         """The need `lead` frames from now, in stops."""
         need, lead = need - self._base, min(max(round(lead), 1), _FRAMES)
         self._constant_frames = (self._constant_frames + 1) * (need == self._needs[0])
         self._losses *= _MEMORY
         if self._constant_frames > 2 * _FRAMES:
             return need + self._base
-        cycles_ago = self._needs.take(-(-lead // _PERIODS) * _PERIODS - 1, mode='clip')
+        cycles_ago = self._needs.take(-(-max(3 * lead, 8) // _BEATS) * _BEATS - 1, mode='clip')
         misses = np.concatenate([self._said[-lead], cycles_ago]) - need
         self._losses += np.minimum(misses * misses, _WORST_LOSS)
         self._needs[1:], self._needs[0] = self._needs[:-1], need
@@ -55,9 +56,14 @@ class Forecast:
         said = [need + _trend(needs, lead), need, sorted(needs[:3])[1], sorted(needs[:7])[3],
                 sum(needs[:12]) / 12, sum(needs[:48]) / 48]
         self._said.append(said)
-        self.choice = int((self._losses * _FACTORS + _HANDICAPS).argmin())
-        period = self.choice - len(said) + 2
-        return (said[self.choice] if period < 2 else _level(needs[:period])) + self._base
+        scores = self._losses * _FACTORS + _HANDICAPS
+        scores[self.choice] *= _INCUMBENT
+        # A beat must explain the light far better than its mean does, which a step cannot.
+        rows, beats = len(said), scores[len(said):]
+        beats[(beats > scores[rows - 1] / 8) | (not flickers)] = np.inf
+        self.choice = int(scores.argmin())
+        period = self.choice - rows + 2
+        return (said[self.choice] if period < 2 else sum(needs[:period]) / period) + self._base
 
 
 def _trend(needs: list[float], lead: int) -> float:
@@ -68,12 +74,3 @@ def _trend(needs: list[float], lead: int) -> float:
     damping = min(1.0, last / second)
     stops = min(first, second, last, key=abs) * sum(damping ** k for k in range(1, lead + 1))
     return min(max(stops, -_FARTHEST_TREND_STOPS), _FARTHEST_TREND_STOPS)
-
-
-def _level(cycle: list[float]) -> float:
-    """The mean of one period, or the median if most frames are alike, as between flashes."""
-    ordered = sorted(cycle)
-    quarter = (len(cycle) - 1) // 4
-    if ordered[-1 - quarter] - ordered[quarter] < 0.1 * (ordered[-1] - ordered[0]):
-        return ordered[len(cycle) // 2]
-    return sum(cycle) / len(cycle)

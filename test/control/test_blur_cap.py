@@ -29,7 +29,7 @@ class Turning:
     {}, {'predictor.enabled': False}, {'flicker_hz': 50}, {'program': '0.008=4, 0.03=16'},
     {'shutter.step': 0.0003, 'pace': 'smooth', 'max_step': 0.15}, {'mode': 'iris'}])
 def test_gain_makes_up_for_the_cap_at_once_and_the_shutter_returns(controller):
-    turning = Turning(0.02, controller)
+    turning = Turning(0.023, controller)
     _, resting = turning.run([0] * 20)
     trace, shutters = turning.run([TURN] * 15 + [5] * 35)
     assert 0.0017 < min(shutters[:15]) <= max(shutters[:15]) <= 0.002

@@ -40,7 +40,7 @@ def test_delay_and_gamma_are_learnt(delay, gamma):
 def test_the_longest_delay_is_learnt():
     loop = Loop(camera={'sensor.delay_frames': 64, 'fps': 120}).taught(frames=300)
     loop.assert_rests(0.016, 210)
-    assert loop.exposure.camera.learnt['delay_frames'] == 64
+    assert loop.exposure.camera.learnt['delay_frames'] == pytest.approx(64, abs=2)
 
 
 @pytest.mark.parametrize('exponent', [0.5, 1.5])

@@ -160,6 +160,8 @@ class Estimator:
         moved = np.ptp(self.response.actuators.stops(labels) if last.known
                        else self.response.tone.light(pair[:, RANKS // 2]))
         if moved < max(_LEAST_MOVE_STOPS, _STANDS_OUT * noise):
+            if _STANDS_OUT * noise < 2 * _LEAST_MOVE_STOPS and abs(timing.innovation) < noise + moved:
+                self._settled, self._unsettled_frames = last, frames  # Small moves add up.
             return False
         self.response.add(Move(pair, labels, noise, [
             old + new for old, new in zip(last.slack, now.slack, strict=True)], last.known))

@@ -13,7 +13,7 @@ from spline_pid.control.estimate.bayes import Array, clip, from_logs
 
 _PLAUSIBLE = 0.05
 """Of the best hypothesis's weight."""
-_FAILED_STOPS = 1.5
+_FAILED_STOPS = 2.0
 """What a label past a limit that does not clamp loses, give or take as much."""
 UNIFORM = 12 ** -0.5
 """The standard deviation of rounding, as a share of the step."""
@@ -45,7 +45,7 @@ SHUTTER_STEPS = [
 
 def limits(highest: float, span: float) -> list[Flaw]:
     """Limits within `span` stops under the highest label, in falling order."""
-    return [*SOUND, *(Flaw(-5.5 - depth / 2 - fails, limit=highest - depth, fails=fails)
+    return [*SOUND, *(Flaw(-6 - depth / 4, limit=highest - depth, fails=fails)
                       for depth in np.arange(0.1, span, 0.1).tolist() for fails in (False, True))]
 
 
@@ -79,9 +79,11 @@ class Flaws:
     def moves(self, labels: Array) -> tuple[Array, Array]:
         """By hypothesis, for moves from `labels[0]` to `labels[1]`: the mean and the variance of
         the stops that they give beyond the best one's."""
-        table = Flaw(*self._table)
+        table: Any = Flaw(*self._table)
         mean = _error(table, labels[1]) - _error(table, labels[0])
         variance = _variance(table, labels[0]) + _variance(table, labels[1])
+        past = table.fails * (labels[:, None] > table.limit + 1e-6)
+        variance = variance + np.where(past[0] != past[1], _FAILED_STOPS, past[0] * mean) ** 2
         return mean - mean[self.index], variance * (labels[0] != labels[1])
 
     def doubt(self, mean: Array, variance: Array) -> Array:
@@ -101,5 +103,4 @@ def _error(flaw: Any, labels: Any) -> Any:
 def _variance(flaw: Any, labels: Any) -> Any:
     lines = np.exp2(labels) / (flaw.line + 1e-30)
     by_line = UNIFORM / math.log(2) * np.minimum(1 / lines, lines * lines / 2)
-    return (flaw.scatter ** 2 + by_line ** 2
-            + _FAILED_STOPS ** 2 * flaw.fails * (labels > flaw.limit + 1e-6))
+    return flaw.scatter ** 2 + by_line ** 2

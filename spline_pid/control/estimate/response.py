@@ -19,17 +19,18 @@ RANKS = 16
 """Kept of each frame."""
 
 _MOVES = 20
-_RECENCY = 0.9
+_RECENCY = np.array([[0.9], [0.98]])
 """The weight that a move keeps each time that another is added."""
 _ROUNDS = 3
 _SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4])
 """Hypotheses for how far moves stray from any curve, as a share of their size."""
+_ALIKE = 1.0
 _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
 _GRAIN_CODES = 0.5
-_OUTLIERS = 0.03
+_OUTLIERS = 0.004
 """The density of a move that a change of light has spoilt."""
-_LOG_SLOPES = (-1.3, 2.5)
+_LOG_SLOPES = (-1.1, 2.5)
 _FLATTEST = -2.5
 _LOWEST_BLACK = -0.05
 
@@ -57,23 +58,25 @@ class Response:
         self._mean = np.append(np.zeros(len(cover) - 1), self.actuators.slack)
         self._unknowns = self._mean
         self._moves: list[Move] = []
-        self._weights: Array = np.zeros(0)
+        self._weights: Array = np.zeros((2, 0))
+        """Of each move, as evidence for steps and for limits."""
         self.scatter = 0.0
 
     def add(self, move: Move) -> None:
         if len(self._moves) == _MOVES:
             # Small moves must not crowd out the long ones that span the curve.
-            sizes = [np.ptp(np.log2(old.codes.sum(axis=1))) for old in self._moves]
-            least = int((self._weights * np.sqrt(sizes)).argmin())
+            sizes = [np.ptp(np.log2(old.codes.sum(axis=1))) + np.ptp(old.labels, axis=0)[:2].sum() / 2
+                     for old in self._moves]
+            least = int((self._weights[0] * np.sqrt(sizes)).argmin())
             del self._moves[least]
-            self._weights = np.delete(self._weights, least)
+            self._weights = np.delete(self._weights, least, axis=1)
         self._moves.append(move)
-        self._weights = np.append(self._weights * _RECENCY, 1.0)
+        self._weights = np.append(self._weights * _RECENCY, [[1.0], [1.0]], axis=1)
 
     def fade(self, share: float) -> bool:
         """Keep this share of the evidence for limits. Returns whether one has moved."""
         before = [bank.best for bank in self.actuators.limits]
-        self._weights = self._weights * share
+        self._weights[1] *= share
         for bank in self.actuators.limits:
             bank.weigh(bank.evidence * share)
         return before != [bank.best for bank in self.actuators.limits]
@@ -129,7 +132,7 @@ class Response:
         slopes = (gradients - ratio[..., None] * gradient[:, None]).reshape(-1, gradient.shape[1])
         squares = misses ** 2 / variance
         variance *= np.maximum(1, (squares + squares.mean(axis=1, keepdims=True)) / 2)
-        weighted = slopes.T / variance.ravel()
+        weighted = slopes.T / (_ALIKE * variance.ravel())
         count = len(weighted)
         precision, force = self._precision.copy(), self._precision @ (self._mean - self._unknowns)
         precision[:count, :count] += weighted @ slopes
@@ -146,7 +149,8 @@ class Response:
         actuators = self.actuators
         sent = np.diff(actuators.stops(moves), axis=0)[0]
         # The slopes are exponentials, so a secant serves better than a tangent.
-        log_ratio = np.log(clip(sent * seen / (seen ** 2 + 1e-9), 0.1, 10))[:, None] + 1e-6
+        ratio = np.where(sent * seen > 0, sent * seen / (seen ** 2 + 1e-9), 1)
+        log_ratio = np.log(clip(ratio, 0.1, 10))[:, None] + 1e-6
         gradient = np.concatenate([gradient * np.expm1(log_ratio), actuators.gradient(moves)
                                    * np.expm1(-log_ratio)], axis=1) / log_ratio
         misses = seen - sent + gradient @ step
@@ -159,14 +163,14 @@ class Response:
         left_out = inverse / inverse.diagonal()
         rest = np.maximum(1 / inverse.diagonal() - own - outlying, variance)
 
-        def evidence(more: Array | float, spread: Array) -> Array:
+        def evidence(more: Array | float, spread: Array, of_limit: bool = False) -> Array:
             logs: Array = np.log(student(misses @ left_out - more, rest + spread)
-                                 + _OUTLIERS / (0.3 + size)) @ self._weights
+                                 + _OUTLIERS / (0.3 + size)) @ self._weights[int(of_limit)]
             return logs
 
         for index, (bank, mean, spread) in enumerate(banks):
             own = np.maximum(own - doubts[index], 0)
-            bank.weigh(evidence(mean, own + spread))
+            bank.weigh(evidence(mean, own + spread, bank in actuators.limits))
             misses = misses - mean[bank.index]
             own = own + bank.doubt(mean - mean[bank.index], spread)
         own = np.maximum(own - (self.scatter * size) ** 2, 0)

@@ -8,7 +8,7 @@ from spline_pid.control.estimate.bayes import student
 
 _JUMPS = 0.006
 """The density of a jump of the light, on the scale of `student`."""
-_LOST = 0.01
+_LOST = 0.03
 """The chance that a move of any size does nothing, as at a silent limit."""
 _DRIFT = 0.7
 """The share of a change of light that is expected again, once two frames have agreed on it."""

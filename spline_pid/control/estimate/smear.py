@@ -39,7 +39,7 @@ class Filter(NamedTuple):
 
 SENSORS = [
     Filter(0.0),
-    *(Filter(-1 - abs(lag), gain_lag=lag) for lag in (-2, -1, 1, 2)),
+    *(Filter(-1 - 1.5 * abs(lag), gain_lag=lag) for lag in (-2, -1, 1, 2)),
     *(Filter(-2 - 2 * keep, keep, power)
       for keep in (0.15, 0.3, 0.45, 0.6, 0.75) for power in (0.01, _CODES, 1)),
     *(Filter(-4, keep, slew=slew) for keep in (0, 0.5) for slew in (0.2, 0.28, 0.4, 0.55, 0.75, 1)),
@@ -47,10 +47,10 @@ SENSORS = [
     *(Filter(-3 - frames / 7, 0.4, window=frames) for frames in (1, 2, 4, 8, 14))]
 """Travel is in stops."""
 MOTORS = [
-    *(Filter(-2 * (slew < 0.05) - 15 * max(keep - 0.7, 0), keep, slew=slew)
+    *(Filter(-140 * max(0.05 - slew, 0) - 15 * max(keep - 0.7, 0), keep, slew=slew)
       for keep in (0, 0.2, 0.35, 0.5, 0.62, 0.72, 0.81, 0.9)
       for slew in (0.015, 0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, math.inf)),
-    *(Filter(-1, 0.6, window=frames) for frames in (2, 4, 8, 14, 28))]
+    *(Filter(-0.5 - frames / 9, 0.6, window=frames) for frames in (2, 4, 8, 14, 28))]
 """Of an iris. Travel is in openings, and time is counted at `MOTOR_FPS`."""
 MOTOR_FPS = 30
 

@@ -43,7 +43,7 @@ class Timing:
             settings['iris.delay_frames'] - settings['predictor.delay_frames']))
         """Frames by which the iris starts after the shutter has landed."""
         self._misfits: Array = np.zeros(2)
-        self._unrest = deque([0.0] * 12, maxlen=12)
+        self._unrest = deque[float](maxlen=12)
         self._recent, self._fade = deque([0.0] * 12, maxlen=12), 0.0
         self.noise = 0.0
         """Stops by which the light changes from frame to frame."""
@@ -108,7 +108,7 @@ class Timing:
         """`reported` is the change of shutter and gain that the camera reports, in stops."""
         if self.idle:
             if shift is not None:
-                self._note(shift.stops, shift.stops)
+                self._note(abs(shift.stops), shift.stops)
             return
         sensor, motor = self.sensor, self.motor
         banks: Banks = [(sensor, frames, _same),
@@ -125,10 +125,13 @@ class Timing:
             if not motor.moving and self._landed[SHUTTER] == real[age, SHUTTER]:
                 model = model._replace(step=1e-3)
             sure = not self.unknown and np.abs(self._rivals).sum() < 0.1
+            # A catch-all would take the light's own changes for its moves, and find it calm.
+            unrest = min(abs(shift.stops), abs(
+                shift.stops - sum(bank.moved[bank.best] for bank, _ in moving)))
             for bank, law in moving:
                 others = sum(other.moved[other.best] for other, _ in moving if other is not bank)
                 bank.score(shift.stops - others, self._misfits, self._fade, model, law, float(sure))
-            self._note(shift.stops, shift.stops - sum(bank.moved[bank.best] for bank, _ in moving))
+            self._note(unrest, shift.stops - sum(bank.moved[bank.best] for bank, _ in moving))
         self._landed = real[age].copy()
         for bank, _ in moving:
             bank.settle()
@@ -200,14 +203,14 @@ class Timing:
         likelihood[changes[2] != 0] = (student(stops, model.calm) + student(stops, 4.0)) / 2
         return likelihood
 
-    def _note(self, shift: float, misfit: float) -> None:
+    def _note(self, unrest: float, misfit: float) -> None:
         self._misfits = np.array([misfit, self._misfits[0]])
         self._recent.append(misfit)
         ordered = sorted(self._recent)
         self._fade = max(ordered[_Q], 0) + min(ordered[-1 - _Q], 0)
-        self._unrest.append(min(abs(shift), abs(misfit)))
+        self._unrest.append(unrest)
         # A low quantile, or the loop's own moves would pass for restless light.
-        self.noise = 2.5 * sorted(self._unrest)[4]
+        self.noise = 2.5 * sorted(self._unrest)[len(self._unrest) // 3]
 
     def _bound(self, actuators: Actuators) -> None:
         real = actuators.real(self.shown) if self.sensor.gain_lag[self.sensor.best] or (

@@ -30,6 +30,8 @@ class LearntSplit(Split):
         self._held_back: deque[Command] = deque()
         super().__init__(settings, hardware, command)
         self._stale = self._sendable.clamp(command) != command
+        if self._listed:
+            self.answer(self.reach.held, moves=True)
 
     def relearn(self, actuators: Actuators) -> float:
         """Returns the stops that the present command now counts for, beyond what it did."""

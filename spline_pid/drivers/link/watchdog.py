@@ -15,6 +15,10 @@ _NOT_SATURATED = (0.02, 0.98)
 _STEADY_FRAMES, _ASTRAY_FRAMES = 15, 60
 _ASTRAY = 0.15
 """Share of the setpoint."""
+_PLAIN_STOPS = 0.7
+"""A step of exposure that is sure to show."""
+_LEAST_ANSWER, _LEAST_CONTRAST = 0.25, 0.15
+"""Stops of brightness, and those for each stop of exposure. A gamma of 2.2 gives 0.45."""
 _GRACE_S = 2.0
 """A camera that has worked may only have lost a write, which a rewrite mends unseen."""
 _TRUST_S = 60.0
@@ -91,8 +95,7 @@ class ResponseWatchdog:
         self._has_worked |= self._converged >= _STEADY_FRAMES
         # In a moving scene, the loop takes a picture that does not follow for a change of light.
         in_vain = failing and not self._has_worked and READABLE[0] < level < READABLE[1] and (
-            (light(accepted) > 2 * light(good) and level < good_level * (1 + _SAME_LEVEL))
-            or (2 * light(accepted) < light(good) and level * (1 + _SAME_LEVEL) > good_level))
+            _fell_short(_stops(light(accepted), light(good)), _stops(level, good_level)))
         if unresponsive or in_vain:
             self._suspicion = self._suspicion or (now, level)
         elif self._suspicion and (self._converged or not math.isclose(
@@ -123,6 +126,15 @@ class ResponseWatchdog:
             if has_iris:
                 step = step._replace(iris=allowed('iris', settings, hardware).clamp(
                     start.iris * math.sqrt(factor)))
-            steps.append((min(abs(math.log2((light(step) + 1e-12) / (light(start) + 1e-12))), 0.7),
-                          step))
+            steps.append((min(abs(_stops(light(step), light(start))), _PLAIN_STOPS), step))
         return max(steps, key=lambda pair: pair[0])[1]
+
+
+def _stops(value: float, reference: float) -> float:
+    return math.log2((value + 1e-12) / (reference + 1e-12))
+
+
+def _fell_short(exposure: float, brightness: float) -> bool:
+    """Of two changes, in stops."""
+    followed = brightness if exposure > 0 else -brightness
+    return abs(exposure) > 1 and followed < max(_LEAST_ANSWER, _LEAST_CONTRAST * abs(exposure))

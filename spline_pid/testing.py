@@ -1,16 +1,16 @@
 """Regression tests on recordings, for users' own pytest suites. Needs `rosbags`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from spline_pid import resources
-from spline_pid.auto_exposure import AutoExposure
 from spline_pid.tools.options import Files, read_parameters
 from spline_pid.tools.replay.bag import open_bag
-from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, checked_rows
+from spline_pid.tools.replay.check.checks import check_bag
+from spline_pid.tools.replay.check.verdict import DEFAULT_TOLERANCE
 from spline_pid.tools.replay.compare.comparison import DEFAULT, Comparison, Law
 from spline_pid.tools.replay.compare.scores import Scores
-from spline_pid.tools.replay.player import Player
-from spline_pid.tools.replay.topics import find_topics
+from spline_pid.tools.replay.traces import is_trace, of_trace
 
 __all__ = ['Scores', 'assert_replay_matches', 'replay_scores']
 
@@ -36,12 +36,12 @@ def assert_replay_matches(bag: str | Path, params_file: Files = None, *,
                           topic: str | None = None, tolerance: float = DEFAULT_TOLERANCE) -> None:
     """Raise AssertionError at the first command that differs from the recorded one.
 
-    `tolerance` is a share of the recorded value. A bag or file that cannot be used raises
-    ValueError.
+    `bag` may be a trace. `tolerance` is a share of the recorded value. A bag or file that cannot
+    be used, or that lacks what the check needs, raises ValueError.
     """
-    parameters = read_parameters(params_file)
-    with open_bag(Path(bag)) as opened:
-        topics = find_topics(opened, topic, parameters.get('image_topic'))
-        controller = AutoExposure(parameters)
-        for _ in checked_rows(Player(opened, topics, [controller]), controller, tolerance):
+    path, parameters = Path(bag), read_parameters(params_file)
+    with ExitStack() as stack:
+        replay = of_trace(path, parameters, tolerance) if is_trace(path) else check_bag(
+            stack.enter_context(open_bag(path)), topic, parameters, tolerance)
+        for _ in replay.rows:
             pass

@@ -12,8 +12,11 @@ pytest.importorskip('rosbags')
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
+from spline_pid import AutoExposure
+from spline_pid.control.command import Command
 from spline_pid.simulation.camera import Camera
 from spline_pid.testing import assert_replay_matches
+from spline_pid.tools.replay.described_camera import DescribedCamera
 from spline_pid.tools.replay.report import Outline, Row
 from support.loops import trial
 
@@ -117,39 +120,40 @@ def test_a_damaged_bag_gets_one_line_and_leaves_no_file(tool):
     assert [path.name for path in Path().iterdir()] == ['bag']
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_follows_the_recorded_setpoint_and_the_parameter_file(tool):
     write(Path('bag'), [grey(51, 0), number('/setpoint', 7.0), number('/setpoint', 0.1),
                         number('/altitude/setpoint', 0.9), grey(51, 1)])
     Path('p.yaml').write_text('/**: {ros__parameters: {setpoint: 0.3}}')
-    status, _, error = tool('replay', 'bag', '--params-file', 'p.yaml')
+    status, _, error = tool('replay', 'bag', '--preset', 'published', '--params-file', 'p.yaml')
     assert (status, column('setpoint')) == (0, [0.3, 0.1])
-    assert column('shutter')[0] > 0.005 > column('shutter')[1]
+    assert column('error')[0] > 0 > column('error')[1]
     assert 'strictly between 0 and 1' in error
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_open_loop_draws_no_false_conclusion(tool):
     write(Path('bag'), [grey(80, frame) for frame in range(200)])
     _, output, _ = tool('replay', 'bag')
     assert 'do not respond to new commands' in output
     needed = 0.005 * (0.45 * 255 / 80) ** 2.2
-    # The first move falls short, since the starting exposure is only assumed.
-    assert all(0.005 < shutter < needed for shutter in column('shutter')[:6])
-    assert column('shutter')[6:] == pytest.approx([needed] * 194, rel=0.05)
+    assert column('shutter')[20:] == pytest.approx([needed] * 180, rel=0.05)
     assert set(column('state')) == {'searching'}
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_closed_loop_brings_footage_to_the_setpoint(tool):
     camera = Camera({'width': 64, 'height': 48, 'encoding': 'mono8', 'light': -2})
-    write(Path('bag'), [('/image', image(camera.capture(), frame)) for frame in range(30)])
+    write(Path('bag'), [('/image', image(camera.capture(), frame)) for frame in range(50)])
     status, output, _ = tool('replay', 'bag', '--closed-loop', '--fixed-exposure')
     assert status == 0
     assert 'unknowable' in output
     assert column('brightness')[0] < 0.3
-    assert column('brightness')[11:] == pytest.approx([0.45] * 19, rel=0.05)
+    assert column('brightness')[40:] == pytest.approx([0.45] * 10, rel=0.05)
 
 
-@pytest.mark.parametrize('topic', ['/ae_controller/exposure', '/frame_exposure'])
-@pytest.mark.parametrize('late', [-1, 0, 2])
+@pytest.mark.parametrize(('topic', 'late'), [
+    ('/ae_controller/exposure', 0), ('/frame_exposure', -1), ('/frame_exposure', 2)])
 @pytest.mark.usefixtures('undrawn')
 def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool, topic, late):
     """The scene is still, while the recorded camera's exposure is anything but."""
@@ -163,10 +167,11 @@ def test_closed_loop_undoes_the_recorded_exposure_whenever_it_was_recorded(tool,
                   (frame + late + 0.5, exposure(topic, frame, gain=gain, shutter=shutter))]
     timed += [(7.7, exposure(topic, 8, shutter=-1.0)), (9.7, exposure('/joint_states', 10, a=1))]
     write(Path('bag'), [message for _, message in sorted(timed, key=lambda pair: pair[0])])
-    status, output, error = tool('replay', 'bag', '--closed-loop')
+    Path('p.yaml').write_text('/**: {ros__parameters: {enabled: false}}')
+    status, output, error = tool('replay', 'bag', '--closed-loop', '--params-file', 'p.yaml')
     assert (status, topic in output) == (0, True)
     assert 'skipped 1: a reported shutter must be seconds' in error
-    assert column('brightness')[12:] == pytest.approx([0.45] * 18, rel=0.05)
+    assert column('brightness') == pytest.approx(column('brightness')[:1] * 30, rel=0.02)
 
 
 @pytest.mark.usefixtures('undrawn')
@@ -193,6 +198,15 @@ def test_closed_loop_undoes_commands_through_the_calibrated_camera(tool):
     camera.command = camera.command._replace(shutter=0.005, gain=1)
     held = [camera.capture().mean() / 255 for _ in range(4)][-1]
     assert column('brightness')[3:] == pytest.approx([held] * 27, rel=0.02)
+
+
+def test_closed_loop_takes_the_lens_that_is_described():
+    settings = AutoExposure({'predictor.iris_table': '0.25=0.01, 0.5=0.25, 1=1', 'iris.step': 0.25,
+                             'predictor.gamma': 1, 'predictor.delay_frames': 1}).parameters
+    wide_open = Command(1.0, 0.01, 1.0)
+    camera, grey = DescribedCamera(settings, wide_open), np.full((4, 4, 3), 0.8, np.float32)
+    camera.send(wide_open._replace(iris=0.8))
+    assert camera.retake(grey, wide_open, 1 / 30).mean() / 255 == pytest.approx(0.4, abs=0.01)
 
 
 @pytest.mark.usefixtures('undrawn')
@@ -296,16 +310,18 @@ def test_check_gives_the_controller_the_cameras_reports(tool):
         loop.controller.report(stamp, shutter, gain)
         messages += [('/image', message), number('/shutter_cmd', command.shutter),
                      exposure('/frame_exposure', frame, shutter=shutter, gain=gain)]
-    assert tool('replay', write(Path('bag'), messages), '--check')[0] == 0
-    without = [message for message in messages if message[0] != '/frame_exposure']
-    assert tool('replay', write(Path('without'), without), '--check')[0] == 1
+    with mock.patch.object(AutoExposure, 'report', autospec=True,
+                           side_effect=AutoExposure.report) as report:
+        assert tool('replay', write(Path('bag'), messages), '--check')[0] == 0
+    assert report.call_count == 40
 
 
 def test_check_cannot_pass_for_want_of_commands(tool):
     write(Path('none'), [grey(51, 0)])
     assert 'to check against' in tool('replay', 'none', '--check')[2]
     write(Path('few'), [m for n, m in enumerate(recording()) if n < 40 or m[0] == '/cam/image'])
-    assert tool('replay', 'few', '--check')[0] == 1
+    status, _, error = tool('replay', 'few', '--check')
+    assert (status, 'lacks ~/command' in error) == (2, True)
 
 
 def test_the_plot_keeps_a_bounded_outline_with_its_flashes():

@@ -177,7 +177,7 @@ def _storage_files(path: Path) -> list[Path]:
     if not path.is_dir():
         if not _STORAGE_FILE.fullmatch(path.name):
             raise SplinePidError(f'{str(path)!r} is not a bag: give a rosbag2 folder, or a .db3, '
-                                 '.mcap, .zstd or .bag file')
+                                 '.mcap, .zstd or .bag file, or a .json trace')
         return [path]
     names = _listed_names(path) or _found_names(path)
     if missing := [name for name in names if not (path / name).is_file()]:

@@ -86,4 +86,4 @@ class ClosedLoop:
         self.controller.aim(shot.region if is_whole else picture.shrunk(shot.region))
         result = self.controller.update(picture.whole(table) if is_whole else picture.small(table),
                                         shot.stamp, motion=shot.motion)
-        return Row(shot.stamp, settings['setpoint'], result)
+        return Row(shot.stamp, self.controller.setpoint, result)

@@ -25,19 +25,20 @@ from spline_pid.tools.output import (
 from spline_pid.tools.plots import picture_path, save_figure, trace_figure
 from spline_pid.tools.replay import runs
 from spline_pid.tools.replay.bag import open_bag, recording_paths
-from spline_pid.tools.replay.check import DEFAULT_TOLERANCE, MismatchError
+from spline_pid.tools.replay.check.verdict import DEFAULT_TOLERANCE, MismatchError
 from spline_pid.tools.replay.compare import command as compare
 from spline_pid.tools.replay.console import warn, with_progress
 from spline_pid.tools.replay.footage import NOMINAL_SHUTTER_S
 from spline_pid.tools.replay.report import CsvReport, Outline
+from spline_pid.tools.replay.traces import is_trace, of_trace
 
 _COMPARING = ('compare', 'report', 'video')
 _SCENE = ('fixed_exposure', 'scenario')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('bag', type=Path, metavar='BAG',
-                        help='a rosbag2 folder, or a .db3, .mcap, .zstd or ROS 1 .bag file')
+    parser.add_argument('bag', type=Path, metavar='BAG', help='a rosbag2 folder; a .db3, .mcap, '
+                        '.zstd or ROS 1 .bag file; or a trace from ~/save or webcam --report')
     parser.add_argument('--topic', help='the image topic, if there are several')
     add_preset_argument(parser)
     add_params_argument(parser)
@@ -72,9 +73,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    _check_combination(options)
+    traced = is_trace(options.bag)
+    _check_combination(options, traced)
     parameters = read_parameters(parameter_files(options))
-    inputs = [*recording_paths(options.bag), *parameter_files(options),
+    inputs = [*([options.bag] if traced else recording_paths(options.bag)),
+              *parameter_files(options),
               *(Path(name).expanduser() for name in (options.scenario,
                                                      parameters.get('metering.mask')) if name)]
     if _given(options, _COMPARING):
@@ -82,7 +85,10 @@ def run(options: argparse.Namespace) -> int:
     csv_path, plot_path = _outputs(options, inputs)
     outline, mismatch = Outline(), None
     with ExitStack() as stack:
-        replay = runs.of_bag(stack.enter_context(open_bag(options.bag)), parameters, options)
+        if traced:
+            replay = of_trace(options.bag, parameters, options.tolerance if options.check else None)
+        else:
+            replay = runs.of_bag(stack.enter_context(open_bag(options.bag)), parameters, options)
         reports: list[Outline | CsvReport] = [outline]
         if csv_path is not None:
             draft = stack.enter_context(replacing(csv_path))
@@ -105,7 +111,11 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _check_combination(options: argparse.Namespace) -> None:
+def _check_combination(options: argparse.Namespace, traced: bool) -> None:
+    if traced and (one := _given(options, ('closed_loop', 'once', *_COMPARING, *_SCENE))):
+        raise SplinePidError(f'{one} needs a bag; a trace holds no pictures')
+    if traced and not options.check and (one := _given(options, ('preset', 'params_file'))):
+        raise SplinePidError(f'a trace is plotted as it was recorded; {one} needs --check')
     for these, those in ((_COMPARING, ('csv', 'plot', 'check')),
                          (('check',), ('closed_loop', *_SCENE))):
         if (one := _given(options, these)) and (other := _given(options, those)):

@@ -42,8 +42,8 @@ class Footage:
         self._is_told = bool(player.exposure_topic or player.has_commands)
         self._fixed: Command | None = None
         self.knows_shutter = self._is_told
-        self._notes = [f'the light of the scenario {scenario!r} is laid over the footage, and over '
-                       'the recording as it was exposed'] if scenario else []
+        self._notes = [f'the light of the scenario {scenario!r} is laid over the footage. The '
+                       'recording keeps its exposures, and cannot answer it'] if scenario else []
         if fixed_exposure is not False:
             self.knows_shutter = fixed_exposure is not True
             self._fix(fixed_exposure if self.knows_shutter else NOMINAL_SHUTTER_S,

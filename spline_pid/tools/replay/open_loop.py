@@ -11,7 +11,7 @@ from spline_pid.tools.replay.report import Row
 def answer(controller: AutoExposure, shot: Shot) -> Row:
     controller.aim(shot.region)
     result = controller.update(shot.frame, shot.stamp, motion=shot.motion)
-    return Row(shot.stamp, controller.parameters['setpoint'], result)
+    return Row(shot.stamp, controller.setpoint, result)
 
 
 def open_loop_rows(player: Player, controller: AutoExposure) -> Iterator[Row]:

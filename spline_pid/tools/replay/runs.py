@@ -7,12 +7,12 @@ from typing import Any
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.status import SEARCHING
 from spline_pid.tools.replay.bag import Bag
-from spline_pid.tools.replay.check import checked_rows
+from spline_pid.tools.replay.check.checks import check_bag
 from spline_pid.tools.replay.closed_loop import ClosedLoop
 from spline_pid.tools.replay.footage import Footage
 from spline_pid.tools.replay.open_loop import open_loop_rows
 from spline_pid.tools.replay.player import Player
-from spline_pid.tools.replay.report import Replay
+from spline_pid.tools.replay.report import Replay, Row
 from spline_pid.tools.replay.topics import find_topics
 
 _OPEN_LOOP = ('open loop: recorded frames do not respond to new commands, so each row is what '
@@ -20,18 +20,17 @@ _OPEN_LOOP = ('open loop: recorded frames do not respond to new commands, so eac
 
 
 def of_bag(bag: Bag, parameters: dict[str, Any], options: argparse.Namespace) -> Replay:
+    if options.check:
+        return check_bag(bag, options.topic, parameters, options.tolerance, options.once)
     topics = find_topics(bag, options.topic, parameters.get('image_topic'))
     controller = AutoExposure(parameters)
     player = Player(bag, topics, [controller])
     remarks: Iterable[str]
     warnings = _warnings(player, controller)
-    if options.check:
-        mode, remarks = 'check', ['every command matches the recording']
-        rows = checked_rows(player, controller, options.tolerance)
-    elif options.closed_loop:
+    if options.closed_loop:
         footage = Footage(player, controller.parameters, options.fixed_exposure, options.scenario)
         mode, remarks, warnings = 'closed loop', footage.notes, footage.warnings
-        rows = (take.row for take in footage.play(ClosedLoop(controller).answer))
+        rows: Iterable[Row] = (take.row for take in footage.play(ClosedLoop(controller).answer))
     else:
         mode, remarks, rows = 'open loop', [_OPEN_LOOP], open_loop_rows(player, controller)
     if options.once:

@@ -10,7 +10,8 @@ from rosbags.typesys import Stores, get_typestore
 _METADATA_VERSION: Final = 8
 """Jazzy's own; later distributions read it too."""
 _KINDS = {'image_raw': 'sensor_msgs/msg/Image', 'roi': 'sensor_msgs/msg/RegionOfInterest',
-          'exposure': 'sensor_msgs/msg/JointState', 'frame_exposure': 'sensor_msgs/msg/JointState'}
+          'exposure': 'sensor_msgs/msg/JointState', 'frame_exposure': 'sensor_msgs/msg/JointState',
+          'command': 'sensor_msgs/msg/JointState', 'journal': 'std_msgs/msg/String'}
 
 
 def write_bag(folder: Path, messages: Iterable[tuple[int, str, bytes]]) -> None:

@@ -1,0 +1,1 @@
+"""Compares fresh commands with those of a bag or a trace."""

@@ -4,7 +4,7 @@ import itertools
 import json
 import time
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ MAX_BYTES = 32 << 20
 
 _SPARE_BYTES = 4 << 20
 """For the state, and what a report puts round a trace."""
-_PIECES_AT_ONCE = 100
+_TOKENS_AT_ONCE = 100
 
 
 class Trace(NamedTuple):
@@ -38,30 +38,32 @@ class Trace(NamedTuple):
     entries: list[Entry]
 
 
-def trace_lines(sections: Sequence[Section], pause: Callable[[], None] = lambda: None) -> list[str]:
-    """A JSON object, with an entry to a line. `pause` is called as often."""
+def trace_pieces(sections: Sequence[Section]) -> Iterator[str]:
+    """Of a JSON object with an entry to a line. None takes long to make, so many are empty."""
     entries: list[str] = []
     oldest, size = sections[-1], 0
     for section in reversed(sections):
         lines = []
         for entry in section.entries:
             lines.append(encoded(anonymous(plain(entry))))
-            pause()
+            yield ''
         size += sum(map(len, lines))
         if entries and size > MAX_BYTES - _SPARE_BYTES:
             break
         oldest, entries = section, lines + entries
-    # In pieces, since a state in one call would keep Python's lock for longer than a frame.
-    pieces, start = ENCODER.iterencode(anonymous(plain_start(oldest.start))), ''
-    while piece := ''.join(itertools.islice(pieces, _PIECES_AT_ONCE)):
-        start += piece
-        pause()
-    head = encoded({**heading(), 'crc32': _checksum([start, *entries])})
-    return [f'{head[:-1]},\n"start":{start},\n"entries":[\n',
-            *(f'{text},\n' for text in entries[:-1]), *entries[-1:], '\n]}\n']
+    yield f'{encoded(heading())[:-1]},\n"start":'
+    checksum, tokens = 0, ENCODER.iterencode(anonymous(plain_start(oldest.start)))
+    while piece := ''.join(itertools.islice(tokens, _TOKENS_AT_ONCE)):
+        checksum = _checksum([piece], checksum)
+        yield piece
+    yield ',\n"entries":['
+    for place, line in enumerate(entries):
+        checksum = _checksum([line], checksum)
+        yield f'{"," if place else ""}\n{line}'
+    yield f'\n],"crc32":{checksum}}}\n'
 
 
-def save_trace(lines: Iterable[str], folder: Path) -> Path:
+def save_trace(pieces: Iterable[str], folder: Path) -> Path:
     """Under a new name."""
     folder.mkdir(parents=True, exist_ok=True)
     stem = time.strftime('spline_pid-trace-%Y%m%d-%H%M%S')
@@ -73,7 +75,7 @@ def save_trace(lines: Iterable[str], folder: Path) -> Path:
             continue
         try:
             with file:
-                file.writelines(lines)
+                file.write(''.join(pieces))
         except OSError:
             path.unlink()
             raise
@@ -99,8 +101,7 @@ def read_trace(path: Path) -> Trace:
         return Trace(release, read_start(anonymous(document['start'])), entries)
 
 
-def _checksum(texts: Iterable[str]) -> int:
-    total = 0
+def _checksum(texts: Iterable[str], total: int = 0) -> int:
     for text in texts:
         total = zlib.crc32(text.encode(), total)
     return total

@@ -14,7 +14,7 @@ from test_replay import column, exposure, image, recording, undrawn, write  # no
 from spline_pid import AutoExposure
 from spline_pid.control.command import Command, Range
 from spline_pid.journal.recorder import JournalledExposure
-from spline_pid.journal.trace import MAX_BYTES, save_trace, trace_lines
+from spline_pid.journal.trace import MAX_BYTES, save_trace, trace_pieces
 from spline_pid.simulation.camera import Camera
 from spline_pid.testing import assert_replay_matches
 
@@ -44,7 +44,7 @@ def eventful_run(frames, fps):
 @pytest.mark.usefixtures('undrawn')
 def test_a_trace_repeats_the_last_minute_of_a_long_run_and_names_nothing(tool):
     controller, results = eventful_run(200, 2)
-    path = save_trace(trace_lines(controller.sections()), Path('log'))
+    path = save_trace(trace_pieces(controller.sections()), Path('log'))
     assert 'SECRET' not in path.read_text()
     status, output, _ = tool('replay', path, '--check', '--tolerance', 0, '--csv', 'checked.csv')
     stamps = column('stamp', 'checked.csv')
@@ -73,7 +73,7 @@ def test_no_trace_replaces_another(tmp_path, monkeypatch):
     (lambda text: text + ' ' * MAX_BYTES, 'is over'),
     (lambda _: '[' * 100_000, 'damaged'), (lambda _: '{}', 'not written by')])
 def test_a_bad_trace_is_refused_in_a_line(tool, spoil, reason):
-    text = ''.join(trace_lines(eventful_run(3, 30)[0].sections()))
+    text = ''.join(trace_pieces(eventful_run(3, 30)[0].sections()))
     Path('good.json').write_text(json.dumps({'trace': json.loads(text)}, indent=2), 'utf-8-sig')
     assert tool('replay', 'good.json', '--check')[0] == 0
     Path('bad.json').write_text(spoil(text))

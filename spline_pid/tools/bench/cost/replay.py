@@ -8,7 +8,7 @@ from pathlib import Path
 from spline_pid.auto_exposure import AutoExposure
 from spline_pid.control.meter.cdr import read_frame
 from spline_pid.journal.recorder import JournalledExposure
-from spline_pid.journal.trace import trace_lines
+from spline_pid.journal.trace import trace_pieces
 from spline_pid.testing import replay_scores
 from spline_pid.tools.bench.cost.messages import CHANGING, STEADY, frames, stamped
 from spline_pid.tools.bench.data import Data
@@ -53,5 +53,5 @@ def _journal_cost(light: str, brightnesses: Sequence[float]) -> list[str]:
             controller.update(pool[n % len(pool)], n / _FPS)
             seconds[controller] += time.thread_time() - start
     plain, kept = (1e6 * total / _RUN_FRAMES for total in seconds.values())
-    size = sum(map(len, trace_lines(journalled.sections())))
+    size = sum(map(len, trace_pieces(journalled.sections())))
     return [light, f'{plain:.0f}', f'{kept:.0f}', f'{kept / plain - 1:.1%}', f'{size / 1e6:.2f}']

@@ -2,10 +2,137 @@
 
 import math
 
-_FLAT = 0.03
-"""Change of brightness, as a share, that still counts as none."""
-_READABLE = (0.02, 0.98)
-"""A capped lens or a white-out would look the same from a camera that does respond."""
+from spline_pid.control.estimate.bayes import Array
+from spline_pid.control.statistics import BANDS, FULL_SCALE, Statistics
+
+_GAMMA = 2.2
+"""Stops of light for a stop of brightness. A camera that does not answer teaches no better one."""
+_READABLE = (0.1, 0.7)
+"""A picture with three quarters of its codes outside these may be a capped lens or a white-out."""
+_FLAT_STOPS = 0.1
+"""A change or a miss that still counts as none."""
+_TELLING_STOPS = 0.8
+"""Less may be lost in an actuator's steps, or be undone by adaptive gamma."""
+_SHOWS = 0.2
+"""Any camera that answers shows more than this share of a command."""
+_PATIENCE_S = 1.0
+_PULLS = (0.04, 0.6)
+"""The share of its own error that an auto gain mends in a frame."""
+_SURE_SIGMAS = 8.0
+
+
+class NoResponse:
+    """The picture stays off the setpoint, and shows neither the commands' travel nor a jolt in
+    their pace. Travel alone would not do: in a fade, commands move under a steady picture."""
+
+    def __init__(self) -> None:
+        self.found = False
+        self._level, self._sent = math.inf, math.nan
+        self._travel = self._roughest = self._seconds = self._frames = 0.0
+        self._begin(0.0)
+
+    @property
+    def suspected(self) -> bool:
+        return self.found or self._frames > 0
+
+    def see(self, frame: Statistics, setpoint: float, sent: float, delay: float,
+            seconds: float) -> bool:
+        """`sent` is the stops of the newest command in force, which is due within `delay` frames.
+        Returns whether a command has just become overdue."""
+        level = _GAMMA * math.log2(frame.brightness + 1e-9)
+        shift, pace = abs(level - self._level), 0.0 if math.isnan(self._sent) else sent - self._sent
+        self._level, self._sent = level, sent
+        jolt = self._paces[1] - self._paces[0]
+        if abs(frame.level(setpoint) / setpoint - 1) * _GAMMA < _FLAT_STOPS * math.log(2) or (
+                shift > _FLAT_STOPS + _SHOWS * min(jolt, 1.0)) or not _readable(frame):
+            self.found = False
+            return self._begin(pace)
+        # A slow change is no proof of an answer, since another camera's scene drifts too.
+        if abs(level - self._start[0]) > _FLAT_STOPS + _SHOWS * min(self._travel, 4.0):
+            return self._begin(pace)
+        self._paces = min(self._paces[0], pace), max(self._paces[1], pace)
+        self._travel = max(self._travel, abs(sent - self._start[1]))
+        self._roughest = max(self._roughest, shift)
+        unseen = _SHOWS * jolt > max(2 * self._roughest, _FLAT_STOPS / 10)
+        self._frames = (self._frames + 1) * (unseen and self._travel > 2 * _FLAT_STOPS)
+        self._seconds = (self._seconds + seconds) * (unseen and self._travel > _TELLING_STOPS)
+        self.found |= self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1)
+        return self._frames == math.ceil(delay) + 1
+
+    def _begin(self, pace: float) -> bool:
+        self._start, self._paces = (self._level, self._sent), (pace, pace)
+        """The least and the most stops that the commands have moved in a frame."""
+        self._travel = self._roughest = self._seconds = self._frames = 0.0
+        return False
+
+
+class Contradiction:
+    """The camera reports other values than it was sent, once those are due."""
+
+    def __init__(self) -> None:
+        self._sent: list[float] = []
+        self._gaps, self._frames = [0.0, 0.0], 0
+
+    def see(self, reported: Array, sent: list[float], delay: float) -> bool:
+        """Shutter and gain, in stops. A lasting gap, as from a wrong unit, counts once."""
+        self._frames, self._sent = (self._frames + 1) * (sent == self._sent), sent
+        if self._frames < delay:
+            return False
+        before, self._gaps = self._gaps, (reported - sent).tolist()
+        return any(abs(gap) > 3 * _FLAT_STOPS and abs(gap - old) > 3 * _FLAT_STOPS
+                   for gap, old in zip(self._gaps, before, strict=True))
+
+
+class OwnGain:
+    """Fits a line to each frame's innovation, against the level of the frame before.
+
+    An auto gain pulls the picture towards its own target, the harder the further off it is, and
+    goes on pulling at our setpoint. A fade does not depend on the level. Adaptive gamma and slow
+    actuators soon stop. Of flicker, such a line explains half at most.
+    """
+
+    def __init__(self) -> None:
+        self.found = False
+        self._level = self._side = self._pull = self._target = self._undone = 0.0
+        self._sums = [0.0] * 6
+
+    def see(self, level: float, shift: float, innovation: float) -> None:
+        """All in stops. `level` is the picture's, above the setpoint."""
+        before, self._level, move = self._level, level, abs(shift - innovation)
+        rests = abs(before) < 2 * _FLAT_STOPS and abs(innovation) + move < _FLAT_STOPS / 10
+        jumps = abs(innovation) > _TELLING_STOPS and move < _FLAT_STOPS
+        if rests or jumps or abs(before) > 3 or abs(self._undone) > 4:
+            return self._begin()
+        # The gain has run to one end of its range, so only a pull the other way can be missed.
+        if self.found and (before - self._target) * self._side > _TELLING_STOPS and (
+                move < _FLAT_STOPS):
+            self.found = innovation / (self._target - before) > _SHOWS * self._pull
+        weight = 1 / (1 + (move / _FLAT_STOPS) ** 2)  # The size of a move is in doubt.
+        terms = 1, before, innovation, before ** 2, before * innovation, innovation ** 2
+        self._sums = [old + weight * term for old, term in zip(self._sums, terms, strict=True)]
+        self._undone += innovation * (max(abs(before), 2 * move) < _TELLING_STOPS)
+        if abs(self._undone) > _TELLING_STOPS > abs(before) and self._sums[0] > _SURE_SIGMAS:
+            self._fit()
+
+    def _fit(self) -> None:
+        count = self._sums[0]
+        _, level, drift, square, product, power = (total / count for total in self._sums)
+        shared = level * drift - product
+        pull = shared / (square - level ** 2 + 1e-9)
+        explained = pull * shared
+        left = max(power - drift ** 2 - explained, 1e-6)
+        if _PULLS[0] < pull < _PULLS[1] and explained > left * max(1.0, _SURE_SIGMAS ** 2 / count):
+            self.found, self._side = True, math.copysign(1.0, self._undone)
+            self._pull, self._target = pull, level + drift / pull
+
+    def _begin(self) -> None:
+        self._sums, self._undone = [0.0] * 6, 0.0
+        """The stops that the picture has moved by itself while near the setpoint."""
+
+
+def _readable(frame: Statistics) -> bool:
+    return bool(frame.bands[-BANDS // 4] > _READABLE[0] * FULL_SCALE
+                and frame.bands[BANDS // 4] < _READABLE[1] * FULL_SCALE)
 
 
 class Unresponsive:
@@ -16,8 +143,8 @@ class Unresponsive:
         self._brightness, self._stops, self._seconds = math.inf, 0.0, 0.0
 
     def see(self, brightness: float, due: float, seconds: float) -> None:
-        if abs(brightness - self._brightness) > _FLAT * brightness or not (
-                _READABLE[0] < brightness < _READABLE[1]):
+        if abs(brightness - self._brightness) > 0.03 * brightness or not (
+                0.02 < brightness < 0.98):
             self._brightness, self._stops, self._seconds = brightness, due, 0.0
         self._seconds += seconds if self._seconds or abs(due - self._stops) >= 1 else 0.0
         self.found = self._seconds >= 1

@@ -1,15 +1,18 @@
 """The default loop: estimate, forecast, law and split."""
 
+import math
 
 from spline_pid.control.command import Command, Range
 from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.figures import figures
+from spline_pid.control.faults import Contradiction, NoResponse, OwnGain
 from spline_pid.control.forecast import Forecast
 from spline_pid.control.law.law import Outlook
 from spline_pid.control.plain_loop import PlainLoop
 from spline_pid.control.split.learnt_split import LearntSplit
 from spline_pid.control.statistics import Statistics
 from spline_pid.control.status import CameraReport
+from spline_pid.parameters.controller import lamp_hz
 from spline_pid.parameters.schema import Settings
 
 _FAST_STEPS, _RECOIL_STEPS = 48, 2
@@ -32,14 +35,18 @@ class PredictiveLoop(PlainLoop):
     def describe(self) -> CameraReport:
         learnt = self._figures = self._figures or figures(self.estimator,
                                                           self._split.ladder.moves_iris)
-        return CameraReport(self.clock.period, learnt, self._unresponsive.found, False,
-                            learnt.get('shutter_limit'), learnt.get('gain_limit'),
-                            learnt['trust'] >= 0.5)
+        if self._no_response.suspected:  # A camera that takes nothing looks like one at a limit.
+            learnt = {key: value for key, value in learnt.items() if not key.endswith('_limit')}
+        return CameraReport(self.clock.period, learnt, self._no_response.found,
+                            self._own_gain.found, learnt.get('shutter_limit'),
+                            learnt.get('gain_limit'), learnt['trust'] >= 0.5)
 
     def _new_split(self, shown: bool) -> LearntSplit:
         self.estimator.restart(self.command, known=shown)
         self._forecast: Forecast | None = None
         self._figures = {}
+        self._no_response = NoResponse()
+        self._own_gain, self._contradiction = OwnGain(), Contradiction()
         return LearntSplit(self._settings, self.hardware, self.command,
                            self.estimator.response.actuators)
 
@@ -58,7 +65,7 @@ class PredictiveLoop(PlainLoop):
             self._relearn()
         if not timing.idle:
             self._figures = {}
-        self._unresponsive.see(frame.brightness, split.reach.held, frames * self.clock.period)
+        self._detect_faults(frame, frames)
         self.reports.score(estimator.shift, timing.innovation, timing.noise + 0.05)
         low, high = split.reach.limits
         if estimator.need > high and estimator.fade_limits(_LIMIT_MEMORY):
@@ -72,15 +79,31 @@ class PredictiveLoop(PlainLoop):
         sensor = timing.sensor
         recoils = bool(sensor.recoil[sensor.best])
         lead = timing.delay.frames + sensor.keep[sensor.best] * (not recoils)
-        need = self._forecast.see(need, lead)
+        flickers = 0 < lamp_hz(self._settings) * self.command.shutter < 0.999
+        need = self._forecast.see(need, lead, flickers)
         return Outlook(frame.brightness, contrast, float(need),
                        _RECOIL_STEPS if recoils else _FAST_STEPS)
 
+    def _detect_faults(self, frame: Statistics, frames: int) -> None:
+        estimator, command, settings = self.estimator, self._in_force[0], self._settings
+        delay = estimator.timing.delay.frames + estimator.timing.delay.spread / 2
+        # Commands count as they were sent, or a limit learnt of a dead camera would excuse it.
+        sent = self._split.ladder.stops(command)
+        self.disputes += self._no_response.see(frame, settings['setpoint'], sent, delay,
+                                               frames * self.clock.period)
+        if (reported := self.reports.values) is not None:
+            self.disputes += self._contradiction.see(
+                reported, [math.log2(command.shutter), math.log2(command.gain)], delay)
+        if not self._split.ladder.moves_iris:  # Blades that creep would pass for an auto gain.
+            self._own_gain.see(-estimator.offset.stops, estimator.shift,
+                               estimator.timing.innovation)
+
     def _reported_start(self) -> Command | None:
         """The first frame's report, if it is one that could have been sent."""
-        if self.reports.values is None or not self.estimator.timing.unknown:
+        values = self.reports.values
+        if values is None or math.isnan(values.sum()) or not self.estimator.timing.unknown:
             return None
-        told = Command(self.command.iris, *(2 ** self.reports.values).tolist())
+        told = Command(self.command.iris, *(2 ** values).tolist())
         return told if self._split.ladder.clamp(told) == told else None
 
     def _relearn(self) -> None:

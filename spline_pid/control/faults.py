@@ -21,7 +21,7 @@ _PULLS = (0.04, 0.6)
 _SURE_SIGMAS = 8.0
 
 
-class NoResponse:
+class Unresponsive:
     """The picture stays off the setpoint, and shows neither the commands' travel nor a jolt in
     their pace. Travel alone would not do: in a fade, commands move under a steady picture."""
 
@@ -29,7 +29,8 @@ class NoResponse:
         self.found = False
         self._level, self._sent = math.inf, math.nan
         self._travel = self._roughest = self._seconds = self._frames = 0.0
-        self._begin(0.0)
+        self._start, self._paces = (self._level, self._sent), (0.0, 0.0)
+        """The least and the most stops that the commands have moved in a frame."""
 
     @property
     def suspected(self) -> bool:
@@ -61,7 +62,6 @@ class NoResponse:
 
     def _begin(self, pace: float) -> bool:
         self._start, self._paces = (self._level, self._sent), (pace, pace)
-        """The least and the most stops that the commands have moved in a frame."""
         self._travel = self._roughest = self._seconds = self._frames = 0.0
         return False
 
@@ -133,18 +133,3 @@ class OwnGain:
 def _readable(frame: Statistics) -> bool:
     return bool(frame.bands[-BANDS // 4] > _READABLE[0] * FULL_SCALE
                 and frame.bands[BANDS // 4] < _READABLE[1] * FULL_SCALE)
-
-
-class Unresponsive:
-    """The picture stays flat for a second, although the exposure that is due has moved."""
-
-    def __init__(self) -> None:
-        self.found = False
-        self._brightness, self._stops, self._seconds = math.inf, 0.0, 0.0
-
-    def see(self, brightness: float, due: float, seconds: float) -> None:
-        if abs(brightness - self._brightness) > 0.03 * brightness or not (
-                0.02 < brightness < 0.98):
-            self._brightness, self._stops, self._seconds = brightness, due, 0.0
-        self._seconds += seconds if self._seconds or abs(due - self._stops) >= 1 else 0.0
-        self.found = self._seconds >= 1

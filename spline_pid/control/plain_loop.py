@@ -102,7 +102,9 @@ class PlainLoop:
         gamma, shown = settings['predictor.gamma'], self._split.stops(self._showing())
         level = frame.level(settings['setpoint'])
         self.need = shown + gamma * math.log2(settings['setpoint'] / (level + 1e-3))
-        self._unresponsive.see(frame.brightness, shown, frames * period)
+        self.disputes += self._unresponsive.see(
+            frame, settings['setpoint'], self._split.stops(self._in_force[0]),
+            settings['predictor.delay_frames'], frames * period)
         step = min(1.0, period * _FASTEST_IRIS_FPS) if self._split.ladder.moves_iris else 1.0
         return Outlook(level, 1.0, step=step)
 

@@ -5,7 +5,7 @@ import math
 from spline_pid.control.command import Command, Range
 from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.figures import figures
-from spline_pid.control.faults import Contradiction, NoResponse, OwnGain
+from spline_pid.control.faults import Contradiction, OwnGain
 from spline_pid.control.forecast import Forecast
 from spline_pid.control.law.law import Outlook
 from spline_pid.control.plain_loop import PlainLoop
@@ -35,9 +35,9 @@ class PredictiveLoop(PlainLoop):
     def describe(self) -> CameraReport:
         learnt = self._figures = self._figures or figures(self.estimator,
                                                           self._split.ladder.moves_iris)
-        if self._no_response.suspected:  # A camera that takes nothing looks like one at a limit.
+        if self._unresponsive.suspected:  # A camera that takes nothing looks like one at a limit.
             learnt = {key: value for key, value in learnt.items() if not key.endswith('_limit')}
-        return CameraReport(self.clock.period, learnt, self._no_response.found,
+        return CameraReport(self.clock.period, learnt, self._unresponsive.found,
                             self._own_gain.found, learnt.get('shutter_limit'),
                             learnt.get('gain_limit'), learnt['trust'] >= 0.5)
 
@@ -45,7 +45,6 @@ class PredictiveLoop(PlainLoop):
         self.estimator.restart(self.command, known=shown)
         self._forecast: Forecast | None = None
         self._figures = {}
-        self._no_response = NoResponse()
         self._own_gain, self._contradiction = OwnGain(), Contradiction()
         return LearntSplit(self._settings, self.hardware, self.command,
                            self.estimator.response.actuators)
@@ -89,8 +88,8 @@ class PredictiveLoop(PlainLoop):
         delay = estimator.timing.delay.frames + estimator.timing.delay.spread / 2
         # Commands count as they were sent, or a limit learnt of a dead camera would excuse it.
         sent = self._split.ladder.stops(command)
-        self.disputes += self._no_response.see(frame, settings['setpoint'], sent, delay,
-                                               frames * self.clock.period)
+        self.disputes += self._unresponsive.see(frame, settings['setpoint'], sent, delay,
+                                                frames * self.clock.period)
         if (reported := self.reports.values) is not None:
             self.disputes += self._contradiction.see(
                 reported, [math.log2(command.shutter), math.log2(command.gain)], delay)

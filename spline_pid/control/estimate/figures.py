@@ -7,8 +7,8 @@ from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.flaws import UNIFORM
 from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 
-_SURE_LOG_ODDS = 2.0
-"""Of a silent limit against none. The loop acts on less, but a user is told only from here."""
+_SURE_EVIDENCE = 5.0
+"""The log likelihood of a silent limit over none, from which a user is told of it."""
 
 
 def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
@@ -24,7 +24,7 @@ def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
         'gain_exponent': actuators.gain.stops(2.0) / 2,
         'shutter_scatter': steps.best.rung * UNIFORM + steps.scatter(timing.shown[SHUTTER])}
     for name, bank in zip(('shutter_limit', 'gain_limit'), actuators.limits, strict=True):
-        if bank.best.log_prior + bank.evidence[bank.index] - bank.evidence[0] > _SURE_LOG_ODDS:
+        if bank.evidence[bank.index] - bank.evidence[0] > _SURE_EVIDENCE:
             found[name] = 2 ** bank.best.limit
     if moves_iris:
         found |= {'iris_delay_frames': delay + timing.iris_lag,

@@ -1,5 +1,6 @@
 """The forecast stage: simple forecasters of the need compete on their recent record."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -11,6 +12,7 @@ _MEMORY = 0.98
 _WORST_LOSS = 4.0
 """Stops squared. One long step must not outweigh a record."""
 _FARTHEST_TREND_STOPS = 0.8
+_GAMMA = 2.2
 _FORECASTERS = [
     # A factor on its loss, and a handicap in stops squared.
     (1.0, 0.0),  # The last value, plus its trend.
@@ -52,9 +54,9 @@ class Forecast:
         misses = np.concatenate([self._said[-lead], cycles_ago]) - need
         self._losses += np.minimum(misses * misses, _WORST_LOSS)
         self._needs[1:], self._needs[0] = self._needs[:-1], need
-        needs = self._needs.tolist()
+        needs, levels = self._needs.tolist(), np.exp2(self._needs / -_GAMMA).tolist()
         said = [need + _trend(needs, lead), need, sorted(needs[:3])[1], sorted(needs[:7])[3],
-                sum(needs[:12]) / 12, sum(needs[:48]) / 48]
+                _mean(levels[:12]), _mean(levels[:48])]
         self._said.append(said)
         scores = self._losses * _FACTORS + _HANDICAPS
         scores[self.choice] *= _INCUMBENT
@@ -63,7 +65,12 @@ class Forecast:
         beats[(beats > scores[rows - 1] / 8) | (not flickers)] = np.inf
         self.choice = int(scores.argmin())
         period = self.choice - rows + 2
-        return (said[self.choice] if period < 2 else sum(needs[:period]) / period) + self._base
+        return (said[self.choice] if period < 2 else _mean(levels[:period])) + self._base
+
+
+def _mean(levels: list[float]) -> float:
+    """The need that puts the mean of these brightnesses on the setpoint."""
+    return -_GAMMA * math.log2(sum(levels) / len(levels))
 
 
 def _trend(needs: list[float], lead: int) -> float:

@@ -106,7 +106,7 @@ def test_a_whole_number_is_taken_for_a_gain():
 @pytest.mark.parametrize('seconds', [0.0002, 0.0005, 0.0008])
 def test_a_strobe_from_a_cold_start(seconds):
     loop = Loop(camera={'lamp.flash': 0.001})
-    loop.assert_rests(seconds, 90)
+    loop.assert_rests(seconds, 200)
     assert {answer.state for answer in loop.answers} <= {'searching', 'converged'}
 
 

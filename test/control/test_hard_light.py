@@ -31,7 +31,7 @@ def test_half_the_light_comes_in_short_flashes(hz, fps):
         assert mean == pytest.approx(1, abs=0.1)
         assert frames <= 40
 
-    assert_mostly(check, (0.0005, 0.002))
+    assert_mostly(check, (0.001, 0.003))
 
 
 def spoilt(trace, odd):

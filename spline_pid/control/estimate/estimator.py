@@ -22,7 +22,6 @@ _STANDS_OUT, _LEAST_MOVE_STOPS = 4.0, 0.06
 """A move is learnt from if it is so many times what the light does by itself."""
 _P = 1
 _FLOOR = 0.015
-_LEAST_RANKS = 4
 _SIGMAS = 1.5
 _TOLERATED = 0.08
 """Stops of brightness. A move may risk overshooting by this much."""
@@ -130,18 +129,13 @@ class Estimator:
     def _shift(self, before: Array, after: Array, roughly: float) -> Shift | None:
         """Where no rank can be read in both frames, a large change still shows in the offset."""
         tone = self.response.tone
-        if (ranks := self._readable(before, after)) is None:
+        if (ranks := tone.shared_ranks(before, after)) is None:
             return Shift(roughly, 0.2, 0.4) if abs(roughly) > 0.5 else None
         before, after = before[ranks], after[ranks]
         middle, weights = before.size // 2, np.minimum(before, after) ** _P
         stops = float((tone.light(after) - tone.light(before)) @ weights / weights.sum())
         doubt = self.response.doubt(before, after) / abs(stops) if abs(stops) > 0.1 else 0.1
         return Shift(stops, tone.quantum / (after[middle] - tone.black), doubt)
-
-    def _readable(self, before: Array, after: Array) -> slice | None:
-        one, other = map(self.response.tone.readable, (before, after))
-        start, stop = max(one.start, other.start), min(one.stop, other.stop)
-        return slice(start, stop) if stop - start >= _LEAST_RANKS else None
 
     def _learn(self, codes: Array) -> bool:
         """Remember the move from the last settled frame, if this one is settled too."""
@@ -151,12 +145,12 @@ class Estimator:
         now = self._settled = Settled(codes, timing.shown, timing.slack, not timing.unknown)
         frames, self._unsettled_frames = self._unsettled_frames, 0
         if last is None or (last.known and last.labels.tolist() == now.labels.tolist()) or (
-                ranks := self._readable(last.codes, codes)) is None:
+                ranks := self.response.tone.shared_ranks(last.codes, codes)) is None:
             return False
         labels = np.array([last.labels, now.labels])
         kept = np.linspace(ranks.start, ranks.stop - 1, RANKS).round().astype(int)
         pair = np.array([last.codes[kept], codes[kept]])
-        noise = _FLOOR + timing.noise * math.sqrt(frames) + abs(timing.drift) * frames
+        noise = _FLOOR + timing.unrest * math.sqrt(frames) + abs(timing.drift) * frames
         moved = np.ptp(self.response.actuators.stops(labels) if last.known
                        else self.response.tone.light(pair[:, RANKS // 2]))
         if moved < max(_LEAST_MOVE_STOPS, _STANDS_OUT * noise):
@@ -164,7 +158,7 @@ class Estimator:
                 self._settled, self._unsettled_frames = last, frames  # Small moves add up.
             return False
         self.response.add(Move(pair, labels, noise, [
-            old + new for old, new in zip(last.slack, now.slack, strict=True)], last.known))
+            old + new for old, new in zip(last.slack, now.slack, strict=True)], moved, last.known))
         return True
 
     def _refit(self) -> None:

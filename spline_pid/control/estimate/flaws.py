@@ -35,7 +35,7 @@ class Flaw(NamedTuple):
 
 
 SOUND = [Flaw(0.0)]
-STEPS = [*SOUND, *(Flaw(-3.5, scatter=stops) for stops in (0.04, 0.08, 0.15, 0.3))]
+STEPS = [*SOUND, *(Flaw(-3.5, scatter=stops) for stops in (0.04, 0.08, 0.15, 0.3, 0.5))]
 IRIS_STEPS = [*SOUND, *(Flaw(-1.0, scatter=stops) for stops in (0.04, 0.08, 0.15, 0.3))]
 SHUTTER_STEPS = [
     *STEPS, *(Flaw(-5.0, line=2.0 ** (thirds / 3)) for thirds in range(-51, -29)),

@@ -24,6 +24,7 @@ _RECENCY = np.array([[0.9], [0.98]])
 _ROUNDS = 3
 _SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4])
 """Hypotheses for how far moves stray from any curve, as a share of their size."""
+_JAC = 1.0
 _ALIKE = 1.0
 _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
@@ -44,7 +45,9 @@ class Move(NamedTuple):
     """Stops by which the light may have changed meanwhile."""
     slack: list[Array]
     """By bank of filters and by filter: the stops that had yet to show."""
-    sized: bool = True
+    size: float
+    """Stops."""
+    sized: bool
     """False if the exposure before is not known."""
 
 
@@ -65,13 +68,12 @@ class Response:
     def add(self, move: Move) -> None:
         if len(self._moves) == _MOVES:
             # Small moves must not crowd out the long ones that span the curve.
-            sizes = [np.ptp(np.log2(old.codes.sum(axis=1))) + np.ptp(old.labels, axis=0)[:2].sum() / 2
-                     for old in self._moves]
+            sizes = [old.size for old in self._moves]
             least = int((self._weights[0] * np.sqrt(sizes)).argmin())
             del self._moves[least]
             self._weights = np.delete(self._weights, least, axis=1)
         self._moves.append(move)
-        self._weights = np.append(self._weights * _RECENCY, [[1.0], [1.0]], axis=1)
+        self._weights = np.append(self._weights * _RECENCY ** min(1.0, move.size ** 0.5), [[1.0], [1.0]], axis=1)
 
     def fade(self, share: float) -> bool:
         """Keep this share of the evidence for limits. Returns whether one has moved."""
@@ -85,7 +87,7 @@ class Response:
         """Each move's error bar is drawn anew from the filters that are plausible now."""
         if not self._moves:
             return
-        codes, labels, noise, slacks, sized = zip(*self._moves, strict=True)
+        codes, labels, noise, slacks, _, sized = zip(*self._moves, strict=True)
         slack = sum(np.array(bank)[:, rows].max(axis=1)
                     for bank, rows in zip(zip(*slacks, strict=True), plausible, strict=True))
         doubtful = np.array(noise) ** 2 + (2 * slack) ** 2
@@ -148,6 +150,9 @@ class Response:
         """
         actuators = self.actuators
         sent = np.diff(actuators.stops(moves), axis=0)[0]
+        # The codes are what was observed. Without this Jacobian, a flat curve would shrink every miss.
+        step = step + cover[:, :gradient.shape[1]] @ (
+            _JAC * (variance < 1) * seen / (seen ** 2 + 1e-3) @ gradient)
         # The slopes are exponentials, so a secant serves better than a tangent.
         ratio = np.where(sent * seen > 0, sent * seen / (seen ** 2 + 1e-9), 1)
         log_ratio = np.log(clip(ratio, 0.1, 10))[:, None] + 1e-6
@@ -170,7 +175,10 @@ class Response:
 
         for index, (bank, mean, spread) in enumerate(banks):
             own = np.maximum(own - doubts[index], 0)
-            bank.weigh(evidence(mean, own + spread, bank in actuators.limits))
+            # The other moves may scale the curve up to suit a hypothesis, but not flatten it.
+            steeper = np.abs(sent + mean).sum(axis=1, keepdims=True) > np.abs(sent).sum()
+            bank.weigh(evidence(np.where(steeper, mean @ left_out, mean), own + spread,
+                                bank in actuators.limits))
             misses = misses - mean[bank.index]
             own = own + bank.doubt(mean - mean[bank.index], spread)
         own = np.maximum(own - (self.scatter * size) ** 2, 0)

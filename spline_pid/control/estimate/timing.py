@@ -20,6 +20,7 @@ _SPREAD = 0.2
 """Of a move: how far its size may be off without counting against a delay or a filter."""
 _FINEST_STEP_STOPS = 0.05
 _DEAD_ZONE_STOPS = 3.0
+_U = 5
 _Q = 3
 _TAIL = 0.5
 _AGES = np.arange(AGES)
@@ -78,6 +79,11 @@ class Timing:
     @property
     def drift(self) -> float:
         return float(drift(*(self._misfits - self._fade))) + self._fade
+
+    @property
+    def unrest(self) -> float:
+        """As `noise`, but for light that changes on only some frames too."""
+        return max([self.noise, *sorted(self._unrest)[-_U:1 - _U]])
 
     @property
     def shown(self) -> Array:

@@ -15,7 +15,8 @@ _MARGIN_CODES = 3
 """Within so many 8-bit codes of white, or the stream's own of black, a rank hides its light."""
 _FINEST_QUANTUM = 1 / 2048
 """Below this, the sensor's noise and not rounding hides the light."""
-_LOWEST_WHITE = 0.7
+_HIGHEST_BLACK, _LOWEST_WHITE = 0.1, 0.7
+_LEAST_RANKS, _LIT_RANK = 3, 28
 
 
 class Tone:
@@ -64,6 +65,18 @@ class Tone:
         """The ranks that are neither black nor white."""
         ends = max(self.black, 0) + _MARGIN_CODES * self.quantum, self.clips_from
         return slice(*codes.searchsorted(ends).tolist())
+
+    def shared_ranks(self, before: Array, after: Array) -> slice | None:
+        """Those that show a change of light between two frames, if there are enough.
+
+        A frame that is mostly as dark as any seen may hold nothing but the sensor's noise. The
+        highest rank is left out, since it may be a mean of pixels that clipped and that did not.
+        """
+        one, other = self.readable(before), self.readable(after)
+        start, stop = max(one.start, other.start), min(one.stop, other.stop) - 1
+        noise = min(self.darkest, _HIGHEST_BLACK) + _MARGIN_CODES * self.quantum
+        lit = min(before[_LIT_RANK], after[_LIT_RANK]) > noise
+        return slice(start, stop) if lit and stop - start >= _LEAST_RANKS else None
 
     def gamma(self, low: float, high: float) -> float:
         """Stops of light for a stop of code value, between these codes above black."""

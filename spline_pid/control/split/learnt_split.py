@@ -102,7 +102,7 @@ class LearntSplit(Split):
         trims = math.log2(ladder.shutter.low * ladder.gain.low) <= stops - through <= math.log2(
             ladder.longest * ladder.gain.high)
         leeway = max(_ROUNDING_STOPS,
-                     trims * max(_LEEWAY, _STAY * actuators.steps[IRIS].mean_scatter))
+                     trims * max(_LEEWAY, self._grid_step(), _STAY * actuators.steps[IRIS].mean_scatter))
         at_end = ladder.opening(stops) in ladder.iris[:2]
         if abs(wanted - through) < leeway and not (ladder.gliding or at_end) and (
                 present == self._sendable.iris.clamp(present)):
@@ -145,6 +145,11 @@ class LearntSplit(Split):
         slack = self._actuators.slack
         blades = float(self._labels[IRIS] - slack * self._labels[SIDE])
         return min(max(blades, opening - slack), opening + slack)
+
+    def _grid_step(self) -> float:
+        """Stops to the next opening on the grid of `iris.step`."""
+        opening, step = self.command.iris, self._settings['iris.step']
+        return step and self._through(opening + step) - self._through(opening)
 
     def _shutter_step(self, shutter: float) -> float:
         steps, label = self._actuators.steps[SHUTTER], math.log2(shutter)
@@ -209,9 +214,8 @@ class LearntSplit(Split):
         hidden = self._shutter_step(command.shutter) - trim
         if ladder.moves_iris and command.iris < 1:
             trim += math.log2(ladder.longest / ladder.shutter.low)
-            step = self._settings['iris.step']
             hidden = max(self._actuators.steps[IRIS].scatter(0.0) / UNIFORM,
-                         self._through(command.iris + step) - self._through(command.iris)) - trim
+                         self._grid_step()) - trim
         shorter = command._replace(shutter=self._sendable.legal(command.shutter * 0.999))
         grid = max(map(self._sendable.resolution, (command, shorter)))
         self.reach = Reach(ladder.limits if ladder.gliding else self._limits,

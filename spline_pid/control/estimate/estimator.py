@@ -20,6 +20,9 @@ _SETTLED_STOPS = 0.06
 """A frame whose exposure is known so closely can begin or end a move."""
 _STANDS_OUT, _LEAST_MOVE_STOPS = 4.0, 0.06
 """A move is learnt from if it is so many times what the light does by itself."""
+_REL = 0.04
+_RC = 0.5
+_SC = 1
 _P = 1
 _FLOOR = 0.015
 _SIGMAS = 1.5
@@ -31,6 +34,10 @@ class Settled(NamedTuple):
     codes: Array
     labels: Array
     slack: list[Array]
+    change: Array
+    """Of the codes, since the frame before."""
+    unrest: float
+    drift: float
     known: bool
     """False if it was taken before the first command."""
 
@@ -44,6 +51,7 @@ class Estimator:
         """Of the newest frame."""
         self.doubt = 0.0
         """Stops by which a move of that size may miss."""
+        self._codes: Array | None = None
         self.restart(command, known=False)
 
     def restart(self, command: Command, known: bool) -> None:
@@ -53,14 +61,16 @@ class Estimator:
         self.timing.restart(self._labels, actuators, known)
         self.need = float(actuators.stops(self._labels))
         """The exposure that the newest frame needed."""
+        codes = self._codes
         self.look_away()
+        self._codes = codes  # The next frame may be the one that shows the command.
 
     def look_away(self) -> None:
         """The next frame does not compare with the last."""
         self._last: Statistics | None = None
-        self._codes: Array | None = None
+        self._codes = None
         self._settled: Settled | None = None
-        self._unsettled_frames, self._setpoint = 0, 0.0
+        self._unsettled_frames, self._setpoint, self._settled_stops = 0, 0.0, 0.0
 
     def configure(self, settings: Settings, changed: set[str]) -> None:
         idle = self.timing.idle
@@ -91,6 +101,8 @@ class Estimator:
         if same and timing.idle:
             timing.see(Shift(0.0, 0.0, 0.0), frames, period, actuators, None)
             self._unsettled_frames = 0
+            if (old := self._settled) is not None and (old.unrest or old.change.any()):
+                self._settled = old._replace(change=0 * old.change, unrest=timing.unrest, drift=0.0)
             return False
 
         tone, self._setpoint = self.response.tone, setpoint
@@ -103,9 +115,10 @@ class Estimator:
         shift = None if self._codes is None else self._shift(
             self._codes, codes, (before.stops - self.offset.stops) * (not same))
         self.shift = shift.stops if shift else 0.0
+        change = codes - (codes if self._codes is None else self._codes)
         self._codes, filters = codes, (timing.sensor.best, timing.motor.best)
         timing.see(shift, frames, period, actuators, reported)
-        if refit := self._learn(codes) or filters != (timing.sensor.best, timing.motor.best):
+        if refit := self._learn(codes, change) or filters != (timing.sensor.best, timing.motor.best):
             self._refit()
             self.offset = self._scene.offset(frame, tone, setpoint, timing.most)
         if not timing.unknown:
@@ -137,12 +150,16 @@ class Estimator:
         doubt = self.response.doubt(before, after) / abs(stops) if abs(stops) > 0.1 else 0.1
         return Shift(stops, tone.quantum / (after[middle] - tone.black), doubt)
 
-    def _learn(self, codes: Array) -> bool:
+    def _learn(self, codes: Array, change: Array) -> bool:
         """Remember the move from the last settled frame, if this one is settled too."""
         timing, last = self.timing, self._settled
-        if timing.most - timing.least > _SETTLED_STOPS or (timing.unknown and last is not None):
+        way = abs(timing.most - self._settled_stops)
+        if timing.most - timing.least > max(_SETTLED_STOPS, _REL * way) or (
+                timing.unknown and last is not None):
             return False
-        now = self._settled = Settled(codes, timing.shown, timing.slack, not timing.unknown)
+        self._settled_stops = timing.most
+        now = self._settled = Settled(codes, timing.shown, timing.slack, change, timing.unrest,
+                                      abs(timing.drift), not timing.unknown)
         frames, self._unsettled_frames = self._unsettled_frames, 0
         if last is None or (last.known and last.labels.tolist() == now.labels.tolist()) or (
                 ranks := self.response.tone.shared_ranks(last.codes, codes)) is None:
@@ -150,21 +167,22 @@ class Estimator:
         labels = np.array([last.labels, now.labels])
         kept = np.linspace(ranks.start, ranks.stop - 1, RANKS).round().astype(int)
         pair = np.array([last.codes[kept], codes[kept]])
-        noise = _FLOOR + timing.unrest * math.sqrt(frames) + abs(timing.drift) * frames
+        noise = _FLOOR + min(last.unrest, now.unrest) * math.sqrt(frames) + min(last.drift, now.drift) * frames
         moved = np.ptp(self.response.actuators.stops(labels) if last.known
                        else self.response.tone.light(pair[:, RANKS // 2]))
         if moved < max(_LEAST_MOVE_STOPS, _STANDS_OUT * noise):
             if _STANDS_OUT * noise < 2 * _LEAST_MOVE_STOPS and abs(timing.innovation) < noise + moved:
                 self._settled, self._unsettled_frames = last, frames  # Small moves add up.
             return False
-        self.response.add(Move(pair, labels, noise, [
+        self.response.add(Move(pair, np.array([last.change[kept], change[kept]]), labels, noise, [
             old + new for old, new in zip(last.slack, now.slack, strict=True)], moved, last.known))
         return True
 
     def _refit(self) -> None:
         actuators, timing = self.response.actuators, self.timing
         before = actuators.stops(self._labels)
-        self.response.fit([timing.sensor.plausible, timing.motor.plausible])
+        self.response.fit([timing.sensor.plausible, timing.motor.plausible],
+                          timing.sensor.tail[timing.sensor.best])
         timing.rebase(actuators)
         self.need += actuators.stops(self._labels) - before
 
@@ -172,6 +190,8 @@ class Estimator:
         """The need stays as it was, unless that lies outside what this frame allows."""
         timing, actuators = self.timing, self.response.actuators
         stops, contrast, exposed = self.offset
+        # Moves that never settle teach nothing, so one that is going too far is allowed for at once.
+        stops /= max(1.0, timing.sensor.scale, timing.motor.scale) ** _SC
         self.doubt = short = 0.0
         if abs(stops) > _TOLERATED * contrast:
             shown = timing.shown
@@ -179,7 +199,8 @@ class Estimator:
             self.doubt = self.response.doubt(codes, exposed, np.array([shown, aim]))
             short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self.doubt / abs(stops))
                         - _TOLERATED * contrast)
-        if timing.sensor.recoil[timing.sensor.best]:
+        if recoil := timing.sensor.recoil[timing.sensor.best]:
+            stops /= 1 + _RC * recoil
             self.need = (timing.least + timing.most) / 2 + stops - math.copysign(short, stops)
         self.need = min(max(self.need, timing.least + stops - short), timing.most + stops + short)
 

@@ -39,6 +39,8 @@ _LOWEST_BLACK = -0.05
 class Move(NamedTuple):
     codes: Array
     """Before and after, by rank."""
+    changes: Array
+    """Of those codes, since the frame before each."""
     labels: Array
     """Before and after."""
     noise: float
@@ -83,15 +85,16 @@ class Response:
             bank.weigh(bank.evidence * share)
         return before != [bank.best for bank in self.actuators.limits]
 
-    def fit(self, plausible: list[Array]) -> None:
+    def fit(self, plausible: list[Array], tail: float) -> None:
         """Each move's error bar is drawn anew from the filters that are plausible now."""
         if not self._moves:
             return
-        codes, labels, noise, slacks, _, sized = zip(*self._moves, strict=True)
+        codes, changes, labels, noise, slacks, _, sized = zip(*self._moves, strict=True)
         slack = sum(np.array(bank)[:, rows].max(axis=1)
                     for bank, rows in zip(zip(*slacks, strict=True), plausible, strict=True))
         doubtful = np.array(noise) ** 2 + (2 * slack) ** 2
-        pairs, moves = np.array(codes).swapaxes(0, 1), np.array(labels).swapaxes(0, 1)
+        pairs = (np.array(codes) + tail * np.array(changes)).swapaxes(0, 1)
+        moves = np.array(labels).swapaxes(0, 1)
         unsized = 1e4 * ~np.array(sized)
         outlying: Array = np.zeros(len(noise))
         for _ in range(_ROUNDS):

@@ -160,6 +160,11 @@ class Smear:
         return (law(np.where(self.window, self._lows, np.minimum(behind, ahead))),
                 law(np.where(self.window, self._highs, np.maximum(behind, ahead))))
 
+    @property
+    def scale(self) -> float:
+        """How much further than the best filter the picture has been going, on this move."""
+        return float(self._scale[self.best])
+
     def quickest(self, seconds: float) -> tuple[float, float]:
         """Of the plausible motors, in this time: the share of the way left, and the most travel."""
         rows, frames = self.plausible, seconds * MOTOR_FPS

@@ -22,7 +22,7 @@ _FINEST_STEP_STOPS = 0.05
 _DEAD_ZONE_STOPS = 3.0
 _U = 5
 _Q = 3
-_TAIL = 0.5
+_TAIL = 0.2
 _AGES = np.arange(AGES)
 
 Banks = list[tuple[Smear, float, Law]]
@@ -112,6 +112,8 @@ class Timing:
     def see(self, shift: Shift | None, frames: int, period: float, actuators: Actuators,
             reported: Array | None) -> None:
         """`reported` is the change of shutter and gain that the camera reports, in stops."""
+        if shift is None:
+            self._misfits = np.zeros(2)
         if self.idle:
             if shift is not None:
                 self._note(abs(shift.stops), shift.stops)
@@ -136,7 +138,8 @@ class Timing:
                 shift.stops - sum(bank.moved[bank.best] for bank, _ in moving)))
             for bank, law in moving:
                 others = sum(other.moved[other.best] for other, _ in moving if other is not bank)
-                bank.score(shift.stops - others, self._misfits, self._fade, model, law, float(sure))
+                rest = model._replace(calm=model.calm + (2 * model.spread * others) ** 2)
+                bank.score(shift.stops - others, self._misfits, self._fade, rest, law, float(sure))
             self._note(unrest, shift.stops - sum(bank.moved[bank.best] for bank, _ in moving))
         self._landed = real[age].copy()
         for bank, _ in moving:
@@ -171,7 +174,7 @@ class Timing:
         self._oldest = int((ages > _LIKELY / 40).nonzero()[0][-1]) + max(
             self.iris_lag, sensor.gain_lag[sensor.plausible].max(), 0) + 1
         likely = chances >= min(_LIKELY, chances[run])
-        self.unknown = bool(targets[2, likely].any())
+        self.unknown = bool(targets[2] @ chances > _LIKELY * 3)
         exposures = targets[0] + actuators.iris_stops(targets[1])
         rivals = (exposures[likely] - exposures[run]).tolist()
         self._rivals = min(rivals), max(rivals)
@@ -206,7 +209,7 @@ class Timing:
         likelihood: Array = model.floor + model._replace(
             step=np.where(stepped, model.step, 1e-3)).given(stops - self.drift, move)
         # The first command replaces an exposure that is not known.
-        likelihood[changes[2] != 0] = (student(stops, model.calm) + student(stops, 4.0)) / 2
+        likelihood[changes[2] != 0] = (student(stops, model.calm) + student(stops, 2.0)) / 2
         return likelihood
 
     def _note(self, unrest: float, misfit: float) -> None:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from spline_pid.control.estimate.bayes import Array
 from spline_pid.control.statistics import BANDS, FULL_SCALE, Statistics
 
@@ -57,7 +59,9 @@ class Unresponsive:
         unseen = _SHOWS * jolt > max(2 * self._roughest, _FLAT_STOPS / 10)
         self._frames = (self._frames + 1) * (unseen and self._travel > 2 * _FLAT_STOPS)
         self._seconds = (self._seconds + seconds) * (unseen and self._travel > _TELLING_STOPS)
-        self.found |= self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1)
+        shown = (level - self._start[0]) * math.copysign(1.0, sent - self._start[1])
+        self.found |= self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1) and (
+            shown < _FLAT_STOPS + _SHOWS / 4 * self._travel)
         return self._frames == math.ceil(delay) + 1
 
     def _begin(self, pace: float) -> bool:
@@ -84,50 +88,46 @@ class Contradiction:
 
 
 class OwnGain:
-    """Fits a line to each frame's innovation, against the level of the frame before.
+    """Fits each frame's innovation to the level of the frame before, and to the loop's own move.
 
-    An auto gain pulls the picture towards its own target, the harder the further off it is, and
-    goes on pulling at our setpoint. A fade does not depend on the level. Adaptive gamma and slow
-    actuators soon stop. Of flicker, such a line explains half at most.
+    An auto gain pulls the picture towards its target, the harder the further off it is, and goes
+    on pulling at our setpoint. A fade does not depend on the level. Adaptive gamma and slow
+    actuators soon stop. Flicker gives a pull too, but explains only half that share of variance.
     """
 
     def __init__(self) -> None:
         self.found = False
-        self._level = self._side = self._pull = self._target = self._undone = 0.0
-        self._sums = [0.0] * 6
+        self._level = self._side = self._pull = self._target = 0.0
+        self._moments: Array | None = None
+        self._undone = 0.0
+        """The stops that the picture has moved by itself while near the setpoint."""
 
     def see(self, level: float, shift: float, innovation: float) -> None:
         """All in stops. `level` is the picture's, above the setpoint."""
-        before, self._level, move = self._level, level, abs(shift - innovation)
-        rests = abs(before) < 2 * _FLAT_STOPS and abs(innovation) + move < _FLAT_STOPS / 10
-        jumps = abs(innovation) > _TELLING_STOPS and move < _FLAT_STOPS
-        if rests or jumps or abs(before) > 3 or abs(self._undone) > 4:
-            return self._begin()
+        before, self._level, move = self._level, level, shift - innovation
         # The gain has run to one end of its range, so only a pull the other way can be missed.
-        if self.found and (before - self._target) * self._side > _TELLING_STOPS and (
-                move < _FLAT_STOPS):
+        if self.found and abs(move) < _FLAT_STOPS and (
+                (before - self._target) * self._side > _TELLING_STOPS):
             self.found = innovation / (self._target - before) > _SHOWS * self._pull
-        weight = 1 / (1 + (move / _FLAT_STOPS) ** 2)  # The size of a move is in doubt.
-        terms = 1, before, innovation, before ** 2, before * innovation, innovation ** 2
-        self._sums = [old + weight * term for old, term in zip(self._sums, terms, strict=True)]
-        self._undone += innovation * (max(abs(before), 2 * move) < _TELLING_STOPS)
-        if abs(self._undone) > _TELLING_STOPS > abs(before) and self._sums[0] > _SURE_SIGMAS:
-            self._fit()
+        if abs(innovation) + abs(move) < _FLAT_STOPS / 10 or abs(self._undone) > 4:
+            self._moments, self._undone = None, 0.0
+        elif abs(innovation) > _TELLING_STOPS or abs(before) > 3:
+            self._undone = 0.0  # The light has jumped, or the picture may have clipped.
+        else:
+            row = np.array([1.0, before, move, innovation]) / math.hypot(1, move / _FLAT_STOPS / 2)
+            moments = 1e-5 * np.eye(row.size) if self._moments is None else self._moments
+            moments = self._moments = moments + row[:, None] * row
+            self._undone += innovation * (max(abs(before), 2 * abs(move)) < _TELLING_STOPS)
+            if abs(self._undone) > _TELLING_STOPS > abs(before) and moments[0, 0] > _SURE_SIGMAS:
+                self._fit(np.linalg.inv(moments).tolist(), float(moments[0, 0]))
 
-    def _fit(self) -> None:
-        count = self._sums[0]
-        _, level, drift, square, product, power = (total / count for total in self._sums)
-        shared = level * drift - product
-        pull = shared / (square - level ** 2 + 1e-9)
-        explained = pull * shared
-        left = max(power - drift ** 2 - explained, 1e-6)
-        if _PULLS[0] < pull < _PULLS[1] and explained > left * max(1.0, _SURE_SIGMAS ** 2 / count):
+    def _fit(self, inverse: list[list[float]], frames: float) -> None:
+        constant, slope, _, own = inverse[3]
+        pull, explained = slope / own, slope ** 2 / (own * inverse[1][1])
+        if _PULLS[0] < pull < min(_PULLS[1], explained) and (
+                explained * frames > (1 - explained) * _SURE_SIGMAS ** 2):
             self.found, self._side = True, math.copysign(1.0, self._undone)
-            self._pull, self._target = pull, level + drift / pull
-
-    def _begin(self) -> None:
-        self._sums, self._undone = [0.0] * 6, 0.0
-        """The stops that the picture has moved by itself while near the setpoint."""
+            self._pull, self._target = pull, -constant / slope
 
 
 def _readable(frame: Statistics) -> bool:

@@ -9,8 +9,8 @@ from spline_pid.control.statistics import BANDS, FULL_SCALE, Statistics
 
 _GAMMA = 2.2
 """Stops of light for a stop of brightness. A camera that does not answer teaches no better one."""
-_READABLE = (0.1, 0.7)
-"""A picture with three quarters of its codes outside these may be a capped lens or a white-out."""
+_READABLE = (0.08, 0.7)
+"""A lower mean may be a capped lens over a black level, and a higher first quartile a white-out."""
 _FLAT_STOPS = 0.1
 """A change or a miss that still counts as none."""
 _TELLING_STOPS = 0.8
@@ -29,8 +29,8 @@ class Unresponsive:
 
     def __init__(self) -> None:
         self.found = False
-        self._level, self._sent = math.inf, math.nan
-        self._travel = self._roughest = self._seconds = self._frames = 0.0
+        self._level, self._sent, self._pace = math.inf, math.nan, 0.0
+        self._travel = self._roughest = self._seconds = self._frames = self._fade = 0.0
         self._start, self._paces = (self._level, self._sent), (0.0, 0.0)
         """The least and the most stops that the commands have moved in a frame."""
 
@@ -44,7 +44,8 @@ class Unresponsive:
         Returns whether a command has just become overdue."""
         level = _GAMMA * math.log2(frame.brightness + 1e-9)
         shift, pace = abs(level - self._level), 0.0 if math.isnan(self._sent) else sent - self._sent
-        self._level, self._sent = level, sent
+        self._fade = max(self._fade, min(abs(pace), abs(self._pace)) * (pace * self._pace > 0))
+        self._level, self._sent, self._pace = level, sent, pace
         jolt = self._paces[1] - self._paces[0]
         if abs(frame.level(setpoint) / setpoint - 1) * _GAMMA < _FLAT_STOPS * math.log(2) or (
                 shift > _FLAT_STOPS + _SHOWS * min(jolt, 1.0)) or not _readable(frame):
@@ -56,7 +57,9 @@ class Unresponsive:
         self._paces = min(self._paces[0], pace), max(self._paces[1], pace)
         self._travel = max(self._travel, abs(sent - self._start[1]))
         self._roughest = max(self._roughest, shift)
-        unseen = _SHOWS * jolt > max(2 * self._roughest, _FLAT_STOPS / 10)
+        # Had the commands been following a fade, it would go on in the picture once they stop.
+        due = max(_SHOWS * jolt, self._fade * (pace == 0))
+        unseen = due > max(2 * self._roughest, _FLAT_STOPS / 10)
         self._frames = (self._frames + 1) * (unseen and self._travel > 2 * _FLAT_STOPS)
         self._seconds = (self._seconds + seconds) * (unseen and self._travel > _TELLING_STOPS)
         shown = (level - self._start[0]) * math.copysign(1.0, sent - self._start[1])
@@ -66,7 +69,7 @@ class Unresponsive:
 
     def _begin(self, pace: float) -> bool:
         self._start, self._paces = (self._level, self._sent), (pace, pace)
-        self._travel = self._roughest = self._seconds = self._frames = 0.0
+        self._travel = self._roughest = self._seconds = self._frames = self._fade = 0.0
         return False
 
 
@@ -131,5 +134,4 @@ class OwnGain:
 
 
 def _readable(frame: Statistics) -> bool:
-    return bool(frame.bands[-BANDS // 4] > _READABLE[0] * FULL_SCALE
-                and frame.bands[BANDS // 4] < _READABLE[1] * FULL_SCALE)
+    return frame.brightness > _READABLE[0] and frame.bands[BANDS // 4] < _READABLE[1] * FULL_SCALE

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from support.loops import Between, Loop, assert_mostly
+from support.loops import PLAIN, Between, Loop, assert_mostly
 
 
 def alarms(loop):
@@ -13,10 +13,54 @@ def alarms(loop):
             if getattr(report, name)}
 
 
-def test_a_camera_that_stops_obeying_is_noticed_and_forgiven():
-    loop = Loop().taught(0.002)
+def ignoring(loop, frames):
     held = loop.last
-    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < 100])
+    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < frames])
+    return loop
+
+
+@pytest.mark.parametrize('law', [{}, PLAIN], ids=['default', 'plain'])
+@pytest.mark.parametrize(('seconds', 'pan'), [(0.0015, 0), (0.0026, 0), (0.008, 0.1)])
+def test_a_picture_that_does_not_answer_is_named_until_it_does(law, seconds, pan):
+    loop = Loop(law, {'view': 90})
+    loop.at(0.002, 40)
+    loop.camera.configure({'pan': pan})
+    ignoring(loop, 75).at(seconds, 75)
+    assert alarms(loop) == {'unresponsive'}
+    loop.at(seconds, 20)
+    assert 'unresponsive' not in alarms(loop)
+
+
+@pytest.mark.parametrize('law', [{}, PLAIN], ids=['default', 'plain'])
+def test_only_an_overdue_command_is_disputed(law):
+    loop = Loop(law).taught(0.002, 25)
+    assert loop.exposure.disputes == 0
+    ignoring(loop, 12).at(0.008, 12)
+    assert loop.exposure.disputes == 1
+
+
+def test_a_report_of_other_values_is_disputed_once():
+    loop = Loop()
+    loop.metadata = True
+    loop.taught(0.002, 20)
+    assert loop.exposure.disputes == 0
+    for frame in range(1, 20):
+        loop.exposure.update(loop.pixels, loop.camera.time + frame / 30,
+                             exposure=(loop.last.shutter / 2, 2.0))
+    assert loop.exposure.disputes == 1
+
+
+def test_an_auto_gain_is_named_until_it_is_switched_off():
+    loop = Loop(camera={'sensor.auto_gain': 0.52})
+    loop.at(0.008, 90)
+    assert 'own_gain' in alarms(loop)
+    loop.camera.configure({'sensor.auto_gain': 0.0})
+    loop.steps((0.008, 0.002), 25)
+    assert 'own_gain' not in alarms(loop)
+
+
+def test_a_camera_that_stops_obeying_is_noticed_and_forgiven():
+    loop = ignoring(Loop().taught(0.002), 100)
     loop.at(0.008, 100)
     assert loop.exposure.camera.unresponsive
     loop.assert_rests(0.008, 70)
@@ -25,9 +69,7 @@ def test_a_camera_that_stops_obeying_is_noticed_and_forgiven():
 
 @pytest.mark.parametrize('frames', [1, 13])
 def test_a_pause_in_obeying_is_no_limit(frames):
-    loop = Loop().taught(0.002)
-    held = loop.last
-    Between(loop, lambda update, image, stamp, n: (update(image, stamp), held)[n < frames])
+    loop = ignoring(Loop().taught(0.002), frames)
     loop.assert_rests(0.016, 90)
     assert (loop.last.gain, alarms(loop)) == (pytest.approx(1, abs=0.05), set())
 
@@ -62,7 +104,9 @@ def test_a_cold_start_in_the_dark_ends_at_the_longest_time(camera):
 
 @pytest.mark.parametrize(('controller', 'camera'), [
     ({}, {'scenario': 'ramp'}), ({}, {'scenario': 'tunnel'}), ({}, {'view': 90, 'pan': 1}),
-    ({}, {'lamp.hz': 100, 'fps': 33}), ({'mode': 'iris'}, {'scenario': 'ramp'})], ids=str)
+    ({}, {'lamp.hz': 100, 'fps': 33}), ({'mode': 'iris'}, {'scenario': 'ramp'}),
+    (PLAIN, {'scenario': 'ramp'}), ({}, {'scenario': 'tunnel', 'sensor.adaptive_gamma': 0.4}),
+    ({}, {'sensor.black_level': 0.07, 'sensor.white_level': 0.92})], ids=str)
 def test_a_healthy_camera_raises_no_alarm(controller, camera):
     loop = Loop(controller, camera)
     for light in (*[0] * 24, *[-30] * 6, *[30] * 6):

@@ -65,7 +65,7 @@ class Unresponsive:
         shown = (level - self._start[0]) * math.copysign(1.0, sent - self._start[1])
         self.found |= self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1) and (
             shown < _FLAT_STOPS + _SHOWS / 4 * self._travel)
-        return self._frames == math.ceil(delay) + 1
+        return self._frames == math.ceil(delay)
 
     def _begin(self, pace: float) -> bool:
         self._start, self._paces = (self._level, self._sent), (pace, pace)

@@ -22,6 +22,7 @@ _STANDS_OUT, _LEAST_MOVE_STOPS = 4.0, 0.06
 """A move is learnt from if it is so many times what the light does by itself."""
 _REL = 0.04
 _RC = 0.5
+_SEEN = 1
 _SC = 1
 _P = 1
 _FLOOR = 0.015
@@ -70,6 +71,7 @@ class Estimator:
         self._last: Statistics | None = None
         self._codes = None
         self._settled: Settled | None = None
+        self._landed: list[float] = []
         self._unsettled_frames, self._setpoint, self._settled_stops = 0, 0.0, 0.0
 
     def configure(self, settings: Settings, changed: set[str]) -> None:
@@ -161,15 +163,16 @@ class Estimator:
         now = self._settled = Settled(codes, timing.shown, timing.slack, change, timing.unrest,
                                       abs(timing.drift), not timing.unknown)
         frames, self._unsettled_frames = self._unsettled_frames, 0
-        if last is None or (last.known and last.labels.tolist() == now.labels.tolist()) or (
+        landed, self._landed = self._landed != now.labels.tolist(), now.labels.tolist()
+        if last is None or (last.known and not landed) or (
                 ranks := self.response.tone.shared_ranks(last.codes, codes)) is None:
             return False
         labels = np.array([last.labels, now.labels])
         kept = np.linspace(ranks.start, ranks.stop - 1, RANKS).round().astype(int)
         pair = np.array([last.codes[kept], codes[kept]])
         noise = _FLOOR + min(last.unrest, now.unrest) * math.sqrt(frames) + min(last.drift, now.drift) * frames
-        moved = np.ptp(self.response.actuators.stops(labels) if last.known
-                       else self.response.tone.light(pair[:, RANKS // 2]))
+        moved = max(np.ptp(self.response.actuators.stops(labels)),
+                    _SEEN * np.ptp(self.response.tone.light(pair[:, RANKS // 2])))
         if moved < max(_LEAST_MOVE_STOPS, _STANDS_OUT * noise):
             if _STANDS_OUT * noise < 2 * _LEAST_MOVE_STOPS and abs(timing.innovation) < noise + moved:
                 self._settled, self._unsettled_frames = last, frames  # Small moves add up.

@@ -24,7 +24,7 @@ _RECENCY = np.array([[0.9], [0.98]])
 _ROUNDS = 3
 _SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4])
 """Hypotheses for how far moves stray from any curve, as a share of their size."""
-_JAC = 1.0
+_IV = 1.0
 _ALIKE = 1.0
 _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
@@ -153,14 +153,10 @@ class Response:
         """
         actuators = self.actuators
         sent = np.diff(actuators.stops(moves), axis=0)[0]
-        # The codes are what was observed. Without this Jacobian, a flat curve would shrink every miss.
-        step = step + cover[:, :gradient.shape[1]] @ (
-            _JAC * (variance < 1) * seen / (seen ** 2 + 1e-3) @ gradient)
-        # The slopes are exponentials, so a secant serves better than a tangent.
-        ratio = np.where(sent * seen > 0, sent * seen / (seen ** 2 + 1e-9), 1)
-        log_ratio = np.log(clip(ratio, 0.1, 10))[:, None] + 1e-6
-        gradient = np.concatenate([gradient * np.expm1(log_ratio), actuators.gradient(moves)
-                                   * np.expm1(-log_ratio)], axis=1) / log_ratio
+        # The curve's gradient is taken at what was sent. At what was seen, hidden steps would
+        # flatten the curve, as errors in a regressor do.
+        ratio = clip(np.where(sent * seen > 0, sent * seen / (seen ** 2 + 1e-9), 1), 0.1, 10)
+        gradient = np.concatenate([gradient * ratio[:, None] ** _IV, -actuators.gradient(moves)], axis=1)
         misses = seen - sent + gradient @ step
         shared, size = gradient @ cover @ gradient.T, np.maximum(np.abs(sent), np.abs(seen))
         banks = [(bank, *bank.moves(moves[..., actuator])) for actuator, bank in actuators.banks
@@ -180,8 +176,9 @@ class Response:
             own = np.maximum(own - doubts[index], 0)
             # The other moves may scale the curve up to suit a hypothesis, but not flatten it.
             steeper = np.abs(sent + mean).sum(axis=1, keepdims=True) > np.abs(sent).sum()
-            bank.weigh(evidence(np.where(steeper, mean @ left_out, mean), own + spread,
-                                bank in actuators.limits))
+            if of_limit := bank in actuators.limits:
+                steeper[1:] = False
+            bank.weigh(evidence(np.where(steeper, mean @ left_out, mean), own + spread, of_limit))
             misses = misses - mean[bank.index]
             own = own + bank.doubt(mean - mean[bank.index], spread)
         own = np.maximum(own - (self.scatter * size) ** 2, 0)

@@ -123,8 +123,8 @@ class Smear:
             self.rest_at(self._target[self.best])
 
     def score(self, shift: float, misfits: Array, fade: float, shift_model: ShiftModel, law: Law,
-              evidence: float) -> None:
-        """`misfits` are the best filter's on the last two frames. `evidence` is 0 to ignore it."""
+              evidence: bool) -> None:
+        """`misfits` are the best filter's on the last two frames. Without `evidence`, no weight moves."""
         miss = shift - fade - drift(*(misfits[:, None] - fade - self._surplus))
         # More may be to come, even if a wrong tone curve says that all has.
         span = (law(self._highs) - law(self._lows)) * np.sign(

@@ -138,8 +138,9 @@ class Timing:
                 shift.stops - sum(bank.moved[bank.best] for bank, _ in moving)))
             for bank, law in moving:
                 others = sum(other.moved[other.best] for other, _ in moving if other is not bank)
-                rest = model._replace(calm=model.calm + (2 * model.spread * others) ** 2)
-                bank.score(shift.stops - others, self._misfits, self._fade, rest, law, float(sure))
+                # What an iris does is too little known to judge the sensor by the rest.
+                judged = sure and (bank is motor or not motor.moving)
+                bank.score(shift.stops - others, self._misfits, self._fade, model, law, judged)
             self._note(unrest, shift.stops - sum(bank.moved[bank.best] for bank, _ in moving))
         self._landed = real[age].copy()
         for bank, _ in moving:

@@ -69,6 +69,9 @@ class LearntSplit(Split):
         ideal = self.ladder.fill(opening, 2.0 ** stops)
         least, most = map(math.log2, self.ladder.gain[:2])
         shutter = self._shutter(ideal.shutter, stops - least, most - least)
+        if ideal.shutter == self.ladder.longest < sendable.longest:
+            # Times past a limit that only clamps do no harm, and show when it has gone.
+            shutter = sendable.legal(2 ** (stops - least))
         rest = stops - actuators.shutter_stops(math.log2(shutter))
         scatter = actuators.steps[GAIN].scatter(0.0)
         if scatter > self._shutter_step(shutter) * UNIFORM and rest > least + _ROUNDING_STOPS and (
@@ -180,7 +183,6 @@ class LearntSplit(Split):
         settings, hardware, actuators = dict(self._settings), self._hardware, self._actuators
         self._listed = actuators.listed_times
         for name, bank in zip(('shutter', 'gain'), actuators.limits, strict=True):
-            # Labels past a limit that only clamps do no harm, and show when it has gone.
             if bank.best.fails:
                 settings[f'{name}.max'] = max(2 ** bank.best.limit, settings[f'{name}.min'])
         sendable = self._sendable = Ladder(settings, hardware, self.command.iris, glide,
@@ -195,7 +197,9 @@ class LearntSplit(Split):
 
         settings |= {'gain.min': real_gain(sendable.gain.low),
                      'gain.max': real_gain(sendable.gain.high),
-                     'iris.min': real_opening(sendable.iris.low)}
+                     'iris.min': real_opening(sendable.iris.low),
+                     'shutter.max': max(settings['shutter.min'], min(
+                         settings['shutter.max'], 2 ** actuators.limits[SHUTTER].best.limit))}
         real = {'shutter': hardware['shutter']} if 'shutter' in hardware else {}
         if 'iris' in hardware:
             real['iris'] = Range(*map(real_opening, hardware['iris'][:2]))

@@ -29,7 +29,7 @@ _ROS_TOOLS = ('demo', 'calibrate', 'scope')
 _PRIVATE_GRAPH_TOOLS = ('demo', 'bench')
 _ROS_SUFFIXES = ('_msgs', '_srvs', '_interfaces')
 _PACKAGES = {'cv2': 'opencv-python-headless', 'PIL': 'Pillow', 'matplotlib': 'matplotlib',
-             'rosbags': 'rosbags', 'simple_pid': 'simple-pid', 'tqdm': 'tqdm'}
+             'rosbags': 'rosbags', 'simple_pid': 'simple-pid', 'tqdm': 'tqdm', 'av': 'av'}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from spline_pid.journal.trace import read_trace
 from spline_pid.simulation.v4l2.models import IRIS, METADATA, MODE, WEBCAM, WEBCAM_WITH_IRIS
 from spline_pid.simulation.v4l2.stream import Stream
 from spline_pid.tools.processes import python_process
@@ -122,6 +123,7 @@ def test_a_report_times_each_recovery_and_holds_no_serial_number(stream, tmp_pat
         assert (step['brightness_knocked'] > 0.45) == (step['stops'] > 0)
         assert step['frames'] >= 1
     assert 'gamma' in report['learnt']
+    assert len(read_trace(tmp_path / 'report.json').entries) > 100
     assert not any(secret in text for secret in ('SERIAL42', 'usb-0000', str(tmp_path)))
     assert stream.device.values == stream.found
 

@@ -8,10 +8,10 @@ from sensor_msgs.msg import RegionOfInterest
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from spline_pid.auto_exposure import AutoExposure
 from spline_pid.condition import ERROR, OK
 from spline_pid.control.meter.aim import region_pixels
 from spline_pid.errors import FrameError
+from spline_pid.journal.recorder import JournalledExposure
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.parameters.schema import Settings
 from spline_pid.ros.compat import SubscriptionEventCallbacks
@@ -24,9 +24,11 @@ from spline_pid.ros.controller.frame_exposure import FrameExposure
 from spline_pid.ros.controller.health import Health
 from spline_pid.ros.controller.image_input import ImageInput, resolve_image_topic
 from spline_pid.ros.controller.iris_guard import IrisGuard
+from spline_pid.ros.controller.journal_output import JournalOutput
 from spline_pid.ros.controller.motion_input import MotionInput
 from spline_pid.ros.controller.settling_log import SettlingLog
 from spline_pid.ros.controller.subscription import MatchedSubscription
+from spline_pid.ros.controller.trace_service import TraceService
 from spline_pid.ros.declarations import Declarations, startup_settings
 from spline_pid.ros.driver_link.group import DriverGroup
 from spline_pid.ros.runner import ClosingNode, run_node
@@ -42,7 +44,7 @@ class ControllerNode(ClosingNode):
         super().__init__(NAME)
         quieten_publishers(self)
         settings = startup_settings(self, CONTROLLER)
-        self._exposure = AutoExposure(settings)
+        self._exposure = JournalledExposure(settings)
         self._health = Health(self._exposure)
         self._diagnostics = Diagnostics(self)
         self._plots = {name: quiet_publisher(self, Float64, f'~/{name}', 10)
@@ -50,6 +52,8 @@ class ControllerNode(ClosingNode):
         self._frame_exposure = FrameExposure(self, self._exposure)
         self._settling = SettlingLog(self.get_logger().info)
         self._daylight = Daylight(self)
+        self._journal = JournalOutput(self, self._exposure)
+        self._traces = TraceService(self, self._exposure)
         self._debug_image = DebugImage(self, self._exposure)
         self._drivers = DriverGroup(self, self._exposure, self._set_own)
         self._drivers.configure(settings)
@@ -79,7 +83,7 @@ class ControllerNode(ClosingNode):
 
     @property
     def closed(self) -> bool:
-        return self._drivers.closed and self._iris_guard.closed
+        return self._drivers.closed and self._iris_guard.closed and not self._traces.busy
 
     @property
     def exit_status(self) -> int:
@@ -117,6 +121,7 @@ class ControllerNode(ClosingNode):
         self._daylight.after_frame(self._exposure.light, self._exposure.night)
         self._health.frame_metered(result)
         self._frame_exposure.after_frame(message)
+        self._journal.after_frame(message, result)
         self._debug_image.after_frame(message, frame, result)
 
     def _on_setpoint(self, message: Float64) -> None:
@@ -209,6 +214,7 @@ class ControllerNode(ClosingNode):
                                              self._motion.faults if self._motion else [],
                                              self._commands.faults)
         self._debug_image.fault = conditions[0].state if conditions[0].level != OK else ''
+        self._exposure.note([state for level, state, _ in conditions if level != OK])
         if self._diagnostics.is_due(conditions):
             self._diagnostics.report(conditions, self._health.figures(camera), self._images.topic)
 

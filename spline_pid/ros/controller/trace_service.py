@@ -2,11 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.logging import get_logging_directory
 from rclpy.node import Node
 from rclpy.task import Future
@@ -15,8 +15,8 @@ from std_srvs.srv import Trigger
 from spline_pid.journal.recorder import JournalledExposure
 from spline_pid.journal.trace import save_trace, trace_pieces
 
-_SLICE_S = 0.002
-"""Of encoding, between the executor's other work. A thread would fight it for Python's lock."""
+_SLICE_S, _TURN_S = 0.002, 0.01
+"""So much encoding, so often. A thread would fight the frames for Python's lock."""
 
 
 class TraceService:
@@ -30,31 +30,30 @@ class TraceService:
 
     async def _on_save(self, _: Any, reply: Any) -> Any:
         self.busy = True
-        wake = self._node.create_guard_condition(lambda: self._turn.set_result(None))
+        timer = self._node.create_timer(_TURN_S, self._on_turn,
+                                        clock=Clock(clock_type=ClockType.STEADY_TIME))
         pieces, due = [], time.monotonic() + _SLICE_S
         for piece in trace_pieces(self._exposure.sections()):
             pieces.append(piece)
             if time.monotonic() > due:
-                await self._after(wake.trigger)
+                await self._turn
                 due = time.monotonic() + _SLICE_S
-        await self._after(threading.Thread(target=_write, args=(pieces, reply, wake)).start)
-        self._node.destroy_guard_condition(wake)
+        (writer := threading.Thread(target=_write, args=(pieces, reply))).start()
+        while writer.is_alive():
+            await self._turn
+        self._node.destroy_timer(timer)
         self.busy = False
         return reply
 
-    def _after(self, start: Callable[[], None]) -> Future:
-        """`start` must lead to the guard condition's being triggered."""
-        self._turn = Future()
-        start()
-        return self._turn
+    def _on_turn(self) -> None:
+        turn, self._turn = self._turn, Future()
+        turn.set_result(None)
 
 
-def _write(pieces: list[str], reply: Any, wake: Any) -> None:
+def _write(pieces: list[str], reply: Any) -> None:
     """On a thread, since a disk may take any time."""
     try:
         reply.message = str(save_trace(pieces, Path(get_logging_directory())))
         reply.success = True
     except (OSError, RuntimeError) as error:
         reply.message = f'not saved: {error}; ROS_LOG_DIR chooses another folder'
-    finally:
-        wake.trigger()

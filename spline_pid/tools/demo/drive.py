@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rcl_interfaces.srv import GetParameters
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Image, JointState
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, String
 
 from spline_pid.errors import SplinePidError
 from spline_pid.ros.topics import COMMAND_TOPICS
@@ -27,7 +27,8 @@ IMAGES, BRIGHTNESS, INTEGRAL = 'image_raw', 'ae_controller/brightness', 'ae_cont
 
 _SETPOINT = 'setpoint'
 _RECORDED_ANSWERS = {**dict.fromkeys(COMMAND_TOPICS.values(), Float64),
-                     'ae_controller/exposure': JointState}
+                     'ae_controller/exposure': JointState, 'ae_controller/command': JointState,
+                     'ae_controller/journal': String}
 _PLOTTED_ANSWERS = {BRIGHTNESS: Float64, INTEGRAL: Float64}
 _TIMEOUT_S = 60.0
 

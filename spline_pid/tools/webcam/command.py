@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from spline_pid.auto_exposure import AutoExposure
+from spline_pid.journal.recorder import JournalledExposure
 from spline_pid.signals import stop_on_signals
 from spline_pid.tools.options import add_params_argument, read_parameters
-from spline_pid.tools.output import add_force_argument, output_path
+from spline_pid.tools.output import add_force_argument, check_apart, output_path
 from spline_pid.tools.webcam.capture import Capture
 from spline_pid.tools.webcam.device_loop import DeviceLoop, check_not_in_use
 from spline_pid.tools.webcam.finding import find_camera
@@ -32,8 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    check_apart([options.report], options.params_file or ())
     output = options.report and output_path(options.report, '', options.force)
-    exposure = AutoExposure(read_parameters(options.params_file) | {'enabled': True})
+    exposure = JournalledExposure(read_parameters(options.params_file) | {'enabled': True})
     path, layout = find_camera(options.device or exposure.parameters['driver.device'])
     exposure.configure({'driver.device': path})
     camera = describe_camera(path, layout) if output else {}

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from spline_pid import __version__
-from spline_pid.auto_exposure import AutoExposure
 from spline_pid.drivers.v4l2.ioctls import Control, Device
 from spline_pid.drivers.v4l2.layout import Layout, opened
+from spline_pid.journal.privacy import PRIVATE
+from spline_pid.journal.recorder import JournalledExposure
+from spline_pid.journal.trace import trace_pieces
 from spline_pid.parameters.controller import CONTROLLER
 from spline_pid.tools.output import replacing
-
-_PRIVATE = ('driver.device', 'metering.mask')
-"""Parameters that hold paths; that of a device can hold its serial number."""
 
 
 def describe_camera(path: str, layout: Layout) -> dict[str, Any]:
@@ -26,17 +25,20 @@ def describe_camera(path: str, layout: Layout) -> dict[str, Any]:
     return {'name': layout.card, 'driver': layout.driver, 'controls': controls}
 
 
-def write_report(path: Path, camera: dict[str, Any], exposure: AutoExposure,
+def write_report(path: Path, camera: dict[str, Any], exposure: JournalledExposure,
                  outcome: dict[str, Any]) -> None:
     settings, known = exposure.parameters, exposure.camera
     report = {
         'spline_pid': __version__, 'kernel': platform.release(), 'machine': platform.machine(),
         'camera': camera, 'setpoint': settings['setpoint'],
         'parameters': {name: value for name, value in settings.items()
-                       if value != CONTROLLER.specs[name].default and name not in _PRIVATE},
+                       if value != CONTROLLER.specs[name].default and name not in PRIVATE},
         'learnt': {**known.learnt, 'frame_period': known.frame_period}, **outcome}
     with replacing(path) as draft:
-        draft.write_text(json.dumps(_rounded(report), indent=2) + '\n', encoding='utf-8')
+        # The trace is neither rounded nor spread out, so that it stays exact and small.
+        head = json.dumps(_rounded(report), indent=2).removesuffix('\n}')
+        draft.write_text(f'{head},\n  "trace": {"".join(trace_pieces(exposure.sections()))}}}\n',
+                         encoding='utf-8')
 
 
 def _value(device: Device, control: Control) -> int | None:

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from spline_pid.control.command import Command, Range
+from spline_pid.control.loops import adopted, configured, first_loop, sensor_loop
 from spline_pid.control.meter.meter import Meter, MeterReport, Pixels
 from spline_pid.control.night import Night
 from spline_pid.control.once import Once
@@ -37,7 +38,7 @@ class AutoExposure:
         self._meter, self._summary = Meter(self._settings), Summary()
         self._night, self._setpoint = Night(), float(self._settings['setpoint'])
         self._once: Once | None = None
-        self._iris = RateIrisLoop(self._loop_settings())
+        self._loop = first_loop(self._loop_settings())
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -85,8 +86,8 @@ class AutoExposure:
         if motion is not None and not (isinstance(motion, Real) and 0 <= motion < math.inf):
             raise SplinePidError('motion must be a finite number of pixels a second, 0 or more, '
                                  f'got {motion!r:.80}')
-        result = self._iris.step(statistics, stamp, reported, motion)
-        self._night.update(self.light, self._iris.loop.clock.period, self._settings)
+        result = self._loop.step(statistics, stamp, reported, motion)
+        self._night.update(self.light, sensor_loop(self._loop).clock.period, self._settings)
         if abs(self._night.setpoint(self._settings) / self._setpoint - 1) > _SETPOINT_STEP:
             self._pass_on_settings()
         return result if self._once is None else self._follow_once(self._once, result)
@@ -94,14 +95,14 @@ class AutoExposure:
     def state(self) -> dict[str, Any]:
         """All that `step` depends on, as plain data."""
         return {'parameters': dict(self._settings),
-                'parts': Encoder().encode([self._iris, self._once, self._night, self._setpoint])}
+                'parts': Encoder().encode([self._loop, self._once, self._night, self._setpoint])}
 
     @classmethod
     def restored(cls, state: Mapping[str, Any]) -> 'AutoExposure':
         """A controller that goes on from `state` as the one that gave it did."""
         try:
             exposure = cls(state['parameters'])
-            exposure._iris, exposure._once, exposure._night, exposure._setpoint = Decoder().decode(
+            exposure._loop, exposure._once, exposure._night, exposure._setpoint = Decoder().decode(
                 state['parts'])
         except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
             raise SplinePidError(f"the controller's state is damaged: {error!s:.200}") from None
@@ -115,7 +116,7 @@ class AutoExposure:
     @property
     def light(self) -> float | None:
         """-log2 of the shutter times gain that the day's setpoint needs with the iris open."""
-        return self._iris.light(self._settings['setpoint'])
+        return self._loop.light(self._settings['setpoint'])
 
     @property
     def night(self) -> bool:
@@ -129,26 +130,26 @@ class AutoExposure:
     @property
     def blur_limit(self) -> float | None:
         """Seconds: the longest shutter, while it is `max_blur` that sets it."""
-        return self._iris.loop.blur_limit
+        return sensor_loop(self._loop).blur_limit
 
     @property
     def command(self) -> Command:
         """The newest command; before the first frame, what the camera is assumed to hold."""
-        return self._iris.command
+        return self._loop.command
 
     @property
     def taken(self) -> Command:
         """What the newest frame was taken with: as reported, or else as estimated."""
-        return self._iris.taken()
+        return self._loop.taken()
 
     @property
     def disputes(self) -> int:
         """Counts the times that the picture disagreed with what the camera accepted."""
-        return self._iris.loop.disputes
+        return sensor_loop(self._loop).disputes
 
     @property
     def camera(self) -> CameraReport:
-        return self._iris.describe()
+        return self._loop.describe()
 
     @property
     def metering(self) -> MeterReport:
@@ -157,34 +158,36 @@ class AutoExposure:
     @property
     def drives_rate(self) -> bool:
         """The iris command is the drive level of a DC iris."""
-        return self._iris.active
+        return isinstance(self._loop, RateIrisLoop)
 
     def release(self) -> Command:
         """The command to leave the camera with when frames stop: it opens a DC iris."""
-        return self._iris.release()
+        if isinstance(self._loop, RateIrisLoop):
+            self._loop.release()
+        return self._loop.command
 
     def adopt(self, command: Command, hardware: dict[str, Range], shown: bool = False) -> None:
         """Continue from a camera's present values, within what its actuators can do.
 
         With `shown`, they have just replaced its own auto exposure, and took the next frame.
         """
-        self._iris.adopt(command, hardware, shown)
+        self._loop = adopted(self._loop, self._loop_settings(), command, hardware, shown)
 
     def accept(self, command: Command | None) -> None:
         """Say what the camera's driver holds now. With None, every command counts as taken."""
-        self._iris.accept(command)
+        self._loop.accept(command)
 
     def report(self, stamp: float, shutter: float, gain: float) -> None:
         """Pass on the exposure that a camera reports for the frame with this stamp.
 
         It may come before or after that frame. An unknown value is NaN.
         """
-        self._iris.loop.reports.add(stamp, shutter, gain)
+        sensor_loop(self._loop).reports.add(stamp, shutter, gain)
 
     @property
     def awaits_report(self) -> bool:
         """The camera has been reporting, but has not yet for the newest frame."""
-        return self._iris.loop.reports.awaited
+        return sensor_loop(self._loop).reports.awaited
 
     def aim(self, region: Pixels | None) -> None:
         """Meter this part of the frame in place of `metering.roi`; None goes back."""
@@ -200,7 +203,7 @@ class AutoExposure:
 
     def _pass_on_settings(self) -> None:
         self._meter.setpoint = self._setpoint = self._night.setpoint(self._settings)
-        self._iris.configure(self._loop_settings())
+        self._loop = configured(self._loop, self._loop_settings())
 
     def _loop_settings(self) -> Settings:
         """The loop's state is saved in traces, so it is told of no file, topic or device."""

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from spline_pid.control.command import Command, Range
+from spline_pid.control.command import Command, Range, Reach
 from spline_pid.control.faults import Unresponsive
 from spline_pid.control.frame_clock import FrameClock
 from spline_pid.control.law.law import Law, Outlook
@@ -29,6 +29,8 @@ class PlainLoop:
         self.accepted: Command | None = None
         """What the camera is known to have taken. While None, every command is assumed taken."""
         self.disputes = 0
+        self.frames = 0
+        """Camera frames from the last frame but one to the newest; 0 if it was sent twice."""
         self.need: float | None = None
         """The exposure that the newest frame needed, in stops."""
         self._contrast: float = settings['predictor.gamma']
@@ -46,6 +48,24 @@ class PlainLoop:
         self._unresponsive = Unresponsive()
         self._in_force = deque([command], maxlen=MAX_DELAY_FRAMES)
         """Newest first."""
+        self._holding = False
+        self._pivot: tuple[Command, int] | None = None
+
+    def accept(self, command: Command | None) -> None:
+        self.accepted = command
+
+    def hold(self, command: Command) -> None:
+        """Stay at this command while something else moves the light. Frames go to `watch`."""
+        in_force = self._in_force
+        if not self._holding:
+            self.adopt(command, self.hardware, shown=False)
+        self.command, self._in_force, self._holding, self.need = command, in_force, True, None
+
+    def steer_beyond(self, pivot: Command, side: int) -> None:
+        """Steer, but only to more exposure than `pivot` if `side` is 1, or to less if it is -1."""
+        if self._holding:
+            self.adopt(self.command, self.hardware, shown=self._due() == self.command)
+        self._pivot = pivot, side
 
     def configure(self, settings: Settings) -> None:
         """Switch to new settings without a jump in exposure."""
@@ -56,22 +76,23 @@ class PlainLoop:
 
     def step(self, frame: Statistics, stamp: float | None, reported: tuple[float, float] | None,
              motion: float | None) -> Result:
-        frames = self.clock.tick(stamp, frame.brightness)
-        if not frames and self._result is not None:
+        if not self._receive(frame, stamp, reported) and self._result is not None:
             return self._result  # The same frame again.
-        self.reports.new_frame(stamp, reported)
-        self._in_force.extendleft([self.accepted or self.command] * frames)
-        outlook = self._look_ahead(frame, frames)
-        split, law, max_blur = self._split, self._law, self._settings['max_blur']
-        if split.cap_shutter(self._blur_cap.seconds(max_blur, motion if max_blur else None,
-                                                    self.clock.period)):
-            law.pid.reset(law.pid.output)
-        moves = law.decide(outlook, split.reach)
+        outlook = self._look_ahead(frame, self.frames)
+        self._cap_blur(motion)
+        law = self._law
+        moves = law.decide(outlook, self._reach())
         if self._settings['enabled']:
             self.command = self._answer(law.pid.output, moves)
         state = SEARCHING if law.state == CONVERGED and self._in_flight() else law.state
         self._result = Result(*self.command, frame.brightness, law.error, *law.pid.terms, state)
         return self._result
+
+    def watch(self, frame: Statistics, stamp: float | None, reported: tuple[float, float] | None,
+              motion: float | None) -> None:
+        """In place of `step` while holding. The picture teaches nothing, as others move it."""
+        if self._receive(frame, stamp, reported):
+            self._cap_blur(motion)
 
     def light(self, setpoint: float) -> float | None:
         """-log2 of the exposure that the newest frame needed for this setpoint."""
@@ -80,7 +101,7 @@ class PlainLoop:
 
     def taken(self) -> Command:
         """What the newest frame was taken with."""
-        command, values = self._showing(), self.reports.values
+        command, values = self._due() if self._holding else self._showing(), self.reports.values
         shutter, gain = (sent if math.isnan(told) else 2 ** told for sent, told in zip(
             command[1:], (math.nan, math.nan) if values is None else values.tolist(), strict=True))
         return Command(command.iris, shutter, gain)
@@ -88,6 +109,29 @@ class PlainLoop:
     def describe(self) -> CameraReport:
         learnt = {'delay_frames': float(self._settings['predictor.delay_frames'])}
         return CameraReport(self.clock.period, learnt, self._unresponsive.found)
+
+    def _receive(self, frame: Statistics, stamp: float | None,
+                 reported: tuple[float, float] | None) -> bool:
+        """Returns whether the frame is new."""
+        self.frames = self.clock.tick(stamp, frame.brightness)
+        if self.frames:
+            self.reports.new_frame(stamp, reported)
+            self._in_force.extendleft([self.accepted or self.command] * self.frames)
+        return self.frames > 0
+
+    def _cap_blur(self, motion: float | None) -> None:
+        max_blur, pid = self._settings['max_blur'], self._law.pid
+        if self._split.cap_shutter(self._blur_cap.seconds(max_blur, motion if max_blur else None,
+                                                          self.clock.period)):
+            pid.reset(pid.output)
+
+    def _reach(self) -> Reach:
+        reach = self._split.reach
+        if self._pivot is None:
+            return reach
+        (pivot, side), (low, high) = self._pivot, reach.limits
+        stops = Range(low, high).clamp(self._split.stops(pivot))
+        return reach._replace(limits=(stops, high) if side > 0 else (low, stops))
 
     def _new_split(self, shown: bool) -> Split:
         return Split(self._settings, self.hardware, self.command)
@@ -112,6 +156,10 @@ class PlainLoop:
         return self._split.answer(stops, moves)
 
     def _showing(self) -> Command:
+        return self._due()
+
+    def _due(self) -> Command:
+        """The command that the configured delay puts in the newest frame."""
         delay: int = self._settings['predictor.delay_frames']
         return self._in_force[min(delay, len(self._in_force)) - 1]
 

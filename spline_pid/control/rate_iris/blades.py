@@ -6,42 +6,39 @@ from collections import deque
 import numpy as np
 
 from spline_pid.control.command import Range
+from spline_pid.control.rate_iris.view import View
 from spline_pid.parameters.schema import Settings
 
-READABLE = Range(0.015, 0.95)
-"""Brightness, beyond which the picture does not tell how the blades move."""
-
-_HOLDS = np.linspace(-0.22, 0.22, 45)
-_DEAD_ZONES = np.linspace(0, 0.08, 9)
+_LENSES = np.array([(hold, dead_zone) for dead_zone in np.linspace(0, 0.08, 9)
+                    for hold in np.linspace(-0.22, 0.22, 45)])
 _LAGS_S = np.array([0.0, 0.07])
 _DELAYS = range(-2, 5)
 """The candidates. Holding levels and delays count from the configured ones."""
-_GAINS, _FIRST_GAIN = Range(2.5, 500.0), 10.0
-"""From a slow lens wide open to a pinhole; and one half open."""
-_STIFFENINGS, _FIRST_STIFFENING = Range(0.1, 1.1), 0.7
+_GAINS = Range(7.0, 1500.0)
+"""From a slow lens wide open to a pinhole."""
+_STIFFENINGS = Range(0.05, 0.55)
 """The gain falls as this power of the light that the blades add: hardly, on a lens that is even
 in stops, and most where light is the opening squared."""
-_CAUTION = 0.3
-"""Added to it while closing, since clipping hides how fast the picture will fall."""
-_NOISE = 0.002
-"""Of log brightness, from frame to frame, at least."""
-_EVIDENCE = 0.3
-"""What a frame counts for, since the misses of neighbouring frames are alike."""
-_GRUDGE, _PLAUSIBLE = 40.0, 5.0
+_NOISE_STOPS = 0.006
+"""From frame to frame, at least."""
+_END_STOP = 1e-5
+"""The chance that pushed blades meet an end stop within a frame. It is far below the real one,
+since each frame counts for only a part."""
+_GRUDGE = 40.0
 """Log odds. No candidate falls further behind the best, so a lens that changes is found anew."""
 
 
 class Blades:
     """Assumes speed = gain * push, late and lagging. Push is the drive outside the dead zone.
 
-    Speed is that of log brightness, per second. Candidate lenses are scored on how they predict
-    it. The gain goes with the opening, which is unknown, so each follows its own.
+    Speed is in stops a second. Candidate lenses are scored on how they predict it. Each follows
+    its own gain, which goes with the opening, and its own chance of being at an end stop.
     """
 
     def __init__(self, settings: Settings) -> None:
         hold, dead_zone, delay = (settings[name] for name in (
             'iris.hold', 'iris.dead_zone', 'predictor.delay_frames'))
-        holds, zones = (grid.ravel() for grid in np.meshgrid(hold + _HOLDS, _DEAD_ZONES))
+        holds, zones = (_LENSES + [hold, 0]).T
         self._edges = np.array([holds - zones, holds + zones], np.float32)
         self._delays = np.array([delay + more for more in _DELAYS if delay + more > 0 and (
             settings['predictor.learn'] or not more)])
@@ -51,12 +48,15 @@ class Blades:
         self._costs = (((holds - hold) / 0.1) ** 2 + ((zones - dead_zone) / 0.03) ** 2
                        + 10 * _LAGS_S[:, None] + np.abs(self._delays - delay)[:, None, None]
                        ).astype(np.float32) / 2
-        self._gains = np.full_like(self._costs, _FIRST_GAIN)
+        self._gains = np.full_like(self._costs, 4 * _GAINS.low)  # Half open.
         self._doubts = np.ones_like(self._costs)
         """The variances of the gains' logarithms."""
-        self._level = self.speed = self._quiet_s = 0.0
-        self.noise, self._stiffening = _NOISE, _FIRST_STIFFENING
-        self.mark()
+        self._stopped = np.zeros_like(self._costs)
+        """The chance of being at an end stop, negative for the closed one."""
+        self._learns, self._view = settings['predictor.enabled'], View(0.0)
+        self._unrest = deque([0.0] * 15, maxlen=15)
+        self.speed = self._shift = self._quiet_s = 0.0
+        self.noise, self._stiffening = _NOISE_STOPS, 0.35
         self._choose()
 
     @property
@@ -66,7 +66,7 @@ class Blades:
     @property
     def safe(self) -> float:
         """The holding level, or more if a plausible lens would close at it."""
-        plausible = self._costs.min(axis=(0, 1)) < self._costs.min() + _PLAUSIBLE
+        plausible = self._costs.min(axis=(0, 1)) < self._costs.min() + 5
         return max(self.hold, float(self._edges[0, plausible].max()) + 0.005)
 
     @property
@@ -80,67 +80,77 @@ class Blades:
     def push(self, drive: float) -> float:
         return drive - min(max(drive, self.closes), self.opens)
 
-    def gain_at(self, level: float) -> float:
-        """Once the blades have taken the picture to this brightness; too high, if in doubt."""
-        closing = _light(self._level) / _light(level)
-        return float(self.gain * closing ** (self._stiffening + _CAUTION * (closing > 1)))
+    def gain_at(self, excess: float) -> float:
+        """Once the blades have taken the picture there; too high, if clipping may hide the way."""
+        closing = self._view.excess - excess
+        return float(self.gain * 2 ** (closing * self._stiffening + 0.14 * max(closing, 0)))
 
     def forecast(self, period: float) -> float:
-        """The brightness at which the blades would stop, if they were held from now on."""
+        """The excess at which the blades would stop, if they were held from now on."""
         pushes = self._pushes[:, self._best[1], self._best[2]].tolist()
         coming = sum(pushes[:self.delay - 1]) * period + pushes[0] * max(self.lag - period / 2, 0)
-        growth = Range(0.3, 3.0).clamp(1 + self._stiffening * coming * self.gain)
-        return -math.expm1(-_light(self._level) * math.pow(growth, 1 / self._stiffening))
+        growth = Range(0.3, 3.0).clamp(1 + math.log(2) * self._stiffening * coming * self.gain)
+        return self._view.excess + math.log2(growth) / self._stiffening
 
-    def mark(self) -> None:
-        self._marked = self._costs, self._gains, self._doubts
-
-    def retract(self) -> None:
-        """Forget the frames since `mark`: the blades were at an end stop."""
-        self._costs, self._gains, self._doubts = self._marked
-        self._choose()
-
-    def see(self, level: float, drive: float, frames: int, period: float, learn: bool) -> None:
-        """`drive` was in force for the `frames` since the last call."""
-        pushes, before, self._level = self._pushes, self._level, level
+    def see(self, view: View, drive: float, frames: int, period: float, alone: bool = True) -> None:
+        """`drive` was in force for these `frames`. Unless `alone`, more than the blades acted."""
+        pushes, before, self._view = self._pushes, self._view, view
         # The trace keeps lagging pushes from decaying into denormals, which are slow.
         push = drive - np.minimum(np.maximum(self._edges[0], drive), self._edges[1]) + 1e-9
         for _ in range(frames):
             self._drives.appendleft(drive)
             pushes[1:] = pushes[:-1]
             pushes[0] += (push - pushes[0]) * -np.expm1(-period / (_LAGS_S[:, None] + 1e-9))
-        self.speed = math.log(_light(level) / _light(before)) / (frames * period)
-        # Half a second of a still picture say all that it can.
-        quiet = abs(self.speed) * period < 3 * self.noise and not self.push(drive)
-        self._quiet_s = self._quiet_s + period if quiet else 0.0
-        if learn and self._quiet_s < 0.5 and (
-                READABLE.low < min(before, level) and max(before, level) < READABLE.high):
-            self._score(self.speed, frames * period)
+        shift, dt = view.excess - before.excess, frames * period
+        self.speed = shift / dt
+        if self._learns and alone and before.readable and view.readable:
+            # Travel is smooth, so only what is jerky for long counts as rough light.
+            self._unrest.append(min(abs(shift), abs(shift - self._shift)))
+            self.noise = max(_NOISE_STOPS, 2.5 * sorted(self._unrest)[2])
+            # Half a second of a still picture says all that it can.
+            quiet = abs(shift) < 3 * self.noise and not self.push(drive)
+            self._quiet_s = self._quiet_s + dt if quiet else 0.0
+            if self._quiet_s < 0.5:
+                self._score(shift, dt)
+        elif self._learns and alone and abs(shift) > 1.5:
+            self._follow(shift)  # Into black or white, or out of it.
+        self._shift = shift
 
-    def _score(self, speed: float, dt: float) -> None:
-        pushes, noise = self._pushes[self._delays - 1], self.noise / dt
-        # A Kalman filter on each log gain, whose doubt grows as the picture changes.
-        driven = pushes * speed > 0
-        gains = self._gains * (1 + driven * np.float32(math.expm1(-self._stiffening * speed * dt)))
-        doubts = np.minimum(self._doubts + 0.4 * abs(speed * dt), 1)
+    def _follow(self, stops: float) -> None:
+        """Blades that were pushed this way have a new gain, and it is less sure."""
+        driven = self._pushes[self._delays - 1] * stops > 0
+        growth = np.float32(2 ** (-self._stiffening * stops) - 1)
+        self._gains = np.minimum(self._gains * (1 + driven * growth), 10 * _GAINS.high)
+        self._doubts = np.minimum(self._doubts + 0.13 * abs(stops), 1)
+        self.gain = _GAINS.clamp(float(self._gains[self._best]))
+
+    def _score(self, shift: float, dt: float) -> None:
+        """Weigh the candidates, and run a Kalman filter on the log gain of each."""
+        pushes, noise = self._pushes[self._delays - 1] * np.float32(dt), self.noise
+        travel = shift ** 3 / (shift ** 2 + (2 * noise) ** 2)
+        self._follow(travel)
+        gains, doubts = self._gains, self._doubts
         expected = gains * pushes
-        misses, squares = speed - expected, expected * expected
-        variances = squares * (doubts + 0.15 ** 2) + noise ** 2 + (0.1 * speed) ** 2
-        # Heavy tails, and a cap: a jump of the light is no candidate's fault.
-        costs = self._costs + _EVIDENCE * np.minimum(
-            np.log(variances) / 2 + 2 * np.log(1 + misses * misses / variances / 3),
-            math.log(abs(speed) + noise) + 4)
+        misses, squares = shift - expected, expected * expected
+        calm = noise ** 2 + (0.1 * shift) ** 2
+        variances = squares * (doubts + 0.15 ** 2) + calm
+        sides = np.sign(pushes)
+        stopped = np.maximum(self._stopped * sides, _END_STOP)
+        moving = (1 - stopped) / np.sqrt(variances) / (1 + misses * misses / variances / 3) ** 2
+        still = stopped / math.sqrt(calm) / (1 + shift ** 2 / calm / 3) ** 2
+        # A jump of the light is no candidate's fault, and neighbouring frames miss alike.
+        costs = self._costs - 0.3 * np.log(moving + still + 0.02 / (abs(shift) + noise))
         self._costs = np.minimum(costs - costs.min(), _GRUDGE)
-        shares = squares * doubts / variances
-        ratios = (speed / (expected + 1e-9)).clip(0.4, 2.5)
+        stopped = np.minimum(still / (moving + still), 0.9)
+        self._stopped = stopped * sides
+        shares = (1 - stopped) * squares * doubts / variances
+        ratios = (shift / (expected + 1e-12)).clip(0.4, 2.5)
         self._gains = (gains * np.exp(np.log(ratios) * shares)).clip(_GAINS.low, _GAINS.high)
         self._doubts = doubts * (1 - shares)
         self._choose()
-        if driven[self._best]:
-            steeper = math.log(self.gain / gains[self._best]) * Range(-0.2, 0.2).clamp(speed * dt)
-            self._stiffening = _STIFFENINGS.clamp(self._stiffening - 2 * steeper)
-        miss = min(abs(float(misses[self._best])) * dt, 3 * self.noise)
-        self.noise = max(_NOISE, self.noise + (miss - self.noise) * min(dt, 1))
+        if pushes[self._best] * shift > 0:
+            steeper = math.log(self.gain / gains[self._best]) * Range(-0.6, 0.6).clamp(travel)
+            self._stiffening = _STIFFENINGS.clamp(self._stiffening - 0.3 * steeper)
 
     def _choose(self) -> None:
         self._best = delay, lag, _ = np.unravel_index(self._costs.argmin(), self._costs.shape)
@@ -149,8 +159,3 @@ class Blades:
         odds = np.exp(-self._costs[delay, lag])
         self.closes, self.opens = (float(edge) for edge in self._edges @ odds / odds.sum())
         self.gain = float(self._gains[self._best])
-
-
-def _light(level: float) -> float:
-    """Brightness with some of the clipping undone, so that a speed means the same near white."""
-    return -math.log1p(-min(max(level, 0.005), 0.995))

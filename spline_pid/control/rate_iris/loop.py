@@ -1,202 +1,171 @@
-"""Shares the exposure between a DC iris and the usual loop, which keeps shutter and gain."""
+"""Shares the exposure between a DC iris and the loop that keeps shutter and gain."""
 
 import math
-from typing import Any
 
 from spline_pid.control.command import Command, Range
-from spline_pid.control.frame_clock import FrameClock
-from spline_pid.control.loops import configured, first_loop
-from spline_pid.control.rate_iris.blades import READABLE, Blades
-from spline_pid.control.rate_iris.law import RateLaw
+from spline_pid.control.estimate.scene import Scene
+from spline_pid.control.plain_loop import PlainLoop
+from spline_pid.control.predictive_loop import PredictiveLoop
+from spline_pid.control.rate_iris.blades import Blades
+from spline_pid.control.rate_iris.law import TRAVEL_S, RateLaw
+from spline_pid.control.rate_iris.view import READABLE, View, view_of
 from spline_pid.control.split.ladder import Ladder
-from spline_pid.control.status import (
-    CONVERGED,
-    DISABLED,
-    SEARCHING,
-    TOO_BRIGHT,
-    TOO_DARK,
-    CameraReport,
-    Result,
-)
+from spline_pid.control.statistics import Statistics
+from spline_pid.control.status import CONVERGED, TOO_BRIGHT, TOO_DARK, CameraReport, Result
 from spline_pid.parameters.schema import Settings
 
-_FULL_DRIVE, _OPEN = Range(0.0, 1.0), Range(1.0, 1.0)
-_PINHOLE_GAIN, _HUNT_S, _RELIEF = 60.0, 1.5, 4.0
-"""Blades this touchy are nearly shut. If they hunt so long, the shutter is cut by this factor."""
+_PINHOLE_GAIN = 180.0
+"""Blades this touchy are nearly shut."""
 _LENS = {'iris.hold', 'iris.dead_zone', 'predictor.enabled', 'predictor.learn',
          'predictor.delay_frames'}
 _LADDER = ('shutter.', 'gain.', 'flicker', 'program', 'max_blur')
 
 
-def _wants_rate(settings: Settings) -> bool:
-    return bool(settings['mode'] == 'iris' and settings['iris.drive'] == 'rate')
+def drives_rate(settings: Settings, hardware: dict[str, Range]) -> bool:
+    low, high, _ = _drives(hardware)
+    return bool(settings['mode'] == 'iris' and settings['iris.drive'] == 'rate' and low < high)
+
+
+def _drives(hardware: dict[str, Range]) -> Range:
+    full = Range(0.0, 1.0)
+    return Range(*map(full.clamp, hardware.get('iris', full)[:2]))
 
 
 class RateIrisLoop:
-    """Stands before a `Loop`, and passes everything on unless a DC iris is in use.
+    """The iris leads while `sensor` holds the pivot: the shutter at its cap, and the least gain.
 
-    The iris then leads, with the shutter at its cap and the least gain. At an end stop the `Loop`
-    takes over, in shutter mode, until it is back at those values and wants to go past them.
+    At an end stop `sensor` steers, until it is back at the pivot and wants to go past it.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.loop, self._settings = first_loop(settings), settings
-        self._hardware: dict[str, Range] = {}
-        self._accepted: Command | None = None
-        self._blades: Blades | None = None
-        self._clock, self._drive, self._hunt_s, self._landing = FrameClock(), 1.0, 0.0, 0
-        self._inner: Result | None = None
-        if _wants_rate(settings):
-            self._follow_settings(set())
-
-    @property
-    def active(self) -> bool:
-        return self._blades is not None
+    def __init__(self, sensor: PlainLoop, settings: Settings) -> None:
+        self.sensor, self._settings, self._scene = sensor, settings, Scene()
+        self._law = RateLaw(settings, Blades(settings))
+        self._hunt_s, self._landing, self._was_white = 0.0, 0, False
+        self._result: Result | None = None
+        self.accept(sensor.accepted)
+        self.adopt(sensor.command._replace(iris=_drives(sensor.hardware).high), sensor.hardware,
+                   shown=False)
 
     @property
     def command(self) -> Command:
-        command = self.loop.command
-        return command._replace(iris=self._drive) if self.active else command
+        return self.sensor.command._replace(iris=self._drive)
 
-    def taken(self) -> Command:
-        """The opening is known only at the open end stop, and is NaN elsewhere."""
-        taken = self.loop.taken()
-        return taken._replace(iris=1.0 if self._law.stop > 0 else math.nan) if (
-            self.active) else taken
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
+        self.hardware, self._limits, self._drive = hardware, _drives(hardware), command.iris
+        self.sensor.adopt(command._replace(iris=1.0), {**hardware, 'iris': Range(1.0, 1.0)}, shown)
+        self._law.stop = 0
+        self._find_pivot()
+        self._share()
 
-    def light(self, setpoint: float) -> float | None:
-        return None if self.active and self._law.stop <= 0 else self.loop.light(setpoint)
-
-    def describe(self) -> CameraReport:
-        report, blades = self.loop.describe(), self._blades
-        return report if blades is None else report._replace(learnt={
-            **report.learnt, 'iris_hold': blades.hold, 'iris_delay_frames': blades.delay,
-            'iris_dead_zone': (blades.opens - blades.closes) / 2})
-
-    def step(self, *frame: Any) -> Result:
-        """Takes what `Loop.step` takes."""
-        blades, before = self._blades, self.loop.command
-        last, self._inner = self._inner, (result := self.loop.step(*frame))
-        if blades is None:
-            return result
-        if result is not last:  # Else it is the same frame again.
-            self._landing = blades.delay if result.command != before else max(self._landing - 1, 0)
-            self._answer(blades, result, self._clock.tick(frame[1], result.brightness) or 1)
-        law = self._law
-        if law.stop and self._settings['enabled']:
-            return result._replace(iris=self._drive)
-        return Result(*self.command, result.brightness, law.pid.error(result.brightness),
-                      *law.pid.terms, self._state(result.brightness))
+    def configure(self, settings: Settings, sensor: PlainLoop) -> None:
+        """`sensor` has the new settings already."""
+        old, self._settings, self.sensor, law = self._settings, settings, sensor, self._law
+        changed = {name for name in settings if settings[name] != old[name]}
+        if old['enabled'] and not settings['enabled']:
+            # Still, if the blades are known to be; else open.
+            still = (law.resting or law.stop < 0) and old['predictor.enabled']
+            self._drive = self._limits.clamp(law.blades.safe if still else 1.0)
+        self._landing = max(self._landing, 'setpoint' in changed)
+        if changed & _LENS:
+            self._law = RateLaw(settings, Blades(settings))
+        self._law.configure(settings)
+        if any(name.startswith(_LADDER) for name in changed):
+            self._find_pivot()
+        self._share()
 
     def accept(self, command: Command | None) -> None:
         self._accepted = command
-        self.loop.accepted = command._replace(iris=1.0) if command and self.active else command
+        self.sensor.accept(command._replace(iris=1.0) if command else None)
 
-    def release(self) -> Command:
+    def release(self) -> None:
         """Open the blades, for want of frames to steer them by."""
-        if self.active:
-            self._drive = self._limits.high
-            self._law.interrupt()
-        return self.command
+        self._drive = self._limits.high
+        self._law.interrupt()
 
-    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
-        self._hardware, self._drive = hardware, command.iris
-        self.loop.adopt(command, hardware, shown)
-        if self.active:
-            self._law.stop = 0
-        self._follow_settings(set(_LADDER))
+    def leave(self) -> PlainLoop:
+        """Gives `sensor` the whole camera back."""
+        self.sensor.adopt(self.command._replace(iris=self._limits.high), self.hardware, shown=False)
+        self.sensor.accept(self._accepted)
+        return self.sensor
 
-    def configure(self, settings: Settings) -> None:
-        old, self._settings = self._settings, settings
-        if changed := {name for name in settings if settings[name] != old[name]}:
-            if self._blades is not None and old['enabled'] and not settings['enabled']:
-                # Still, if the blades are known to be; else open.
-                still = (self._law.resting or self._law.stop < 0) and old['predictor.enabled']
-                self._drive = self._limits.clamp(self._blades.safe if still else 1.0)
-            self._follow_settings(changed)
+    def step(self, frame: Statistics, stamp: float | None, reported: tuple[float, float] | None,
+             motion: float | None) -> Result:
+        sensor, law, before, steered = self.sensor, self._law, self.sensor.command, None
+        if law.stop:
+            steered = sensor.step(frame, stamp, reported, motion)
+        else:
+            sensor.watch(frame, stamp, reported, motion)
+        if not sensor.frames and self._result is not None:
+            return self._result  # The same frame again.
+        view = View(frame.brightness) if not isinstance(sensor, PredictiveLoop) else view_of(
+            frame, self._scene, sensor.estimator.response.tone, self._settings['setpoint'])
+        law.blades.see(view, (self._accepted or self.command).iris, sensor.frames,
+                       sensor.clock.period, alone=not (law.stop or self._landing))
+        if self._settings['enabled']:
+            self._landing = law.blades.delay if sensor.command != before else max(
+                self._landing - 1, 0)
+            self._answer(view, steered)
+        elif (safe := law.blades.safe if frame.brightness > READABLE.low else 1.0) > (
+                self._drive + 0.004):
+            self._drive = self._limits.clamp(safe)  # Blades that creep shut after all are caught.
+        self._result = steered._replace(iris=self._drive) if steered and law.stop else Result(
+            *self.command, frame.brightness, law.pid.error(frame.brightness), *law.pid.terms,
+            law.state(view))
+        return self._result
 
-    @property
-    def _limits(self) -> Range:
-        able = self._hardware.get('iris', _FULL_DRIVE)
-        return Range(_FULL_DRIVE.clamp(able.low), _FULL_DRIVE.clamp(able.high))
+    def taken(self) -> Command:
+        """The opening is known only at the open end stop, and is NaN elsewhere."""
+        return self.sensor.taken()._replace(iris=1.0 if self._law.stop > 0 else math.nan)
 
-    def _follow_settings(self, changed: set[str]) -> None:
-        settings, limits, begins = self._settings, self._limits, not self.active
-        if not _wants_rate(settings) or limits.low == limits.high:
-            self._blades = None
-            self.accept(self._accepted)
-            self.loop = configured(self.loop, settings)
-            if not begins:
-                self.loop.adopt(self.loop.command._replace(iris=limits.high), self._hardware,
-                                 shown=False)
-            return
-        if begins or changed & _LENS:
-            self._blades = Blades(settings)
-            self._law = RateLaw(settings, self._blades)
-        self._law.configure(settings)
-        self.accept(self._accepted)
-        if begins:
-            self._drive = limits.high
-        if new_ladder := begins or any(name.startswith(_LADDER) for name in changed):
-            # Where the ladder of a position iris would have the shutter while the iris moves.
-            self._ladder = Ladder({**settings, 'iris.min': 0.01},
-                                  {**self._hardware, 'iris': _FULL_DRIVE}, 1.0, glide=False)
-            stops = self._ladder.limits[0]
-            while (cap := self._ladder.command(stops)).iris < 0.1:
-                stops += 1
-            self._cap = self._pivot = Command(1.0, cap.shutter, self._ladder.gain.low)
-        self._share(adopt=new_ladder)
+    def light(self, setpoint: float) -> float | None:
+        return self.sensor.light(setpoint) if self._law.stop > 0 else None
 
-    def _share(self, adopt: bool = False) -> None:
-        """Give the `Loop` the range beyond the end stop, or hold it while the iris leads."""
-        settings, stop, pivot = self._settings, self._law.stop, self._pivot
-        shutter = Range(settings['shutter.min'], settings['shutter.max']).clamp(pivot.shutter)
-        shares: dict[int, Settings] = {
-            # `shutter.min` would overrule the cap against blur.
-            0: {'enabled': False}, 1: {} if settings['max_blur'] else {'shutter.min': shutter},
-            -1: {'shutter.max': shutter, 'gain.max': settings['gain.min']}}
-        self.loop = configured(self.loop, {**settings, 'mode': 'shutter', **shares[stop]})
-        command = self.loop.command._replace(iris=1.0) if (
-            stop or not settings['enabled']) else pivot
-        if command != self.loop.command or (adopt and not stop):
-            self.loop.adopt(command, {**self._hardware, 'iris': _OPEN}, shown=False)
+    def describe(self) -> CameraReport:
+        report, blades = self.sensor.describe(), self._law.blades
+        return report._replace(learnt={
+            **report.learnt, 'iris_hold': blades.hold, 'iris_delay_frames': blades.delay,
+            'iris_dead_zone': (blades.opens - blades.closes) / 2})
 
-    def _answer(self, blades: Blades, result: Result, frames: int) -> None:
-        settings, law, period = self._settings, self._law, self._clock.period
-        level, stop = result.brightness, law.stop
-        blades.see(level, (self._accepted or self.command).iris, frames, period,
-                   learn=settings['predictor.enabled'] and not stop)
-        if not settings['enabled']:
-            # Blades that creep shut after all are caught.
-            if (safe := blades.safe if level > READABLE.low else 1.0) > self._drive + 0.004:
-                self._drive = self._limits.clamp(safe)
-            return
-        if stop:
-            self._hand_back(result)
-        law.step(level, self._limits, period, frames * period)
+    def _find_pivot(self) -> None:
+        ladder = self._ladder = Ladder(self._settings, self.sensor.hardware, 1.0, glide=False)
+        self._cap = ladder.legal(ladder.behind_iris / ladder.gain.low)
+        self._pivot = Command(1.0, self._cap, ladder.gain.low)
+
+    def _share(self) -> None:
+        if self._law.stop:
+            self.sensor.steer_beyond(self._pivot, self._law.stop)
+        else:
+            self.sensor.hold(self._pivot if self._settings['enabled'] else self.sensor.command)
+
+    def _answer(self, view: View, steered: Result | None) -> None:
+        law, period, shutter = self._law, self.sensor.clock.period, self._pivot.shutter
+        dt = self.sensor.frames * period
+        if steered and self._hands_back(view, steered):
+            law.stop = 0
+        elif steered and steered.state == CONVERGED:
+            shutter = Range(shutter, self._cap).clamp(steered.shutter)
+        law.step(view, self._limits, period, dt)
         self._drive = law.drive
-        self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + frames * period
-        pivot = self._pivot
-        shutter = min(pivot.shutter, self.loop.blur_limit or math.inf)
-        if self._hunt_s > _HUNT_S and blades.gain > _PINHOLE_GAIN:
-            self._hunt_s, shutter = 0.0, self._ladder.legal(shutter / _RELIEF)
-        if law.stop != stop or shutter != pivot.shutter:
-            self._pivot = pivot._replace(shutter=shutter)
-            self._share()
+        shutter = min(shutter, self.sensor.blur_limit or math.inf)
+        if stops := self._relief(view, dt):
+            self._hunt_s, self._was_white = 0.0, False
+            shutter = self._ladder.legal(shutter / 2 ** stops)
+        self._pivot = self._pivot._replace(shutter=shutter)
+        self._share()
 
-    def _hand_back(self, result: Result) -> None:
-        law, pivot = self._law, self._pivot
-        back = result.state == (TOO_BRIGHT if law.stop > 0 else TOO_DARK) or (
-            result.shutter * result.gain - pivot.shutter * pivot.gain) * law.stop <= 0
-        if back and not self._landing and law.stop * (
-                result.brightness / self._settings['setpoint'] - 1) > self._settings['deadband']:
-            law.stop, self._pivot = 0, pivot._replace(shutter=min(pivot.shutter, result.shutter))
-        elif result.state == CONVERGED and pivot.shutter < min(result.shutter, self._cap.shutter):
-            self._pivot = pivot._replace(shutter=min(result.shutter, self._cap.shutter))
-            self._share()
+    def _relief(self, view: View, dt: float) -> int:
+        """Stops by which to cut the shutter, so that blades at a pinhole have room to work."""
+        law, blades = self._law, self._law.blades
+        self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + dt
+        self._was_white = self._hunt_s > 0 and (self._was_white or view.brightness > READABLE.high)
+        closing = blades.speed < 0 and blades.push(blades.shown) < 0
+        if self._was_white and closing and view.excess < -3:
+            return 4  # They have fallen from white to black.
+        return 2 if self._hunt_s > TRAVEL_S and blades.gain > _PINHOLE_GAIN else 0
 
-    def _state(self, level: float) -> str:
-        if not self._settings['enabled']:
-            return DISABLED
-        near = abs(level / self._settings['setpoint'] - 1) < self._law.band
-        return CONVERGED if self._law.resting and near else SEARCHING
+    def _hands_back(self, view: View, steered: Result) -> bool:
+        side, pivot = self._law.stop, self._pivot
+        back = steered.state == (TOO_BRIGHT if side > 0 else TOO_DARK) or (
+            steered.shutter * steered.gain - pivot.shutter * pivot.gain) * side <= 0
+        return bool(back and not self._landing and side * (
+            self._law.level(view) / self._settings['setpoint'] - 1) > self._settings['deadband'])

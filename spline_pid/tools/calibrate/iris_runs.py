@@ -9,6 +9,7 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.meter.reading import Reading
 from spline_pid.control.rate_iris.blades import Blades
 from spline_pid.control.rate_iris.law import RateLaw
+from spline_pid.control.rate_iris.view import View
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER
@@ -55,17 +56,19 @@ class IrisRuns:
 
     def holding_level(self, delay: int) -> dict[str, float]:
         """The controller's own law takes the picture to and fro, and learns as it does."""
-        stepper, level = self._stepper, self._move(1.0).brightness
+        stepper, curve, wide_open = self._stepper, self._curve, self._move(1.0)
         settings = CONTROLLER.settings({'predictor.delay_frames': delay})
-        blades, wide_open, rests = Blades(settings), level, 0
+        blades, drive, rests = Blades(settings), 1.0, 0
         for share in _DC_TARGETS:
-            law = RateLaw({**settings, 'setpoint': share * wide_open}, blades)
-            for _ in range(max(self._frames, round(_DC_TARGET_S / stepper.period))):
-                law.step(level, Range(0.0, 1.0), stepper.period, stepper.period)
-                frames, reading = stepper.next(command := self._base._replace(iris=law.drive))
-                level = reading.brightness
-                blades.see(level, stepper.accepted(command).iris, frames, stepper.period,
-                           learn=not law.stop)
+            law = RateLaw({**settings, 'setpoint': share * wide_open.brightness}, blades)
+            for frame in range(max(self._frames, round(_DC_TARGET_S / stepper.period))):
+                frames, reading = stepper.next(command := self._base._replace(iris=drive))
+                view = View(reading.brightness, measure_shift(wide_open, reading, curve).stops
+                            - curve.gamma * math.log2(share), curve.gamma)
+                blades.see(view, stepper.accepted(command).iris, frames, stepper.period,
+                           alone=frame > 0 and not law.stop)
+                law.step(view, Range(0.0, 1.0), stepper.period, stepper.period)
+                drive = law.drive
             rests += law.resting
         self._move(1.0)
         if rests < len(_DC_TARGETS) / 2:

@@ -128,7 +128,26 @@ def test_the_opening_is_known_only_at_the_open_end_stop():
     loop = taught()
     assert math.isnan(loop.exposure.taken.iris)
     loop.at(4 * OPEN, 90)
-    assert loop.exposure.taken == pytest.approx((1, *loop.camera.applied[1:]), rel=0.03)
+    assert loop.exposure.taken[:2] == pytest.approx((1, OPEN))
+    assert loop.exposure.taken.gain > 3
+
+
+def test_the_travel_of_the_blades_teaches_nothing_of_the_sensor():
+    def of_the_sensor(exposure):
+        return {name: value for name, value in exposure.camera.learnt.items()
+                if not name.startswith(('iris', 'white'))}
+
+    loop = taught()
+    assert worst_miss(loop.at(OPEN / 2 ** 11, 150)[-10:], 1) < 0.05
+    assert loop.last.shutter < OPEN  # It was cut while the blades moved.
+    assert of_the_sensor(loop.exposure) == of_the_sensor(dc_loop().exposure)
+
+
+def test_highlight_mode_closes_the_blades_further():
+    usual, spared = (dc_loop({'setpoint': 0.6, 'metering.mode': mode})
+                     for mode in ('average', 'highlight'))
+    assert spared.at(0.003, 90)[-1] < 0.9 * usual.at(0.003, 90)[-1]
+    assert spared.last.state == 'converged'
 
 
 def test_a_frame_sent_twice_or_a_bad_one_changes_nothing():

@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from spline_pid.control.command import Range
-from spline_pid.control.rate_iris.view import View
 from spline_pid.parameters.schema import Settings
 
+READABLE = Range(0.015, 0.95)
+"""Brightness, beyond which the picture does not tell how the blades move."""
 _LENSES = np.array([(hold, dead_zone) for dead_zone in np.linspace(0, 0.08, 9)
                     for hold in np.linspace(-0.22, 0.22, 45)])
 _LAGS_S = np.array([0.0, 0.07])
@@ -21,11 +23,22 @@ _STIFFENINGS = Range(0.05, 0.55)
 in stops, and most where light is the opening squared."""
 _NOISE_STOPS = 0.006
 """From frame to frame, at least."""
-_END_STOP = 1e-5
-"""The chance that pushed blades meet an end stop within a frame. It is far below the real one,
-since each frame counts for only a part."""
+_END_STOP = 1e-9
+"""The chance that pushed blades meet an end stop in a frame; low, as a frame counts only partly."""
 _GRUDGE = 40.0
 """Log odds. No candidate falls further behind the best, so a lens that changes is found anew."""
+
+
+class View(NamedTuple):
+    brightness: float
+    excess: float = 0.0
+    """Stops of light beyond what the setpoint needs, by the estimator's tone curve."""
+    contrast: float = 1.0
+    """Stops of light for a stop of brightness."""
+
+    @property
+    def readable(self) -> bool:
+        return READABLE.low < self.brightness < READABLE.high
 
 
 class Blades:
@@ -38,7 +51,7 @@ class Blades:
     def __init__(self, settings: Settings) -> None:
         hold, dead_zone, delay = (settings[name] for name in (
             'iris.hold', 'iris.dead_zone', 'predictor.delay_frames'))
-        holds, zones = (_LENSES + [hold, 0]).T
+        holds, zones = _LENSES[:, 0] + hold, _LENSES[:, 1]
         self._edges = np.array([holds - zones, holds + zones], np.float32)
         self._delays = np.array([delay + more for more in _DELAYS if delay + more > 0 and (
             settings['predictor.learn'] or not more)])
@@ -55,7 +68,7 @@ class Blades:
         """The chance of being at an end stop, negative for the closed one."""
         self._learns, self._view = settings['predictor.enabled'], View(0.0)
         self._unrest = deque([0.0] * 15, maxlen=15)
-        self.speed = self._shift = self._quiet_s = 0.0
+        self.speed = self._quiet_s = 0.0
         self.noise, self._stiffening = _NOISE_STOPS, 0.35
         self._choose()
 
@@ -102,10 +115,9 @@ class Blades:
             pushes[1:] = pushes[:-1]
             pushes[0] += (push - pushes[0]) * -np.expm1(-period / (_LAGS_S[:, None] + 1e-9))
         shift, dt = view.excess - before.excess, frames * period
-        self.speed = shift / dt
         if self._learns and alone and before.readable and view.readable:
             # Travel is smooth, so only what is jerky for long counts as rough light.
-            self._unrest.append(min(abs(shift), abs(shift - self._shift)))
+            self._unrest.append(min(abs(shift), abs(shift - self.speed * dt)))
             self.noise = max(_NOISE_STOPS, 2.5 * sorted(self._unrest)[2])
             # Half a second of a still picture says all that it can.
             quiet = abs(shift) < 3 * self.noise and not self.push(drive)
@@ -114,7 +126,7 @@ class Blades:
                 self._score(shift, dt)
         elif self._learns and alone and abs(shift) > 1.5:
             self._follow(shift)  # Into black or white, or out of it.
-        self._shift = shift
+        self.speed = shift / dt
 
     def _follow(self, stops: float) -> None:
         """Blades that were pushed this way have a new gain, and it is less sure."""
@@ -129,21 +141,20 @@ class Blades:
         pushes, noise = self._pushes[self._delays - 1] * np.float32(dt), self.noise
         travel = shift ** 3 / (shift ** 2 + (2 * noise) ** 2)
         self._follow(travel)
-        gains, doubts = self._gains, self._doubts
-        expected = gains * pushes
+        gains, doubts, expected = self._gains, self._doubts, self._gains * pushes
         misses, squares = shift - expected, expected * expected
         calm = noise ** 2 + (0.1 * shift) ** 2
         variances = squares * (doubts + 0.15 ** 2) + calm
-        sides = np.sign(pushes)
-        stopped = np.maximum(self._stopped * sides, _END_STOP)
-        moving = (1 - stopped) / np.sqrt(variances) / (1 + misses * misses / variances / 3) ** 2
-        still = stopped / math.sqrt(calm) / (1 + shift ** 2 / calm / 3) ** 2
+        stopped = np.maximum(self._stopped * np.sign(pushes), _END_STOP)
+        moving = 1 / np.sqrt(variances) / (1 + misses * misses / variances / 3) ** 2
+        still = 1 / math.sqrt(calm) / (1 + shift ** 2 / calm / 3) ** 2
+        likelihood = moving + stopped * (still - moving)
         # A jump of the light is no candidate's fault, and neighbouring frames miss alike.
-        costs = self._costs - 0.3 * np.log(moving + still + 0.02 / (abs(shift) + noise))
+        costs = self._costs - 0.3 * np.log(likelihood + 0.02 / (abs(shift) + noise))
         self._costs = np.minimum(costs - costs.min(), _GRUDGE)
-        stopped = np.minimum(still / (moving + still), 0.9)
-        self._stopped = stopped * sides
-        shares = (1 - stopped) * squares * doubts / variances
+        self._stopped = np.minimum(stopped * still / likelihood, 0.9) * np.sign(pushes)
+        # Blades that stand are held by something, and tell nothing of their gain.
+        shares = moving / (moving + still) * squares * doubts / variances
         ratios = (shift / (expected + 1e-12)).clip(0.4, 2.5)
         self._gains = (gains * np.exp(np.log(ratios) * shares)).clip(_GAINS.low, _GAINS.high)
         self._doubts = doubts * (1 - shares)

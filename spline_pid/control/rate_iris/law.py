@@ -5,8 +5,7 @@ import math
 from spline_pid.control.command import Range
 from spline_pid.control.law.law import tuning
 from spline_pid.control.law.pid import Pid
-from spline_pid.control.rate_iris.blades import Blades
-from spline_pid.control.rate_iris.view import READABLE, View
+from spline_pid.control.rate_iris.blades import READABLE, Blades, View
 from spline_pid.control.status import CONVERGED, DISABLED, SEARCHING
 from spline_pid.parameters.schema import Settings
 
@@ -15,10 +14,8 @@ _INTEGRAL_LEADS = 1.5
 `ki` counts time in so many, so that the default gains suit."""
 _STALL = 0.3
 """A picture that comes nearer at less than this share of the speed expected has stalled."""
-_SEARCH = 0.05
-"""The push then grows by this much a second, and by a factor of e in `_STOP_S`."""
 _TRIMS = Range(-0.01, 0.01)
-"""Drive added at rest, against a creep too slow to show from frame to frame."""
+"""Drive added at rest, against a creep too slow to show; and the first of a search."""
 _SURE_PUSH = 0.2
 """Moves any blades that can move."""
 _PROGRESS = 1.04
@@ -121,8 +118,8 @@ class RateLaw:
         push = blades.push(blades.shown) * side
         if push > 0 and blades.speed * side < _STALL * push * blades.gain and not self.resting:
             self._stalled_s += dt
-            if self._stalled_s > 2.5 * period:
-                self._search = min(self._search + (_SEARCH + self._search / _STOP_S) * dt, 1.0)
+            if self._stalled_s > 2.5 * period:  # The push grows by a factor of e in `_STOP_S`.
+                self._search = min(self._search + (_TRIMS.high + self._search) * dt / _STOP_S, 1.0)
         else:
             self._stalled_s, self._search = 0.0, self._search * 0.8 * (push > 0)
         nearness = (view.brightness + READABLE.low) ** side

@@ -6,11 +6,10 @@ from spline_pid.control.command import Command, Range
 from spline_pid.control.estimate.scene import Scene
 from spline_pid.control.plain_loop import PlainLoop
 from spline_pid.control.predictive_loop import PredictiveLoop
-from spline_pid.control.rate_iris.blades import Blades
+from spline_pid.control.rate_iris.blades import READABLE, Blades, View
 from spline_pid.control.rate_iris.law import TRAVEL_S, RateLaw
-from spline_pid.control.rate_iris.view import READABLE, View, view_of
 from spline_pid.control.split.ladder import Ladder
-from spline_pid.control.statistics import Statistics
+from spline_pid.control.statistics import FULL_SCALE, Statistics
 from spline_pid.control.status import CONVERGED, TOO_BRIGHT, TOO_DARK, CameraReport, Result
 from spline_pid.parameters.schema import Settings
 
@@ -40,11 +39,13 @@ class RateIrisLoop:
     def __init__(self, sensor: PlainLoop, settings: Settings) -> None:
         self.sensor, self._settings, self._scene = sensor, settings, Scene()
         self._law = RateLaw(settings, Blades(settings))
-        self._hunt_s, self._landing, self._was_white = 0.0, 0, False
+        self._hunt_s, self._was_white = 0.0, False
+        self._landing = 0
+        """Frames until a change of shutter, gain or setpoint has shown."""
         self._result: Result | None = None
+        opening = sensor.command._replace(iris=_drives(sensor.hardware).high)
         self.accept(sensor.accepted)
-        self.adopt(sensor.command._replace(iris=_drives(sensor.hardware).high), sensor.hardware,
-                   shown=False)
+        self.adopt(opening, sensor.hardware, shown=False)
 
     @property
     def command(self) -> Command:
@@ -97,15 +98,13 @@ class RateIrisLoop:
             sensor.watch(frame, stamp, reported, motion)
         if not sensor.frames and self._result is not None:
             return self._result  # The same frame again.
-        view = View(frame.brightness) if not isinstance(sensor, PredictiveLoop) else view_of(
-            frame, self._scene, sensor.estimator.response.tone, self._settings['setpoint'])
+        view = self._view(frame)
         law.blades.see(view, (self._accepted or self.command).iris, sensor.frames,
                        sensor.clock.period, alone=not (law.stop or self._landing))
+        self._landing = law.blades.delay if sensor.command != before else max(self._landing - 1, 0)
         if self._settings['enabled']:
-            self._landing = law.blades.delay if sensor.command != before else max(
-                self._landing - 1, 0)
             self._answer(view, steered)
-        elif (safe := law.blades.safe if frame.brightness > READABLE.low else 1.0) > (
+        elif (safe := law.blades.safe if view.brightness > READABLE.low else 1.0) > (
                 self._drive + 0.004):
             self._drive = self._limits.clamp(safe)  # Blades that creep shut after all are caught.
         self._result = steered._replace(iris=self._drive) if steered and law.stop else Result(
@@ -125,6 +124,14 @@ class RateIrisLoop:
         return report._replace(learnt={
             **report.learnt, 'iris_hold': blades.hold, 'iris_delay_frames': blades.delay,
             'iris_dead_zone': (blades.opens - blades.closes) / 2})
+
+    def _view(self, frame: Statistics) -> View:
+        if not isinstance(self.sensor, PredictiveLoop):
+            return View(frame.brightness)
+        tone, setpoint = self.sensor.estimator.response.tone, self._settings['setpoint']
+        tone.see(frame.bands / FULL_SCALE, frame.quantum, setpoint)
+        offset = self._scene.offset(frame, tone, setpoint, exposure=0.0)
+        return View(frame.brightness, -offset.stops, offset.contrast)
 
     def _find_pivot(self) -> None:
         ladder = self._ladder = Ladder(self._settings, self.sensor.hardware, 1.0, glide=False)
@@ -148,8 +155,8 @@ class RateIrisLoop:
         self._drive = law.drive
         shutter = min(shutter, self.sensor.blur_limit or math.inf)
         if stops := self._relief(view, dt):
-            self._hunt_s, self._was_white = 0.0, False
             shutter = self._ladder.legal(shutter / 2 ** stops)
+            self._hunt_s, self._was_white, self._landing = 0.0, False, law.blades.delay
         self._pivot = self._pivot._replace(shutter=shutter)
         self._share()
 
@@ -158,8 +165,7 @@ class RateIrisLoop:
         law, blades = self._law, self._law.blades
         self._hunt_s = 0.0 if law.resting or law.stop else self._hunt_s + dt
         self._was_white = self._hunt_s > 0 and (self._was_white or view.brightness > READABLE.high)
-        closing = blades.speed < 0 and blades.push(blades.shown) < 0
-        if self._was_white and closing and view.excess < -3:
+        if self._was_white and view.excess < -3 and blades.push(blades.shown) < 0:
             return 4  # They have fallen from white to black.
         return 2 if self._hunt_s > TRAVEL_S and blades.gain > _PINHOLE_GAIN else 0
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from spline_pid.control.command import Command, Range
 from spline_pid.control.meter.reading import Reading
-from spline_pid.control.rate_iris.blades import Blades
+from spline_pid.control.rate_iris.blades import Blades, View
 from spline_pid.control.rate_iris.law import RateLaw
-from spline_pid.control.rate_iris.view import View
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.parameters.controller import CONTROLLER

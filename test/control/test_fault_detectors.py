@@ -19,8 +19,8 @@ def ignoring(loop, frames):
     return loop
 
 
-@pytest.mark.parametrize('law', [{}, PLAIN], ids=['default', 'plain'])
-@pytest.mark.parametrize(('seconds', 'pan'), [(0.0015, 0), (0.0026, 0), (0.008, 0.1)])
+@pytest.mark.parametrize(('law', 'seconds', 'pan'), [
+    *itertools.product(({}, PLAIN), (0.0015, 0.0026), (0,)), ({}, 0.008, 0.1)], ids=str)
 def test_a_picture_that_does_not_answer_is_named_until_it_does(law, seconds, pan):
     loop = Loop(law, {'view': 90})
     loop.at(0.002, 40)

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from spline_pid.control.command import Command
 from spline_pid.control.estimate.bayes import Array
+from spline_pid.control.split.ladder import Ladder
 from spline_pid.control.statistics import BANDS, FULL_SCALE, Statistics
 
 _GAMMA = 2.2
@@ -18,7 +20,7 @@ _TELLING_STOPS = 0.8
 _SHOWS = 0.2
 """Any camera that answers shows more than this share of a command."""
 _PATIENCE_S = 1.0
-_PULLS = (0.04, 0.6)
+_PULLS = (0.04, 0.4)
 """The share of its own error that an auto gain mends in a frame."""
 _SURE_SIGMAS = 8.0
 
@@ -38,17 +40,18 @@ class Unresponsive:
     def suspected(self) -> bool:
         return self.found or self._frames > 0
 
-    def see(self, frame: Statistics, setpoint: float, sent: float, delay: float,
-            seconds: float) -> bool:
-        """`sent` is the stops of the newest command in force, which is due within `delay` frames.
-        Returns whether a command has just become overdue."""
-        level = _GAMMA * math.log2(frame.brightness + 1e-9)
+    def see(self, frame: Statistics, setpoint: float, command: Command, ladder: Ladder,
+            delay: float, seconds: float) -> bool:
+        """`command` is the newest in force, and is due within `delay` frames. Returns whether one
+        has just become overdue."""
+        level, sent = _GAMMA * math.log2(frame.brightness + 1e-9), ladder.stops(command)
         shift, pace = abs(level - self._level), 0.0 if math.isnan(self._sent) else sent - self._sent
         self._fade = max(self._fade, min(abs(pace), abs(self._pace)) * (pace * self._pace > 0))
         self._level, self._sent, self._pace = level, sent, pace
         jolt = self._paces[1] - self._paces[0]
-        if abs(frame.level(setpoint) / setpoint - 1) * _GAMMA < _FLAT_STOPS * math.log(2) or (
-                shift > _FLAT_STOPS + _SHOWS * min(jolt, 1.0)) or not _readable(frame):
+        miss = _GAMMA * math.log2(frame.level(setpoint) / setpoint + 1e-9)
+        if abs(miss) < _FLAT_STOPS or not _readable(frame) or (
+                shift > _FLAT_STOPS + _SHOWS * min(jolt, 1.0)):
             self.found = False
             return self._begin(pace)
         # A slow change is no proof of an answer, since another camera's scene drifts too.
@@ -63,8 +66,10 @@ class Unresponsive:
         self._frames = (self._frames + 1) * (unseen and self._travel > 2 * _FLAT_STOPS)
         self._seconds = (self._seconds + seconds) * (unseen and self._travel > _TELLING_STOPS)
         shown = (level - self._start[0]) * math.copysign(1.0, sent - self._start[1])
-        self.found |= self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1) and (
-            shown < _FLAT_STOPS + _SHOWS / 4 * self._travel)
+        # With no gain to try as well, a dark picture may only have met a silent shutter limit.
+        proves = miss > 0 or ladder.gain.low < ladder.gain.high or ladder.moves_iris
+        self.found |= proves and shown < _FLAT_STOPS + _SHOWS / 4 * self._travel and (
+            self._seconds >= _PATIENCE_S and self._frames > 4 * (delay + 1))
         return self._frames == math.ceil(delay)
 
     def _begin(self, pace: float) -> bool:

@@ -147,7 +147,7 @@ class PlainLoop:
         level = frame.level(settings['setpoint'])
         self.need = shown + gamma * math.log2(settings['setpoint'] / (level + 1e-3))
         self.disputes += self._unresponsive.see(
-            frame, settings['setpoint'], self._split.stops(self._in_force[0]),
+            frame, settings['setpoint'], self._in_force[0], self._split.ladder,
             settings['predictor.delay_frames'], frames * period)
         step = min(1.0, period * _FASTEST_IRIS_FPS) if self._split.ladder.moves_iris else 1.0
         return Outlook(level, 1.0, step=step)

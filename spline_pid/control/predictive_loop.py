@@ -86,10 +86,9 @@ class PredictiveLoop(PlainLoop):
     def _detect_faults(self, frame: Statistics, frames: int) -> None:
         estimator, command, settings = self.estimator, self._in_force[0], self._settings
         delay = estimator.timing.delay.frames + estimator.timing.delay.spread / 2
-        # Commands count as they were sent, or a limit learnt of a dead camera would excuse it.
-        sent = self._split.ladder.stops(command)
-        self.disputes += self._unresponsive.see(frame, settings['setpoint'], sent, delay,
-                                                frames * self.clock.period)
+        self.disputes += self._unresponsive.see(
+            frame, settings['setpoint'], command, self._split.ladder, delay,
+            frames * self.clock.period)
         if (reported := self.reports.values) is not None:
             self.disputes += self._contradiction.see(
                 reported, [math.log2(command.shutter), math.log2(command.gain)], delay)

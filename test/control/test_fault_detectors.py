@@ -84,6 +84,14 @@ def test_a_silent_shutter_limit_is_found_and_gain_makes_up():
     assert_mostly(check, itertools.product(('clamp', 'keep'), (0.008, 0.01)), misses=1)
 
 
+@pytest.mark.parametrize('law', [{}, PLAIN], ids=['default', 'plain'])
+def test_a_silent_limit_without_gain_is_no_dead_camera(law):
+    loop = Loop({**law, 'gain.max': 1}, {'sensor.shutter_limit': 0.005})
+    loop.at(0.003, 25)
+    loop.at(0.02, 70)
+    assert 'unresponsive' not in alarms(loop)
+
+
 def test_a_limit_that_has_gone_is_found_gone_when_light_runs_out():
     loop = Loop(camera={'sensor.shutter_limit': 0.01}).taught(0.002)
     loop.assert_rests(0.06, 650)

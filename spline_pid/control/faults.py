@@ -126,8 +126,10 @@ class OwnGain:
             moments = 1e-5 * np.eye(row.size) if self._moments is None else self._moments
             moments = self._moments = moments + row[:, None] * row
             self._undone += innovation * (max(abs(before), 2 * abs(move)) < _TELLING_STOPS)
-            if abs(self._undone) > _TELLING_STOPS > abs(before) and moments[0, 0] > _SURE_SIGMAS:
-                self._fit(np.linalg.inv(moments).tolist(), float(moments[0, 0]))
+            frames, _, moves, _ = moments[0].tolist()
+            if abs(self._undone) > _TELLING_STOPS > abs(before) and frames > _SURE_SIGMAS and (
+                    -moves / self._undone > _SHOWS):  # The loop has been moving against it.
+                self._fit(np.linalg.inv(moments).tolist(), frames)
 
     def _fit(self, inverse: list[list[float]], frames: float) -> None:
         constant, slope, _, own = inverse[3]

@@ -7,7 +7,7 @@ from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.flaws import UNIFORM
 from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 
-_SURE_EVIDENCE = 6.0
+_SURE_EVIDENCE = 10.0
 """The log likelihood of a silent limit over none, from which a user is told of it."""
 
 

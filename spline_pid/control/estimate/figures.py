@@ -7,8 +7,9 @@ from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.flaws import UNIFORM
 from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 
-_SURE_EVIDENCE = 10.0
-"""The log likelihood of a silent limit over none, from which a user is told of it."""
+_SURE_EVIDENCE = {'shutter_limit': 10.0, 'gain_limit': 5.0}
+"""The log likelihood of a silent limit over none, from which a user is told of it. A late
+landing or a change of light can mimic a shutter's, which has far more moves to be judged on."""
 
 
 def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
@@ -23,8 +24,8 @@ def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
         'gamma_highlights': tone.gamma(0.6, 0.8), 'white': tone.white,
         'gain_exponent': actuators.gain.stops(2.0) / 2,
         'shutter_scatter': steps.best.rung * UNIFORM + steps.scatter(timing.shown[SHUTTER])}
-    for name, bank in zip(('shutter_limit', 'gain_limit'), actuators.limits, strict=True):
-        if bank.evidence[bank.index] - bank.evidence[0] > _SURE_EVIDENCE:
+    for (name, sure), bank in zip(_SURE_EVIDENCE.items(), actuators.limits, strict=True):
+        if bank.evidence[bank.index] - bank.evidence[0] > sure:
             found[name] = 2 ** bank.best.limit
     if moves_iris:
         found |= {'iris_delay_frames': delay + timing.iris_lag,

@@ -10,6 +10,8 @@ from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 _SURE_EVIDENCE = {'shutter_limit': 10.0, 'gain_limit': 5.0}
 """The log likelihood of a silent limit over none, from which a user is told of it. A late
 landing or a change of light can mimic a shutter's, which has far more moves to be judged on."""
+_MARGIN_STOPS = 0.1
+"""A value just past a limit can fail unseen, and users are told one that works."""
 
 
 def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
@@ -26,7 +28,7 @@ def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
         'shutter_scatter': steps.best.rung * UNIFORM + steps.scatter(timing.shown[SHUTTER])}
     for (name, sure), bank in zip(_SURE_EVIDENCE.items(), actuators.limits, strict=True):
         if bank.evidence[bank.index] - bank.evidence[0] > sure:
-            found[name] = 2 ** bank.best.limit
+            found[name] = 2 ** (bank.best.limit - _MARGIN_STOPS * bank.best.fails)
     if moves_iris:
         found |= {'iris_delay_frames': delay + timing.iris_lag,
                   'iris_backlash': 2 * actuators.slack,

@@ -27,7 +27,10 @@ class Rerun:
         if start.state is None:
             self.controller = AutoExposure(start.parameters | self.overrides)
         else:
-            self.controller = self._restored(start.state)
+            # A mask may lie elsewhere on this machine.
+            moved = {name: value for name, value in self.overrides.items() if name in PRIVATE}
+            self.controller = self._restored(
+                {**start.state, 'parameters': start.parameters | moved})
             if self.overrides:
                 self.controller.configure(self.overrides)
         self.controller.aim(start.region)

@@ -27,13 +27,13 @@ _HEAD = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 72rem;
-       margin: 1.5rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+       margin: 1.5rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem } h3 { font-size: 1rem }
 div { overflow-x: auto } img { display: block; width: 100% }
 table { border-collapse: collapse; width: 100%; min-width: 44rem;
         font-variant-numeric: tabular-nums }
 th, td { padding: .35rem .6rem; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child { text-align: left }
+th:first-child { text-align: left } .scores th:first-child { white-space: nowrap }
 .strip { table-layout: fixed }
 .strip th, .strip td { padding: 2px; border: 0; font-size: .85rem }
 .strip td, .strip th + th { text-align: center }

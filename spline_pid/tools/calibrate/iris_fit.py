@@ -35,10 +35,10 @@ def fit_iris(ramp: Travel, moves: Sequence[Travel], delay: int, period: float) -
     """`ramp` closes from wide open, and tells the law. `delay` is the shutter's."""
     onset = min(move.onset for move in moves if move.onset)
     delays = sorted({min(delay, onset), *range(max(1, onset - 3), onset + 1)})
-    lens = Lens(Iris(), min(delay, onset), OPENINGS, np.zeros(0), 0.02)
+    lens = Lens(Iris(), min(delay, onset), OPENINGS, 0.02)
     for _ in range(_ROUNDS):
         _, law = _smooth(_openings(ramp, lens, period), ramp.stops)
-        lens, surprises = fit_lens(moves, lens._replace(law=law), law, delays, period)
+        lens, surprises = fit_lens(moves, lens._replace(law=law), delays, period)
     if np.median(surprises) > _WORST_SURPRISE:
         raise SplinePidError('no model of an iris fits; the scene or the light changed, or the '
                              'iris closes as its command rises and needs driver.iris.table')

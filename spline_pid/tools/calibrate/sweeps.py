@@ -11,9 +11,9 @@ from spline_pid.control.meter.reading import Reading
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.errors import SplinePidError
 from spline_pid.tools.calibrate.fitting.ends import Ends
-from spline_pid.tools.calibrate.fitting.response_fit import Landing, boil_down, fit, open_prior
+from spline_pid.tools.calibrate.fitting.response_fit import Pair, fit_curve
 from spline_pid.tools.calibrate.fitting.shift import Shift, measure_shift
-from spline_pid.tools.calibrate.fitting.tone_curve import KNOTS, ToneCurve
+from spline_pid.tools.calibrate.fitting.tone_curve import KNOTS, WIDTHS, ToneCurve
 from spline_pid.tools.calibrate.stepper import Stepper
 
 Table = list[tuple[float, float]]
@@ -54,7 +54,7 @@ class ShutterSweep(NamedTuple):
 
 def sweep_shutter(stepper: Stepper, ladder: Ladder, base: Command) -> ShutterSweep:
     """From dark to bright, at the lowest gain. The shutter must be right on average."""
-    curve, ends = ToneCurve(*fit(open_prior(2.2), [], {})[:3]), Ends()
+    curve, ends = ToneCurve(np.full(WIDTHS.size, 2.2), 2.2), Ends()
     first = math.log2(base.shutter) - _SHUTTER_BELOW_STOPS
     count = math.ceil((math.log2(ladder.longest) - first) / _SHUTTER_STEP_STOPS) + 1
     rungs: list[Rung] = []
@@ -64,7 +64,7 @@ def sweep_shutter(stepper: Stepper, ladder: Ladder, base: Command) -> ShutterSwe
         reading = stepper.hold(command, 2)
         label = math.log2(stepper.accepted(command).shutter)
         ends.update(reading)
-        curve = ToneCurve(curve.slopes, curve.covariance, curve.gamma, ends.black, ends.white)
+        curve = ToneCurve(curve.slopes, curve.gamma, ends.black, ends.white)
         if measure_shift(reading, reading, curve).error > _USABLE_ERROR_STOPS:
             if reading.brightness > 0.5:
                 break
@@ -128,12 +128,10 @@ def _fit_curve(rungs: list[Rung], curve: ToneCurve) -> ToneCurve:
     pairs = [(rung, next((other for other in rungs[n:] if other.middle > rung.middle + 0.9),
                          rungs[-1])) for n, rung in enumerate(rungs[:-1])]
     for _ in range(2):
-        landings = [
-            Landing(0, *boil_down(shift.ranks, curve.slopes), (dark.middle, 0.0),
-                    (bright.middle, 0.0), 0.02 ** 2 + shift.error ** 2)
+        curve = fit_curve(curve, [
+            Pair(shift.ranks, (dark.middle, bright.middle), 0.02 ** 2 + shift.error ** 2)
             for dark, bright in reversed(pairs)
-            if (shift := measure_shift(dark.reading, bright.reading, curve)).ranks is not None]
-        curve = ToneCurve(*fit(open_prior(curve.gamma), landings, {})[:3], curve.black, curve.white)
+            if (shift := measure_shift(dark.reading, bright.reading, curve)).ranks is not None])
     if not _GAMMAS[0] <= curve.gamma <= _GAMMAS[1]:
         raise SplinePidError(f'the response came out as gamma {curve.gamma:.2f}, which no camera '
                              'has; check driver.shutter.unit and shutter.step')

@@ -16,9 +16,9 @@ from spline_pid.tools.calibrate.fitting.motors import Array, Iris, IrisBank, Sla
 OPENINGS = np.concatenate([np.geomspace(0.01, 0.1, 9)[:-1], np.linspace(0.1, 1, 37)])
 """Where laws are tabulated."""
 
-_COARSE = [*candidates(Iris(), (0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3),
+_COARSE = [*candidates((0.0, 0.04, 0.075, 0.11, 0.15, 0.21, 0.3),
                        (0.0, 0.02, 0.05, 0.08, 0.11, 0.15, 0.22, 0.35), (math.inf, 3.0, 1.0)),
-           *candidates(Iris(), (0.0, 0.04), (0.0, 0.02, 0.05, 0.08), (5.0, 8.0))]
+           *candidates((0.0, 0.04), (0.0, 0.02, 0.05, 0.08), (5.0, 8.0))]
 """Lags in seconds, backlashes, and top speeds in openings a second. Each fit refines the last."""
 _FINALISTS = 10
 """Motors that get the full regression. This bounds the work."""
@@ -51,19 +51,13 @@ class Lens(NamedTuple):
     delay: int
     law: Array
     """Stops at OPENINGS."""
-    covariance: Array
     scatter: float
 
 
-def fit_lens(travels: Sequence[Travel], known: Lens, expected: Array, delays: Sequence[int],
-             period: float, search: bool = True) -> tuple[Lens, list[float]]:
-    """The lens, and each travel's `surprise` under it, allowing for the grid of motors.
-
-    `expected` is the law before any move. Without `search`, the motor stays as `known`.
-    """
-    irises = list(dict.fromkeys([known.iris, *_beside(known.iris), *_COARSE])) if search else [
-        known.iris]
-    delays = delays if search else [known.delay]
+def fit_lens(travels: Sequence[Travel], known: Lens, delays: Sequence[int],
+             period: float) -> tuple[Lens, list[float]]:
+    """The lens, and each travel's surprise under it, allowing for the grid of motors."""
+    irises = list(dict.fromkeys([known.iris, *_beside(known.iris), *_COARSE]))
     move = np.concatenate([np.full(travel.ages.size, n) for n, travel in enumerate(travels)])
     ages, stops, noise = (np.concatenate(column) for column in zip(
         *((travel.ages, travel.stops, travel.noise) for travel in travels), strict=True))
@@ -77,19 +71,18 @@ def fit_lens(travels: Sequence[Travel], known: Lens, expected: Array, delays: Se
     member = (move == np.arange(len(travels))[:, None]).astype(float)
     misfits = _rough_misfits(openings, stops, _centring(member, noise, known.scatter), known.law)
     finalists = np.argsort(misfits / 2 + costs)[:_FINALISTS]
-    bases = _bases(openings[:, finalists].T, expected)
-    _, finalist, weights, covariance, scatter = min(
+    bases = _bases(openings[:, finalists].T, known.law)
+    _, finalist, weights, scatter = min(
         ((*_regress(bases, stops, _centring(member, noise, scatter), costs[finalists]), scatter)
          for scatter in _SCATTERS), key=lambda result: result[0])
     delay, iris = divmod(int(finalists[finalist]), len(irises))
-    table = _bases(OPENINGS, expected)
-    lens = Lens(irises[iris], delays[delay], table @ weights, table @ covariance @ table.T, scatter)
+    lens = Lens(irises[iris], delays[delay], _bases(OPENINGS, known.law) @ weights, scatter)
     loose = lens._replace(scatter=max(scatter, _SCATTERS[2]))
-    return lens, [surprise(travel, openings[move == n, finalists[finalist]], loose)
+    return lens, [_surprise(travel, openings[move == n, finalists[finalist]], loose)
                   for n, travel in enumerate(travels)]
 
 
-def surprise(travel: Travel, openings: Array, lens: Lens) -> float:
+def _surprise(travel: Travel, openings: Array, lens: Lens) -> float:
     """The farthest that its pictures are from the lens's, in standard deviations."""
     misses = travel.stops - np.interp(openings, OPENINGS, lens.law)
     sigmas = np.hypot(travel.noise, lens.scatter)
@@ -101,7 +94,7 @@ def run(travels: Sequence[Travel], irises: Sequence[Iris], period: float) -> Arr
     length = max(travel.commands.size for travel in travels)
     commands = np.array([travel.commands[np.minimum(np.arange(length), travel.commands.size - 1)]
                          for travel in travels]).T[..., None]
-    bank = IrisBank(irises, 1.0)
+    bank = IrisBank(irises)
     bank.rest(*np.array([travel.start for travel in travels]).T[..., None])
     paths = [bank.opening]
     for command in commands:
@@ -159,8 +152,8 @@ _PRIORS = np.array([_prior(0.03, 0.02, 0.05), _prior(0.6, 0.02, 0.05), _prior(0.
 
 
 def _regress(bases: Array, stops: Array, centring: tuple[Array, float], costs: Array,
-             ) -> tuple[float, int, Array, Array]:
-    """The likeliest finalist and prior: its cost, number, weights and their covariance."""
+             ) -> tuple[float, int, Array]:
+    """The likeliest finalist and prior: its cost, number and weights."""
     rows = centring[0] @ bases
     misses = (centring[0] @ stops) - rows[..., 0]
     pulls = np.einsum('fsk,fs->fk', rows, misses)
@@ -170,5 +163,4 @@ def _regress(bases: Array, stops: Array, centring: tuple[Array, float], costs: A
     costs = costs + ((misses ** 2).sum(axis=1) - (weights * pulls).sum(axis=2)
              + np.linalg.slogdet(growth)[1]) / 2 + _PRIOR_COSTS
     best = np.unravel_index(costs.argmin(), costs.shape)
-    return (float(costs[best]) + centring[1], int(best[1]), weights[best] + np.eye(_CELLS.size)[0],
-            np.asarray(covariances[best], float))
+    return float(costs[best]) + centring[1], int(best[1]), weights[best] + np.eye(_CELLS.size)[0]

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_SHUT = 1e-3
-"""An opening that passes no useful light, and still has a logarithm."""
 _AT_REST = 1e-4
 """Travel in one frame below which a motor counts as arrived."""
 
@@ -36,82 +34,44 @@ class Iris(NamedTuple):
     """Top speed, in openings per second."""
 
 
-def candidates(configured: Iris, lags: Sequence[float], backlashes: Sequence[float],
+def candidates(lags: Sequence[float], backlashes: Sequence[float],
                slews: Sequence[float]) -> list[Iris]:
     """Quickest and tightest first, which is how ties are broken."""
-    pairs = sorted({configured[:2], *((lag, slack) for lag in lags for slack in backlashes)})
     # Without both lag and backlash, the kinds of slack behave alike.
-    return [Iris(lag, backlash, kind, slew) for slew in slews for lag, backlash in pairs
+    return [Iris(lag, backlash, kind, slew)
+            for slew in slews for lag in lags for backlash in backlashes
             for kind in (Slack if lag and backlash else [Slack.AFTER_MOTOR])]
-
-
-class IrisState(NamedTuple):
-    """One iris at one moment, from its command through to its blades."""
-
-    iris: Iris
-    command: float
-    aim: float
-    motor: float
-    opening: float
-
-    @property
-    def destination(self) -> float:
-        """The opening at which it will rest, if the command stands."""
-        slack = self.iris.backlash / 2
-        return self.aim if self.iris.slack == Slack.BEFORE_MOTOR else min(
-            max(self.opening, self.command - slack), self.command + slack)
 
 
 class IrisBank:
     """Candidate irises, all given the same commands."""
 
-    def __init__(self, candidates: Sequence[Iris], opening: float) -> None:
-        self._candidates = candidates
+    def __init__(self, candidates: Sequence[Iris]) -> None:
         lags, backlashes, kinds, self._slews = np.array(candidates, dtype=float).T
         self._lags = np.maximum(lags, 1e-9)
         self._after, self._friction, self._before = (
             backlashes / 2 * (kinds == kind) for kind in Slack)
-        self._aim = self._motor = self.opening = np.full(lags.shape, opening)
-        self._command = opening
-        self._moving = False
-
-    def step(self, command: float, dt: float) -> bool:
-        """Advance by one frame; return whether any candidate moved."""
-        if command == self._command and not self._moving:
-            return False
-        self._command = command
-        self.advance(command, dt)
-        return True
+        self._aim = self._motor = self.opening = np.ones(lags.shape)
 
     def advance(self, command: Array | float, dt: float) -> None:
         """A column of commands gives a row of openings for each."""
-        self._aim = follow(self._aim, command, self._before)
-        goal = follow(self._motor, self._aim, self._friction)
+        self._aim = _follow(self._aim, command, self._before)
+        goal = _follow(self._motor, self._aim, self._friction)
         travel = (goal - self._motor) * -np.expm1(-dt / self._lags)
         travel = np.minimum(np.maximum(travel, -self._slews * dt), self._slews * dt)
-        self._moving = bool(np.abs(travel).max() > _AT_REST)
-        self._motor = self._motor + travel if self._moving else goal
-        self.opening = follow(self.opening, self._motor, self._after)
+        moving = bool(np.abs(travel).max() > _AT_REST)
+        self._motor = self._motor + travel if moving else goal
+        self.opening = _follow(self.opening, self._motor, self._after)
 
     def rest(self, command: Array | float, turned_at: Array | float, side: Array | float) -> None:
         """At `command`, after the motor took the blades to `turned_at`, upwards if `side` is 1."""
-        self._moving = True
         opening = turned_at - side * (self._after + self._friction + self._before)
-        self._aim = follow(opening, command, self._before)
-        self._motor = follow(opening, self._aim, self._friction)
-        self.opening = follow(opening, self._motor, self._after)
-
-    def stops(self, exponent: float) -> Array:
-        """Light let through by each candidate, relative to wide open."""
-        stops: Array = exponent * np.log2(np.maximum(self.opening, _SHUT))
-        return stops
-
-    def state(self, index: int) -> IrisState:
-        return IrisState(self._candidates[index], self._command, *(
-            float(values[index]) for values in (self._aim, self._motor, self.opening)))
+        self._aim = _follow(opening, command, self._before)
+        self._motor = _follow(opening, self._aim, self._friction)
+        self.opening = _follow(opening, self._motor, self._after)
 
 
-def follow(follower: Array | float, leader: Array | float, slack: Array | float) -> Array:
+def _follow(follower: Array | float, leader: Array | float, slack: Array | float) -> Array:
     """Where something ends up that is dragged along once it is `slack` behind."""
     dragged: Array = np.minimum(np.maximum(follower, leader - slack), leader + slack)
     return dragged

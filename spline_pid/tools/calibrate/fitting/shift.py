@@ -8,21 +8,10 @@ import numpy as np
 from spline_pid.control.meter.reading import LEVELS, Reading
 from spline_pid.tools.calibrate.fitting.tone_curve import Array, ToneCurve
 
-JUMP_STOPS = 0.25
-"""Less is too rough a test of any prediction, and more in one frame is no drift."""
-VISIBLE_STOPS = 0.06
-"""A smaller change of exposure cannot be told from none."""
-GROUPS = 6
-"""Of ranks, where their shifts are compared."""
-
 _MIN_RANKS = 3
 """Fewer may all be the edge of a clipped patch."""
 _INDEPENDENT_RANKS = 12
 """Neighbouring ranks share their errors, so a whole frame counts as only so many measurements."""
-_TINY_STOPS = 0.04
-"""Below this the curve's doubt is not worth working out."""
-_ROUGH_STOPS = 0.1
-"""Up to here the brightness tells a shift well enough, which saves sorting the samples."""
 _BOUND_ERROR_STOPS = 0.3
 """Of a shift read from clipped ranks."""
 _MID_CODES = (0.15, 0.85)
@@ -37,12 +26,6 @@ class Ranks(NamedTuple):
     precisions: Array
     """One over the variance of each rank's shift, in stops."""
 
-    def in_groups(self, values: Array, count: int) -> tuple[Array, Array]:
-        """Weighted means of neighbouring ranks' rows of values, and the precision of each."""
-        starts = np.arange(count) * self.precisions.size // count
-        totals = np.add.reduceat(self.precisions, starts)
-        return np.add.reduceat(values * self.precisions[:, None], starts) / totals[:, None], totals
-
 
 class Shift(NamedTuple):
     stops: float
@@ -52,14 +35,11 @@ class Shift(NamedTuple):
     ranks: Ranks | None = None
     """Without them `stops` is only a bound, or with no finite `error` nothing at all."""
 
-    doubt: float = 0.0
-    """Standard error from what is not known of the curve."""
+
+_BLIND = Shift(0.0, math.inf)
 
 
-BLIND = Shift(0.0, math.inf)
-
-
-def common_ranks(old: Reading, new: Reading, curve: ToneCurve) -> Ranks | None:
+def _common_ranks(old: Reading, new: Reading, curve: ToneCurve) -> Ranks | None:
     spans = [curve.readable(reading.levels, new.quantum) for reading in (old, new)]
     both = slice(max(span.start for span in spans), min(span.stop for span in spans))
     if both.stop - both.start < _MIN_RANKS:
@@ -70,23 +50,14 @@ def common_ranks(old: Reading, new: Reading, curve: ToneCurve) -> Ranks | None:
 
 
 def measure_shift(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
-    if (ranks := common_ranks(old, new, curve)) is None:
+    if (ranks := _common_ranks(old, new, curve)) is None:
         return _bound(old, new, curve)
     before, after, precisions = ranks
     total = float(precisions.sum())
     weights, shifts = precisions / total, curve.light(after) - curve.light(before)
     stops = float(weights @ shifts)
     # Most errors cancel between two frames that are alike.
-    return Shift(stops, total ** -0.5 * min(1.0, 0.15 + abs(stops)), ranks,
-                 curve.doubt(before, after, weights) if abs(stops) > _TINY_STOPS else 0.0)
-
-
-def frame_shift(old: Reading, new: Reading, curve: ToneCurve, usual: float | None) -> Shift:
-    """A shift within the `usual` stops, if any are given, is read from the brightness alone."""
-    rough = curve.gamma * math.log2((new.brightness + 1e-3) / (old.brightness + 1e-3))
-    if usual is None or abs(rough) > max(usual, _ROUGH_STOPS):
-        return measure_shift(old, new, curve)
-    return Shift(rough, 0.0)
+    return Shift(stops, total ** -0.5 * min(1.0, 0.15 + abs(stops)), ranks)
 
 
 def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
@@ -95,18 +66,7 @@ def _bound(old: Reading, new: Reading, curve: ToneCurve) -> Shift:
     shifts = np.subtract(*(curve.light(np.maximum(frame.levels, floor)) for frame in (new, old)))
     stops = float(shifts[np.abs(shifts).argmax()])
     if abs(stops) >= _BOUND_ERROR_STOPS:
-        return Shift(stops, _BOUND_ERROR_STOPS, None, abs(stops) / 2)
+        return Shift(stops, _BOUND_ERROR_STOPS)
     # In a white-out, one rank that is not white still shows that the picture has stayed.
     darkest = max(old.levels[0], new.levels[0]) / curve.white
-    return Shift(0.0, _BOUND_ERROR_STOPS) if _MID_CODES[0] < darkest < _MID_CODES[1] else BLIND
-
-
-def unevenness(ranks: Ranks, curve: ToneCurve) -> tuple[float, float]:
-    """The ranks' common shift and their scatter about it, in stops."""
-    # In groups, since rounding to codes alone scatters single ranks.
-    shifts, weights = ranks.in_groups(
-        (curve.light(ranks.after) - curve.light(ranks.before))[:, None],
-        min(GROUPS, ranks.before.size))
-    weights /= weights.sum()
-    common = float(weights @ shifts[:, 0])
-    return common, math.sqrt(float(weights @ (shifts[:, 0] - common) ** 2))
+    return Shift(0.0, _BOUND_ERROR_STOPS) if _MID_CODES[0] < darkest < _MID_CODES[1] else _BLIND

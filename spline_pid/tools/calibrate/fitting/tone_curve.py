@@ -1,6 +1,5 @@
 """How code values relate to light."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +10,8 @@ Array = NDArray[np.float64]
 
 KNOTS = np.concatenate([[2.0 ** -18], 2 ** np.arange(-10, -2, 0.5), np.linspace(0.25, 1, 20)])
 """Code values. Evenly spaced in stops through the shadows, and in codes where curves have knees."""
-LOG_KNOTS = np.log2(KNOTS)
-WIDTHS = np.diff(LOG_KNOTS)
+_LOG_KNOTS = np.log2(KNOTS)
+WIDTHS = np.diff(_LOG_KNOTS)
 
 _CLIPPED = 0.985
 """Share of white from which a code may be clipped."""
@@ -29,7 +28,7 @@ _NOISE_AT_WHITE = 0.012
 def spans(codes: Array) -> Array:
     """For each code, how much of each segment lies below it: light is this times the slopes."""
     stops = np.log2(np.maximum(codes, KNOTS[0]))
-    below: Array = np.minimum(np.maximum(stops[:, None] - LOG_KNOTS[:-1], 0), WIDTHS)
+    below: Array = np.minimum(np.maximum(stops[:, None] - _LOG_KNOTS[:-1], 0), WIDTHS)
     return below
 
 
@@ -39,8 +38,6 @@ class ToneCurve:
 
     slopes: Array
     """Stops of light per stop of code value, for each segment: the local gamma."""
-    covariance: Array
-    """Of the slopes."""
     gamma: float
     """The mean slope through the mid-tones."""
     black: float = 0.0
@@ -52,19 +49,10 @@ class ToneCurve:
         stops: Array = rises - rises[-1]
         return stops
 
-    @cached_property
-    def _knot_covariance(self) -> Array:
-        below = spans(KNOTS)
-        return below @ self.covariance @ below.T
-
     def light(self, codes: Array) -> Array:
         """In stops, with 0 at full scale."""
-        light: Array = np.interp(np.log2(np.maximum(codes, KNOTS[0])), LOG_KNOTS, self._stops)
+        light: Array = np.interp(np.log2(np.maximum(codes, KNOTS[0])), _LOG_KNOTS, self._stops)
         return light
-
-    def codes(self, light: Array) -> Array:
-        codes: Array = np.exp2(np.interp(light, self._stops, LOG_KNOTS))
-        return np.minimum(codes, self.white, out=codes)
 
     def readable(self, levels: Array, quantum: float) -> slice:
         """The ranks that are neither black nor white."""
@@ -75,28 +63,10 @@ class ToneCurve:
 
     def blur(self, codes: Array, quantum: float) -> Array:
         """Variance, in stops squared, of the light read from each code."""
-        if quantum not in self._blurs:
-            self._blurs[quantum] = self._blur_table(max(quantum, _FINEST_QUANTUM))
-        return np.interp(codes, KNOTS, self._blurs[quantum])
-
-    def doubt(self, before: Array, after: Array, weights: Array) -> float:
-        """Standard deviation of the weighted mean of light(after) - light(before)."""
-        places = np.interp(np.concatenate([before, after]), KNOTS, np.arange(KNOTS.size))
-        lower = np.minimum(places.astype(np.intp), KNOTS.size - 2)
-        signed = np.concatenate([-weights, weights])
-        upper_share = signed * (places - lower)
-        row = (np.bincount(lower, signed - upper_share, KNOTS.size)
-               + np.bincount(lower + 1, upper_share, KNOTS.size))
-        return math.sqrt(max(0.0, float(row @ self._knot_covariance @ row)))
-
-    @cached_property
-    def _blurs(self) -> dict[float, Array]:
-        return {}
-
-    def _blur_table(self, quantum: float) -> Array:
+        quantum = max(quantum, _FINEST_QUANTUM)
         slopes = np.append(self.slopes, self.slopes[-1])
         # Near either end a code says little, whatever the straight segments suggest.
         room = np.maximum(np.minimum(KNOTS - self.black, 3 * (self.white - KNOTS)), quantum / 4)
         table: Array = (_MISFIT_STOPS ** 2 + (0.6 * slopes * quantum / room) ** 2
                         + _NOISE_AT_WHITE ** 2 * np.exp2(-np.maximum(self._stops, -14)))
-        return table
+        return np.interp(codes, KNOTS, table)

@@ -241,7 +241,7 @@ def test_a_file_from_the_first_release_still_loads(tmp_path):
         '/**/ae_controller:\n  ros__parameters:\n    predictor.delay_frames: 5\n'
         '    predictor.gamma: 1.0\n    iris.exponent: 2.1\n    iris.lag: 0.15\n'
         '    iris.backlash: 0.1\n')
-    frames, worst = first_steps(read_parameters(tmp_path / 'c.yaml'),
-                                {'sensor.delay_frames': 5, 'sensor.gamma': 1})
-    assert frames <= 12
+    camera = {'sensor.delay_frames': 5, 'sensor.gamma': 1}
+    frames, worst = first_steps(read_parameters(tmp_path / 'c.yaml'), camera)
+    assert frames < first_steps({}, camera)[0]
     assert worst < 0.1

@@ -67,8 +67,7 @@ class Blades:
         self._stopped = np.zeros_like(self._costs)
         """The chance of being at an end stop, negative for the closed one."""
         self._learns, self._view = settings['predictor.enabled'], View(0.0)
-        self._unrest = deque([0.0] * 15, maxlen=15)
-        self.speed = self._quiet_s = 0.0
+        self._unrest, self.speed, self._quiet_s = deque([0.0] * 15, maxlen=15), 0.0, 0.0
         self.noise, self._stiffening = _NOISE_STOPS, 0.35
         self._choose()
 
@@ -79,7 +78,7 @@ class Blades:
     @property
     def safe(self) -> float:
         """The holding level, or more if a plausible lens would close at it."""
-        plausible = self._costs.min(axis=(0, 1)) < self._costs.min() + 5
+        plausible = self._costs.min(axis=(0, 1)) < self._costs.min() + 3
         return max(self.hold, float(self._edges[0, plausible].max()) + 0.005)
 
     @property

@@ -26,8 +26,7 @@ def drives_rate(settings: Settings, hardware: dict[str, Range]) -> bool:
 
 
 def _drives(hardware: dict[str, Range]) -> Range:
-    full = Range(0.0, 1.0)
-    return Range(*map(full.clamp, hardware.get('iris', full)[:2]))
+    return Range(*map(Range(0.0, 1.0).clamp, hardware.get('iris', (0.0, 1.0))[:2]))
 
 
 class RateIrisLoop:
@@ -43,15 +42,14 @@ class RateIrisLoop:
         self._landing = 0
         """Frames until a change of shutter, gain or setpoint has shown."""
         self._result: Result | None = None
-        opening = sensor.command._replace(iris=_drives(sensor.hardware).high)
         self.accept(sensor.accepted)
-        self.adopt(opening, sensor.hardware, shown=False)
+        self.adopt(sensor.command._replace(iris=_drives(sensor.hardware).high), sensor.hardware)
 
     @property
     def command(self) -> Command:
         return self.sensor.command._replace(iris=self._drive)
 
-    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool) -> None:
+    def adopt(self, command: Command, hardware: dict[str, Range], shown: bool = False) -> None:
         self.hardware, self._limits, self._drive = hardware, _drives(hardware), command.iris
         self.sensor.adopt(command._replace(iris=1.0), {**hardware, 'iris': Range(1.0, 1.0)}, shown)
         self._law.stop = 0

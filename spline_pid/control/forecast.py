@@ -36,7 +36,7 @@ class Forecast:
         """Newest first."""
         self._said = deque([[need] * len(_FORECASTERS)] * _FRAMES, maxlen=_FRAMES)
         self._losses = np.zeros(_FACTORS.size)
-        self._base, self._constant_frames = 0.0, 0
+        self._base, self._rested = 0.0, 0
         self.choice = 0
 
     def rebase(self, stops: float) -> None:
@@ -46,10 +46,16 @@ class Forecast:
     def see(self, need: float, lead: float, flickers: bool = False) -> float:
         """The need `lead` frames from now, in stops."""
         need, lead = need - self._base, min(max(round(lead), 1), _FRAMES)
-        self._constant_frames = (self._constant_frames + 1) * (need == self._needs[0])
-        self._losses *= _MEMORY
-        if self._constant_frames > 2 * _FRAMES:
+        if self.choice < 4 and all(said[:4] == [need] * 4
+                                   for said in (self._said[-1], self._said[-lead])):
+            self._rested += 1  # Only the means have anything left to lose.
             return need + self._base
+        if rested := min(self._rested, _FRAMES - 1):
+            self._needs[rested:] = self._needs[:-rested]
+            self._needs[:rested] = held = self._said[-1][1]
+            self._said.extend([[held] * len(_FORECASTERS)] * rested)
+        self._losses *= _MEMORY ** (self._rested + 1)
+        self._rested = 0
         cycles_ago = self._needs.take(-(-max(3 * lead, 8) // _BEATS) * _BEATS - 1, mode='clip')
         misses = np.concatenate([self._said[-lead], cycles_ago]) - need
         self._losses += np.minimum(misses * misses, _WORST_LOSS)

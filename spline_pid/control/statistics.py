@@ -34,6 +34,16 @@ class Statistics(NamedTuple):
     """In highlight mode: the code above which `metering.highlight_share` of the region lies."""
     highlight_share: float = 0.0
 
+    @property
+    def still_codes(self) -> NDArray[np.float64]:
+        """The bands that the camera is learnt from, as shares of full scale."""
+        return (self.bands if self.backdrop is None else self.backdrop) / FULL_SCALE
+
+    def looks_like(self, other: 'Statistics') -> bool:
+        return self.highlight == other.highlight and all(
+            a is b or (a is not None and b is not None and a.tobytes() == b.tobytes())
+            for a, b in ((self.bands, other.bands), (self.backdrop, other.backdrop)))
+
     def level(self, setpoint: float) -> float:
         """What is controlled: the brightness, raised as far as the highlights are too bright."""
         return max(self.brightness, min(1.0, self.highlight * (setpoint / HIGHLIGHT_CODE)))

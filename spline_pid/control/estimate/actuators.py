@@ -10,7 +10,6 @@ from spline_pid.control.estimate import flaws, priors
 from spline_pid.control.estimate.bayes import Array
 from spline_pid.control.estimate.flaws import UNIFORM, Flaws
 from spline_pid.parameters.schema import Settings
-from spline_pid.parameters.tables import read_table
 
 SHUTTER, GAIN, IRIS, SIDE = range(4)
 """The labels of a command: log2 of shutter and of gain, the opening, and the side of its backlash
@@ -25,12 +24,14 @@ class Actuators:
         self.gain, self.iris = priors.gain_curve(settings), priors.iris_curve(settings)
         self.slack: float = settings['iris.backlash'] / 2
         """Openings by which the blades stay behind the command."""
-        table = read_table(settings, 'predictor.shutter_table')
+        table = priors.shutter_table(settings)
         self.listed_times = [sent for sent, _ in table]
         self.rungs = np.log2(table).reshape(-1, 2)
         """The labels of a shutter that takes no others, and what each gives."""
-        self.steps = [Flaws(table if learns else flaws.SOUND) for table in (
-            flaws.SOUND if self.rungs.size else flaws.SHUTTER_STEPS, flaws.STEPS, flaws.IRIS_STEPS)]
+        # Steps are rare in shutter and gain, and common in lenses.
+        tables = [flaws.shutter_steps(-3.5)[:1 if table else None], flaws.steps(-3.5),
+                  flaws.steps(-1.2)]
+        self.steps = [Flaws(rows if learns else rows[:1]) for rows in tables]
         self.limits: list[Flaws] = []
         self.set_ranges(settings)
 
@@ -49,10 +50,11 @@ class Actuators:
         return [*enumerate(self.steps), *enumerate(self.limits)]
 
     def labels(self, command: Command, before: Array | None = None) -> Array:
-        side = 0.0 if before is None else before[SIDE] + (command.iris - before[IRIS]) / max(
-            self.slack, 1e-3)
-        return np.array([math.log2(command.shutter), math.log2(command.gain), command.iris,
-                         min(max(side, -1.0), 1.0)])
+        side = 0.0 if before is None else self.side(before[SIDE], command.iris - before[IRIS])
+        return np.array([math.log2(command.shutter), math.log2(command.gain), command.iris, side])
+
+    def side(self, before: float, travel: float) -> float:
+        return min(max(before + travel / max(self.slack, 1e-3), -1.0), 1.0)
 
     def real(self, labels: Array) -> Array:
         """The stops of shutter and of gain, and the opening at which the blades come to rest."""

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+PLAUSIBLE = 0.05
+"""A hypothesis counts if it has this share of the best one's weight."""
+
 
 def student(miss: Any, variance: Any) -> Any:
     """Student's t density with three degrees of freedom, up to a constant factor."""

@@ -19,13 +19,15 @@ RESPONSE = {'predictor.learn', 'predictor.gamma', 'predictor.curve', 'predictor.
             'predictor.shutter_table', 'predictor.iris_table', 'iris.exponent', 'iris.backlash'}
 """The parameters that each part starts from."""
 
+LOG_SLOPES = (-2.5, 2.5)
+FLATTEST_TONE, DEEPEST_TOE = -1.1, -0.05
+"""Bounds on what is learnt: any log slope, those of the tone curve, and its black."""
+
 _GAIN_KNOTS = np.array([-7.0, 0.0, 1.0, 2.0, 3.0, 4.5, 14.0])
 _IRIS_KNOTS = np.array([-0.3, 0.06, 0.12, 0.18, 0.25, 0.32, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.3])
 _DOUBTS = {
     # Of the log slopes: shared by all, of each alone, and the knots over which they go together.
     'tone': (0.4, 0.35, 6.0), 'gain': (0.25, 0.1, 2.0), 'iris': (0.35, 0.5, 4.0)}
-_LEAK = 0.1
-_KNEES = 0.2
 _BLACK_DOUBT, _SLACK_DOUBT = 0.03, 0.012
 """In codes, and in openings."""
 _TOLD, _MEASURED = 0.5, 0.1
@@ -53,10 +55,30 @@ def motor_filters(settings: Settings) -> list[Filter]:
     return _with_told(told, settings, smear.MOTORS, 'iris.lag', 'iris.slew')
 
 
+def iris_lag(settings: Settings) -> int:
+    """Frames by which the iris starts after the shutter has landed."""
+    frames: int = settings['iris.delay_frames']
+    return frames and frames - settings['predictor.delay_frames']
+
+
 def tone_curve(settings: Settings) -> Curve:
     light, codes = np.log2(read_table(settings, 'predictor.curve') or [
         (2 ** -settings['predictor.gamma'], 0.5), (1, 1)]).T
     return Curve(codes, light, tone.KNOTS, zero=0.0)
+
+
+def shutter_table(settings: Settings) -> list[tuple[float, float]]:
+    """Pairs of sent and real times. A calibration lists only those that its scene let it see, so
+    beside a measured curve the steps go on, as wide as the last."""
+    table = read_table(settings, 'predictor.shutter_table')
+    if not (table and settings['predictor.curve']):
+        return table
+    down, up = (max(table[n][1] / table[n - 1][1], 1.2) for n in (1, -1))
+    while table[0][0] > settings['shutter.min']:
+        table.insert(0, (table[0][0] / down, table[0][1] / down))
+    while table[-1][0] < settings['shutter.max']:
+        table.append((table[-1][0] * up, table[-1][1] * up))
+    return table
 
 
 def gain_curve(settings: Settings) -> Curve:
@@ -68,7 +90,8 @@ def gain_curve(settings: Settings) -> Curve:
 
 def iris_curve(settings: Settings) -> Curve:
     openings = np.geomspace(0.005, 1, 60)
-    leak = _LEAK * (not _differs(settings, 'predictor.learn', 'iris.exponent'))
+    # Lenses differ most when nearly shut, where a power law is the steepest of them.
+    leak = 0.1 * (not _differs(settings, 'predictor.learn', 'iris.exponent'))
     opening, light = np.array(read_table(settings, 'predictor.iris_table') or np.transpose(
         [openings, (openings + leak) ** settings['iris.exponent']])).T
     return Curve(opening, np.log2(light), _IRIS_KNOTS, zero=1.0)
@@ -95,7 +118,8 @@ def covariance(settings: Settings) -> Array:
 def _smooth(knots: Array, shared: float, own: float, length: float) -> Array:
     places = np.arange(knots.size - 1)
     gaps = np.abs(places - places[:, None])
-    block: Array = shared ** 2 + own ** 2 * (np.exp(-gaps / length) + _KNEES * (gaps == 0))
+    knees = (gaps == 0) / 5
+    block: Array = shared ** 2 + own ** 2 * (np.exp(-gaps / length) + knees)
     return block
 
 

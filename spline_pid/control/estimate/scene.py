@@ -32,6 +32,10 @@ class Scene:
         self._blinded_at = -math.inf
         """The exposure at which the picture went white."""
 
+    @property
+    def blinded(self) -> bool:
+        return self._blinded_at > -math.inf
+
     def offset(self, frame: Statistics, tone: Tone, setpoint: float, exposure: float) -> Offset:
         """`exposure` is the most that the frame may have had, in stops."""
         codes = frame.bands / FULL_SCALE

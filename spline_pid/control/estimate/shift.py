@@ -7,18 +7,16 @@ import numpy as np
 from spline_pid.control.estimate.bayes import student
 
 _JUMPS = 0.006
-"""The density of a jump of the light, on the scale of `student`."""
+"""The density of a small jump of the light, on the scale of `student`."""
 _LOST = 0.03
-"""The chance that a move of any size does nothing, as at a silent limit."""
-_DRIFT = 0.7
-"""The share of a change of light that is expected again, once two frames have agreed on it."""
+"""The chance that a small move does nothing, as at a silent limit."""
 
 
 class Shift(NamedTuple):
     stops: float
-    error: float
+    error: float = 0.0
     """Stops, from noise in the codes."""
-    doubt: float
+    doubt: float = 0.0
     """As a share, from the tone curve."""
 
 
@@ -32,29 +30,28 @@ class ShiftModel(NamedTuple):
     """Of a shift that one did, as a share."""
     step: Any
     """Stops. An actuator with hidden steps gives nothing, or the move give or take a step."""
-    floor: float
+    stops: float
+    """The shift that is to be explained."""
+
+    @property
+    def jump(self) -> float:
+        """The density of the light having done it all."""
+        return _JUMPS / (1 + self.stops ** 2)
 
     @property
     def rough(self) -> Any:
         """The variance of a shift that a command did cause, however small."""
         return self.calm + (0.4 * self.step) ** 2
 
-    def given(self, miss: Any, move: Any) -> Any:
-        lost = _LOST / (1 + move * move) + (1 - _LOST) * np.exp(-np.abs(move) / self.step)
-        variance = self.rough + (self.spread * move) ** 2
-        return lost * student(miss, self.calm) + (1 - lost) * student(miss - move, variance)
+    def given(self, drift: Any, move: Any) -> Any:
+        """The density of the shift, if the light and the commands were to give these."""
+        miss, square = self.stops - drift, move * move
+        lost = _LOST / (1 + square) + (1 - _LOST) * np.exp(-np.abs(move) / self.step)
+        landed = student(miss - move, self.rough + self.spread ** 2 * square)
+        return self.jump + landed + lost * (student(miss, self.calm) - landed)
 
-    def somehow(self, miss: Any, gap: Any, landing: bool) -> Any:
+    def somehow(self, drift: Any, gap: Any, landing: bool) -> Any:
         """Any part of `gap` may show; on the frame of a landing, some part must."""
+        miss = self.stops - drift
         some = student(miss - 0.6 * gap, self.calm + (0.45 * gap) ** 2)
-        return some if landing else (some + student(miss, self.calm)) / 2
-
-
-def jump_density(stops: float) -> float:
-    return _JUMPS / (1 + stops * stops)
-
-
-def drift(last: Any, before: Any) -> Any:
-    """The change of light to expect after these two: none, unless they go the same way."""
-    return _DRIFT * (np.maximum(np.minimum(last, before), 0)
-                     + np.minimum(np.maximum(last, before), 0))
+        return self.jump + (some if landing else (some + student(miss, self.calm)) / 2)

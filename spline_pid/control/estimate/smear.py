@@ -6,19 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spline_pid.control.estimate.bayes import Array, clip, fixed_share, from_logs
-from spline_pid.control.estimate.shift import ShiftModel, drift
+from spline_pid.control.estimate.bayes import PLAUSIBLE, Array, clip, fixed_share, from_logs
+from spline_pid.control.estimate.light import Light
+from spline_pid.control.estimate.shift import ShiftModel
 
 _SHARE = 1e-4
-_PLAUSIBLE, _NEGLIGIBLE = 0.05, 0.001
-"""Of the best hypothesis's weight."""
 _AT_REST_STOPS = 0.01
-_CODES = 0.45
-_TO_COME = 0.3
-"""Of a move: the least that a catch-all expects while its window is open."""
-_SCALE_DRIFT, _OWN = 0.1, 0.15
-_BEHIND, _AHEAD = 0.25, 1.0
-"""Of the way that a filter has left: how far the camera may be from it."""
+_IN_CODES = 0.45
+_LEEWAY = 0.25
+"""Of the way that a filter has left: how much further behind the camera may be."""
+_SCALE_NOISE = 0.15
+"""How far one frame of a move may be out of proportion with the others, as a share."""
 
 
 class Filter(NamedTuple):
@@ -41,7 +39,7 @@ SENSORS = [
     Filter(0.0),
     *(Filter(-1 - 1.5 * abs(lag), gain_lag=lag) for lag in (-2, -1, 1, 2)),
     *(Filter(-2 - 2 * keep, keep, power)
-      for keep in (0.15, 0.3, 0.45, 0.6, 0.75) for power in (0.01, _CODES, 1)),
+      for keep in (0.15, 0.3, 0.45, 0.6, 0.75) for power in (0.01, _IN_CODES, 1)),
     *(Filter(-4, keep, slew=slew) for keep in (0, 0.5) for slew in (0.2, 0.28, 0.4, 0.55, 0.75, 1)),
     *(Filter(-4, keep, recoil=recoil) for keep in (0.2, 0.7) for recoil in (0.2, 0.5)),
     *(Filter(-3 - frames / 7, 0.4, window=frames) for frames in (1, 2, 4, 8, 14))]
@@ -61,30 +59,38 @@ Law = Callable[[Any], Any]
 class Smear:
     """Every filter follows the command that has landed, and is scored on the picture's shift."""
 
-    def __init__(self, filters: Sequence[Filter], position: float) -> None:
-        log_prior, self.keep, self._power, self.slew, self.recoil, lags, windows = np.array(
+    def __init__(self, filters: Sequence[Filter]) -> None:
+        log_prior, self.keep, self._power, self._slew, self.recoil, lags, windows = np.array(
             filters).T
         self.gain_lag, self.window = lags.astype(int), windows.astype(int)
-        self.tail = (self._power == _CODES) * self.keep / (1 - self.keep)
+        self.tail = (self._power == _IN_CODES) * self.keep / (1 - self.keep)
         """Filters of codes spread a change of light too: what is to come, over what just came."""
-        self.weights = self._prior = from_logs(log_prior)
-        self._rank()
-        self.rest_at(position)
+        self._prior = from_logs(log_prior)
+        self._weigh(self._prior)
+        self.rest_at(0.0)
 
     def rest_at(self, position: float) -> None:
-        self._state = self.shown = self._target = np.full(self.keep.shape, position)
+        none = np.zeros(self.keep.shape)
+        self._state = self.shown = self._target = self._lows = self._highs = none + position
+        """Positions. The last two are the range of the targets in each catch-all's window."""
         self._targets = np.full(self.window.max() + 2, position)
         """Of the best filter, newest first."""
-        self._lows = self._highs = self._state
-        """The range of the targets in each catch-all's window."""
-        self.moved = self._unseen = self._left = np.zeros(self.keep.shape)
-        """Stops: each filter's move on the newest frame, and what a catch-all has yet to see."""
-        self._surplus = np.zeros((2, self.keep.size))
+        self._moves = self._left = self._unseen = none
+        """Stops: the newest move, the way left, and what a catch-all has yet to see."""
+        self._surplus = none, none
         """What each expected of the last two frames, beyond the best."""
-        self._scale = np.ones(self.keep.shape)
-        self._scale_variance: Array | None = None
-        """How much further the picture has been going than each filter, on this move."""
+        self._scales, self._scale_doubts = none + 1, none + math.inf
         self.moving = False
+
+    @property
+    def move(self) -> float:
+        """Stops, on the newest frame."""
+        return float(self._moves[self.best])
+
+    @property
+    def scale(self) -> float:
+        """How much further than the best filter the picture has been going, on this move."""
+        return float(self._scales[self.best])
 
     def rebase(self, shift: float) -> None:
         """The same commands now count for this much more."""
@@ -94,90 +100,86 @@ class Smear:
     def expected(self, change: Array, frames: float, law: Law) -> Any:
         """The stops that the best filter would move, were its target to change by so much."""
         k = self.best
-        target = self._target[k] + change
-        at_once = not self.keep[k] and self.slew[k] == math.inf
-        return law(target if at_once else self._filter(target, frames, k)[1]) - law(self.shown[k])
+        target = float(self._target[k]) + change
+        if self.keep[k] or self._slew[k] < math.inf:
+            target = self._filter(target, frames, k)[1]
+        return law(target) - float(law(self.shown[k]))
 
     def follow(self, target: Array, frames: float, law: Law) -> bool:
         """Advance every filter towards its target. Returns whether any may have moved."""
-        if not self.moving and (target == self._target).all():
+        if not self.moving and np.abs(target - self._target).max() < 1e-9:
             return False
-        before, change = law(self.shown), law(target) - law(self._target)
-        self._target, self._targets = target, np.append(target[self.best], self._targets[:-1])
+        before, aim = law(self.shown), law(target)
+        change, self._target = aim - law(self._target), target
+        self._targets[1:], self._targets[0] = self._targets[:-1], target[self.best]
         self._lows, self._highs = (
             ends.accumulate(self._targets)[self.window] for ends in (np.minimum, np.maximum))
-        state, shown = self._filter(target, frames)
         self._state, self.shown = (
             np.where(self.window, clip(position, self._lows, self._highs), position)
-            for position in (state, shown))
-        stops = law(self.shown)
-        self.moved = stops - before
-        self._unseen = (self._unseen + change) * (self._highs > self._lows)
-        self._left = np.abs(stops - law(target)) + np.abs(self.moved) + (self._highs > self._lows)
+            for position in self._filter(target, frames))
+        stops, is_open = law(self.shown), self._highs > self._lows
+        self._moves, self._unseen = stops - before, (self._unseen + change) * is_open
+        self._left = np.abs(stops - aim) + np.abs(self._moves) + is_open
         self.moving = True
         return True
 
-    def settle(self) -> None:
-        """Stop following, once every filter with any weight has arrived."""
-        if self._left[self.weights > _NEGLIGIBLE * self.weights[self.best]].max() < _AT_REST_STOPS:
-            self.rest_at(self._target[self.best])
+    def stands_out(self, noise: float) -> bool:
+        return bool(np.abs(self._moves).max() > noise)
 
-    def score(self, shift: float, misfits: Array, fade: float, shift_model: ShiftModel, law: Law,
-              evidence: bool) -> None:
-        """`misfits` are the best filter's on the last two frames. Without `evidence`, no weight moves."""
-        miss = shift - fade - drift(*(misfits[:, None] - fade - self._surplus))
+    def score(self, model: ShiftModel, light: Light, law: Law) -> None:
+        drift = light.drift_beside(self._surplus)
         # More may be to come, even if a wrong tone curve says that all has.
-        span = (law(self._highs) - law(self._lows)) * np.sign(
+        least = _LEEWAY * (law(self._highs) - law(self._lows)) * np.sign(
             self._targets[0] - self._targets[self.window])
-        gap = np.where(np.abs(self._unseen) < _TO_COME * np.abs(span), _TO_COME * span,
-                       self._unseen)
-        # A wrong curve scales a whole move alike, so it must not pass for a slower filter.
-        variance = (shift_model.spread ** 2 if self._scale_variance is None
-                    else self._scale_variance + _SCALE_DRIFT ** 2)
-        moved = self.moved * self._scale
+        gap = np.where(np.abs(self._unseen) < np.abs(least), least, self._unseen)
+        # A wrong curve scales a whole move alike, and must not pass for a slower filter. So a
+        # Kalman filter follows each one's scale.
+        doubts = np.minimum(self._scale_doubts + _SCALE_NOISE ** 2 / 2, model.spread ** 2)
+        moves, spreads = self._moves * self._scales, doubts + _SCALE_NOISE ** 2
+        misses = model.stops - drift - moves
+        gains = doubts * moves / (model.rough + spreads * moves ** 2 + misses ** 2 / 4)
+        self._scales = clip(self._scales * (1 + gains * misses), 0.2, 5)
+        self._scale_doubts = doubts * (1 - gains * moves)
         likelihood = np.where(
-            self.window, shift_model.somehow(miss, gap, self._targets[0] != self._targets[1]),
-            shift_model._replace(spread=np.sqrt(variance + _OWN ** 2)).given(miss, moved))
-        share = evidence * variance / (shift_model.rough + (variance + _OWN ** 2) * moved ** 2
-                                       + (miss - moved) ** 2 / 4)
-        self._scale = clip(self._scale * (1 + share * moved * (miss - moved)), 0.2, 5)
-        self._scale_variance = variance * (1 - share * moved ** 2)
-        self.weights = fixed_share(self.weights * (likelihood + 2 * shift_model.floor) ** evidence,
-                                   self._prior, _SHARE)
-        self._rank()
+            self.window, model.somehow(drift, gap, self._targets[0] != self._targets[1]),
+            model._replace(spread=np.sqrt(spreads)).given(drift, moves))
+        self._weigh(fixed_share(self._weights * (likelihood + model.jump), self._prior, _SHARE))
+
+    def note(self, shift: float) -> None:
+        """A catch-all takes as much of the picture's shift for its move as it can."""
         seen = clip(shift, np.minimum(self._unseen, 0), np.maximum(self._unseen, 0))
         self._unseen = self._unseen - seen
-        self.moved = np.where(self.window, seen, self.moved)
-        self._surplus = np.array([self.moved - self.moved[self.best], self._surplus[0]])
+        self._moves = np.where(self.window, seen, self._moves)
+        self._surplus = self._moves - self.move, self._surplus[0]
 
-    def bounds(self, law: Law) -> tuple[Array, Array]:
-        """By filter: the least and the most stops that may be showing."""
+    def settle(self) -> None:
+        """Stop following, once every filter with any weight has arrived."""
+        if self._left[self._alive].max() < _AT_REST_STOPS:
+            self.rest_at(self._target[self.best])
+
+    def gaps(self, law: Law, stops: float) -> tuple[Array, Array]:
+        """By filter: the least and the most that may be showing, beyond these stops."""
         if not self.moving:
-            stops = law(self.shown)
-            return stops, stops
-        gap = self._target - self.shown
-        behind, ahead = self.shown - _BEHIND * gap, self.shown + _AHEAD * gap
-        return (law(np.where(self.window, self._lows, np.minimum(behind, ahead))),
-                law(np.where(self.window, self._highs, np.maximum(behind, ahead))))
-
-    @property
-    def scale(self) -> float:
-        """How much further than the best filter the picture has been going, on this move."""
-        return float(self._scale[self.best])
+            return self._left, self._left
+        behind = self.shown + _LEEWAY * (self.shown - self._target)
+        return (law(np.where(self.window, self._lows, np.minimum(behind, self._target))) - stops,
+                law(np.where(self.window, self._highs, np.maximum(behind, self._target))) - stops)
 
     def quickest(self, seconds: float) -> tuple[float, float]:
         """Of the plausible motors, in this time: the share of the way left, and the most travel."""
-        rows, frames = self.plausible, seconds * MOTOR_FPS
-        keep = self.keep[rows] * (self.window[rows] == 0)
-        return float(keep.min() ** frames), float(self.slew[rows].max() * frames)
+        keep, slew = self._quickest
+        return keep ** (seconds * MOTOR_FPS), slew * seconds * MOTOR_FPS
 
-    def _rank(self) -> None:
-        self.best = int(self.weights.argmax())
-        self.plausible = np.flatnonzero(self.weights > _PLAUSIBLE * self.weights[self.best])
+    def _weigh(self, weights: Array) -> None:
+        self._weights, self.best = weights, int(weights.argmax())
+        rows = self.plausible = (weights > PLAUSIBLE * weights[self.best]).nonzero()[0]
+        self._alive = weights > PLAUSIBLE / 50 * weights[self.best]
+        self._quickest = (min((self.keep * (self.window == 0))[rows].tolist()),
+                          max(self._slew[rows].tolist()))
 
     def _filter(self, target: Any, frames: float, k: Any = slice(None)) -> tuple[Any, Any]:
         """The next state, and the position that shows."""
         gap, power, keep = target - self._state[k], self._power[k], self.keep[k] ** frames
         travel = np.log2(keep + (1 - keep) * np.exp2(power * gap)) / power
-        state = self._state[k] + clip(travel, -self.slew[k] * frames, self.slew[k] * frames)
+        state = self._state[k] + clip(travel, -self._slew[k] * frames, self._slew[k] * frames)
         return state, np.where(self.recoil[k], target + self.recoil[k] * gap, state)

@@ -39,12 +39,12 @@ class Ladder:
         *stages, (last_shutter, last_gain) = [
             (shutter, real_gain(gain)) for shutter, gain in read_program(settings)
         ] or [(math.inf, math.inf)]
-        self._exponent: float = settings['iris.exponent']
+        self.exponent: float = settings['iris.exponent']
         self.gain = limits('gain', settings['gain.min'], settings['gain.max'], last_gain)
         self.iris = limits('iris', settings['iris.min'] if settings['mode'] == 'iris' else 1, 1.0)
         shutter = limits('shutter', settings['shutter.min'], settings['shutter.max'], last_shutter)
         self.shutter = _on_grid(shutter, max(settings['shutter.step'], shutter.step))
-        self._period = 1 / hz if (hz := lamp_hz(settings)) else 0.0
+        self.lamp_period = 1 / hz if (hz := lamp_hz(settings)) else 0.0
         first = self._round_down(self.shutter.clamp(stages[0][0] if stages else math.inf))
         self.capped = blur_cap < self.shutter.high
         if self.capped:
@@ -73,7 +73,7 @@ class Ladder:
 
     def stops(self, command: Command) -> float:
         return (math.log2(command.shutter * command.gain)
-                + self._exponent * math.log2(max(command.iris, 1e-3)))
+                + self.exponent * math.log2(max(command.iris, 1e-3)))
 
     def clamp(self, command: Command) -> Command:
         return Command(self.iris.clamp(command.iris), self.shutter.clamp(command.shutter),
@@ -85,7 +85,7 @@ class Ladder:
         opening = self._ladder_opening(exposure)
         if self.gliding:
             opening = self._glide_towards(opening, exposure)
-        return self.fill(opening, exposure / opening ** self._exponent)
+        return self.fill(opening, exposure / opening ** self.exponent)
 
     def fill(self, opening: float, exposure: float) -> Command:
         """The command with this opening, whose shutter times gain is `exposure`."""
@@ -122,13 +122,13 @@ class Ladder:
         return round(self._round_down(self.shutter.clamp(shutter)), 14)
 
     def _ladder_opening(self, exposure: float) -> float:
-        return self.iris.clamp((exposure / self.behind_iris) ** (1 / self._exponent))
+        return self.iris.clamp((exposure / self.behind_iris) ** (1 / self.exponent))
 
     def _glide_towards(self, wanted: float, exposure: float) -> float:
-        ratio = 2 ** (_GLIDE_STOPS / self._exponent)
+        ratio = 2 ** (_GLIDE_STOPS / self.exponent)
         opening = Range(self._glide / ratio, max(self._glide, 0.01) * ratio).clamp(wanted)
         # A change of light that shutter and gain cannot cover does not wait for the glide.
-        needed = Range(*((exposure / (shutter * gain)) ** (1 / self._exponent) for shutter, gain in
+        needed = Range(*((exposure / (shutter * gain)) ** (1 / self.exponent) for shutter, gain in
                          ((self.longest, self.gain.high), (self.shutter.low, self.gain.low))))
         self._glide = Range(*sorted((opening, wanted))).clamp(needed.clamp(opening))
         self.gliding = self._glide != wanted
@@ -136,16 +136,16 @@ class Ladder:
 
     def _round_down(self, shutter: float) -> float:
         step = self.shutter.step
-        if self._period and shutter >= self._period * (1 - _SLACK):
-            whole = math.floor(shutter / self._period + _SLACK) * self._period
+        if self.lamp_period and shutter >= self.lamp_period * (1 - _SLACK):
+            whole = math.floor(shutter / self.lamp_period + _SLACK) * self.lamp_period
             if whole >= self.shutter.low:
                 return self._nearest(whole)
         return self.shutter.clamp(math.floor(shutter / step + _SLACK) * step) if step else shutter
 
     def _next_longer(self, shutter: float) -> float:
         step = self.shutter.step
-        whole_periods = self._period and shutter >= self._period - step / 2 - _SLACK
-        return min(self._nearest(shutter + (max(self._period, step) if whole_periods else step)),
+        whole_periods = self.lamp_period and shutter >= self.lamp_period - step / 2 - _SLACK
+        return min(self._nearest(shutter + (max(self.lamp_period, step) if whole_periods else step)),
                    max(self.longest, shutter))
 
     def _nearest(self, shutter: float) -> float:

@@ -1,0 +1,50 @@
+"""What the light does by itself: the part of each shift that no command explains."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+_FRAMES = 12
+_DRIFT = 0.7
+"""The share of a change of light that is expected again, once two frames have agreed on it."""
+
+
+class Light:
+    """All in stops a frame."""
+
+    def __init__(self) -> None:
+        self._innovations = deque([0.0] * _FRAMES, maxlen=_FRAMES)
+        self._sizes = deque[float](maxlen=_FRAMES)
+        self.fade = 0.0
+        """The change that three quarters of the recent frames agree on."""
+        self.noise = self.unrest = 0.0
+        """How rough it is on most frames, and on some."""
+        self.innovation = self._before = self.drift = 0.0
+        """`drift` is the change to expect next."""
+
+    def see(self, innovation: float, size: float) -> None:
+        """`size` is the least that the light can have changed, whichever command shows."""
+        self._before, self.innovation = self.innovation, innovation
+        self._innovations.append(innovation)
+        self._sizes.append(size)
+        if not (innovation or self._before or self.unrest or self.drift):
+            return
+        ordered, sizes = sorted(self._innovations), sorted(self._sizes)
+        self.fade = max(ordered[_FRAMES // 4], 0.0) + min(ordered[-1 - _FRAMES // 4], 0.0)
+        # Low quantiles, or the loop's own moves would pass for restless light.
+        self.noise = 2.5 * sizes[len(sizes) // 3]
+        self.unrest = max(self.noise, sizes[len(sizes) * 7 // _FRAMES])
+        self.drift = float(self.drift_beside((0.0, 0.0)))
+
+    def hide(self) -> None:
+        """The frame is too dark or too bright to tell."""
+        self.innovation = self._before = 0.0
+        self.drift = self.fade
+
+    def drift_beside(self, explained: Any) -> Any:
+        """The drift, had commands explained so much more of the last frame and the one before."""
+        last = self.innovation - self.fade - explained[0]
+        before = self._before - self.fade - explained[1]
+        return self.fade + _DRIFT * (np.maximum(np.minimum(last, before), 0)
+                                     + np.minimum(np.maximum(last, before), 0))

@@ -29,7 +29,7 @@ class Actuators:
         self.rungs = np.log2(table).reshape(-1, 2)
         """The labels of a shutter that takes no others, and what each gives."""
         # Steps are rare in shutter and gain, and common in lenses.
-        tables = [flaws.shutter_steps(-3.5)[:1 if table else None], flaws.steps(-3.5),
+        tables = [flaws.shutter_steps(-3.5)[:1 if table else None], flaws.gain_steps(-3.5),
                   flaws.steps(-1.2)]
         self.steps = [Flaws(rows if learns else rows[:1]) for rows in tables]
         self.limits: list[Flaws] = []
@@ -41,7 +41,7 @@ class Actuators:
                  math.log2(settings['gain.max'] / settings['gain.min']) - 0.5)
         self.limits = [
             Flaws(flaws.limits(math.log2(settings[f'{name}.max']),
-                               span * settings['predictor.learn']))
+                               span * settings['predictor.learn'], may_wrap=name == 'gain'))
             for name, span in zip(('shutter', 'gain'), spans, strict=True)]
 
     @property
@@ -75,7 +75,8 @@ class Actuators:
         return stops
 
     def gain_stops(self, label: Any) -> Any:
-        return self.gain.stops(label + self.limits[GAIN].error(label))
+        return (self.gain.stops(label + self.limits[GAIN].error(label))
+                + self.steps[GAIN].error(label))
 
     def iris_stops(self, opening: Any) -> Any:
         return self.iris.stops(opening)

@@ -8,6 +8,7 @@ import numpy as np
 from spline_pid.control.command import Command
 from spline_pid.control.estimate import priors
 from spline_pid.control.estimate.bayes import Array
+from spline_pid.control.estimate.flaws import Flaws
 from spline_pid.control.estimate.moves import MoveFinder
 from spline_pid.control.estimate.response import Response
 from spline_pid.control.estimate.scene import Offset, Scene
@@ -20,6 +21,7 @@ _SIGMAS = 1.65
 """A move falls short by so many times its doubt, less what is tolerated."""
 _TOLERATED = 0.08
 """Stops of brightness by which a move may risk going too far."""
+_K = 0.5
 _LARGE_STOPS = 0.5
 """A smaller shift hardly depends on the tone curve, and cannot be seen in a clipped frame."""
 
@@ -79,6 +81,7 @@ class Estimator:
         if in_force != self._command:
             self._command, self._labels = in_force, actuators.labels(in_force, self._labels)
         timing.send(self._labels, frames, actuators)
+        limited = self._obey_limits()
         if self._last is not None and self._last.basis != frame.basis:
             self.look_away()
             tone.forget_ends()
@@ -87,7 +90,7 @@ class Estimator:
         if same and timing.idle:
             timing.light.see(0.0, 0.0)
             self._moves.rest(timing.light.unrest)
-            return False
+            return limited
 
         codes, offset, self._setpoint = frame.still_codes, self.offset, setpoint
         before = codes if last is None else last.still_codes
@@ -106,13 +109,10 @@ class Estimator:
             self.offset = self._scene.offset(frame, tone, setpoint, timing.most)
         if not timing.unknown:
             self._bound_need(frame, plan)
-        return refit
+        return refit or limited
 
     def fade_limits(self, share: float) -> bool:
-        """Keep this share of the evidence for silent limits. Returns whether one has moved."""
-        if moved := self.response.fade(share):
-            self._refit()
-        return moved
+        return False
 
     @property
     def _filters(self) -> list[int]:
@@ -131,12 +131,24 @@ class Estimator:
             abs(stops) > _LARGE_STOPS) else self._doubt
         return Shift(stops, tone.quantum / (after[after.size // 2] - tone.black), doubt)
 
-    def _refit(self) -> None:
-        actuators, timing = self.response.actuators, self.timing
+    def _obey_limits(self) -> bool:
+        actuators = self.response.actuators
+        if not any(bank.best.fails for bank in actuators.limits):
+            return False
         before = actuators.stops(self._labels)
-        self.response.fit([timing.sensor, timing.motor])
-        timing.rebase(actuators)
-        self.need += float(actuators.stops(self._labels) - before)
+        if moved := any(map(Flaws.obey, actuators.limits, self._labels)):
+            self._rebase(before)
+        return moved
+
+    def _refit(self) -> None:
+        before = self.response.actuators.stops(self._labels)
+        self.response.fit([self.timing.sensor, self.timing.motor])
+        self._rebase(before)
+
+    def _rebase(self, before: float) -> None:
+        """`before` is the stops that the newest command counted for until now."""
+        self.timing.rebase(self.response.actuators)
+        self.need += float(self.response.actuators.stops(self._labels) - before)
         self._doubted = 0.0
 
     def _bound_need(self, frame: Statistics, plan: Callable[[float], Command]) -> None:
@@ -150,7 +162,9 @@ class Estimator:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(
                 frame.bands / FULL_SCALE, exposed, np.array([timing.shown, aim])) / abs(stops)
-        short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self._doubt) - tolerated)
+        # The light's own noise passes whole, or the forecast could not tell it for noise.
+        short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self._doubt) - tolerated
+                    - _K * timing.noise)
         if recoil := float(timing.sensor.recoil[timing.sensor.best]):
             # Such a camera goes too far on a change of light too, so no one frame is believed.
             stops /= 1 + recoil / 2

@@ -16,6 +16,7 @@ UNIFORM = 12 ** -0.5
 
 _FAILED_STOPS = 2.0
 """What a label past a limit that does not clamp loses, give or take as much."""
+_UNTESTED_FRAMES = 10
 
 
 class Step(NamedTuple):
@@ -27,11 +28,13 @@ class Step(NamedTuple):
     phase: float = 0.0
     line: float = -math.inf
     """The label of one line. The shutter counts whole lines, and takes no less than one."""
+    jump: float = math.inf
+    """The label from which a sensor's conversion gain adds a stop."""
 
     def error(self, labels: Any) -> Any:
         rung = self.rung + 1e-9
         snapped = np.rint((labels - self.phase) / rung) * rung + self.phase
-        return np.maximum(snapped, self.line) - labels
+        return np.maximum(snapped, self.line) - labels + (labels > self.jump)
 
     def variance(self, labels: Any) -> Any:
         lines = np.exp2(np.minimum(labels - self.line, 30))
@@ -49,16 +52,19 @@ class Limit(NamedTuple):
     limit: float = math.inf
     """Higher labels give no more than this one."""
     fails: bool = False
-    """They give less, as when a gain wraps round or a shutter keeps its old time."""
+    """They give less, as when a shutter keeps its old time."""
+    wraps: bool = False
+    """They fail by starting again from a gain of 1."""
 
     def error(self, labels: Any) -> Any:
         excess = np.maximum(labels - self.limit, 0)
-        return -excess - _FAILED_STOPS * self.fails * (excess > 1e-6)
+        lost = np.where(self.wraps, self.limit, excess + _FAILED_STOPS * self.fails)
+        return np.where(excess > 1e-6, -lost, 0)[()]
 
     def move(self, labels: Array) -> tuple[Array, Array]:
         errors = self.error(labels[:, None])
-        mean, failed = errors[1] - errors[0], errors < -_FAILED_STOPS
-        return mean, self.fails * np.where(failed[0] != failed[1], _FAILED_STOPS, mean) ** 2
+        mean, crosses = errors[1] - errors[0], (errors[0] < 0) != (errors[1] < 0)
+        return mean, (self.fails - self.wraps) * np.where(crosses, _FAILED_STOPS, mean) ** 2
 
 
 def steps(log_prior: float) -> list[Step]:
@@ -73,11 +79,15 @@ def shutter_steps(log_prior: float) -> list[Step]:
               for rung, phases in ((1, 16), (1 / 2, 8), (1 / 3, 6)) for phase in range(phases))]
 
 
-def limits(highest: float, span: float) -> list[Limit]:
+def gain_steps(log_prior: float) -> list[Step]:
+    return [*steps(log_prior), *(Step(log_prior - 2, jump=n / 4) for n in range(3, 21))]
+
+
+def limits(highest: float, span: float, may_wrap: bool) -> list[Limit]:
     """Those within `span` stops under the highest label, in falling order."""
-    return [Limit(0.0), *(Limit(-6 - depth / 4, highest - depth, fails)
-                          for depth in np.arange(0.1, span, 0.1).tolist()
-                          for fails in (False, True))]
+    kinds = [(False, False), (True, False), (True, True)][:2 + may_wrap]
+    return [Limit(0.0), *(Limit(-6 - depth / 4, highest - depth, *kind)
+                          for depth in np.arange(0.1, span, 0.1).tolist() for kind in kinds)]
 
 
 class Flaws:
@@ -88,9 +98,24 @@ class Flaws:
         """One row, each of whose fields is a column."""
         self.weigh(np.zeros(len(rows)))
 
-    def weigh(self, evidence: Array) -> None:
+    def obey(self, label: float) -> bool:
+        """Call on each frame. Returns whether the best hypothesis has changed.
+
+        While labels stay under a limit that fails, no move can show that it has gone, so the
+        chance of that grows. Each try that fails again makes the next wait several times as long.
+        """
+        if not (self.best.fails and label > self.best.limit - 0.2):
+            return False
+        before, frames = self.index, self._untested + 1
+        self.weigh(self.evidence, frames)
+        return self.index != before
+
+    def weigh(self, evidence: Array, untested: int = 0) -> None:
         """`evidence` is each hypothesis's log likelihood."""
-        self.evidence, self.weights = evidence, from_logs(self._table.log_prior[:, 0] + evidence)
+        self.evidence, self._untested, logs = evidence, untested, self._table.log_prior
+        if untested:
+            logs = logs - 3 * math.log1p(untested / _UNTESTED_FRAMES) * self._table.fails
+        self.weights = from_logs(logs[:, 0] + evidence)
         # A limit is often known only to lie in a range, and trying its middle halves that.
         self.index = int(self.weights.cumsum().searchsorted(0.5) if isinstance(self._table, Limit)
                          else self.weights.argmax())

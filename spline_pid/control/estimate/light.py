@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+_RV = 1
 _FRAMES = 12
 _DRIFT = 0.7
 """The share of a change of light that is expected again, once two frames have agreed on it."""
@@ -22,6 +23,8 @@ class Light:
         """How rough it is on most frames, and on some."""
         self.innovation = self._before = self.drift = 0.0
         """`drift` is the change to expect next."""
+        self._power = self._echo = 0.0
+        """The variance of the changes, and their covariance with those a frame before."""
 
     def see(self, innovation: float, size: float) -> None:
         """`size` is the least that the light can have changed, whichever command shows."""
@@ -35,6 +38,10 @@ class Light:
         # Low quantiles, or the loop's own moves would pass for restless light.
         self.noise = 2.5 * sizes[len(sizes) // 3]
         self.unrest = max(self.noise, sizes[len(sizes) * 7 // _FRAMES])
+        last, before = (min(max(change - self.fade, -2 * self.noise), 2 * self.noise)
+                        for change in (innovation, self._before))
+        self._power += (before * before - self._power) / (3 * _FRAMES)
+        self._echo += (last * before - self._echo) / (3 * _FRAMES)
         self.drift = float(self.drift_beside((0.0, 0.0)))
 
     def hide(self) -> None:
@@ -46,5 +53,8 @@ class Light:
         """The drift, had commands explained so much more of the last frame and the one before."""
         last = self.innovation - self.fade - explained[0]
         before = self._before - self.fade - explained[1]
+        if self.noise and self._echo < -0.15 * self._power:
+            # Flicker comes back by itself, which would pass for a delay of one frame.
+            return self.fade + max(self._echo / self._power, -0.5) * _RV * last
         return self.fade + _DRIFT * (np.maximum(np.minimum(last, before), 0)
                                      + np.minimum(np.maximum(last, before), 0))

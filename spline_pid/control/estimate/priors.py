@@ -1,6 +1,8 @@
 """What is believed of a camera before any frame: the parameters, and how sure they are."""
 
 import math
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -68,16 +70,16 @@ def tone_curve(settings: Settings) -> Curve:
 
 
 def shutter_table(settings: Settings) -> list[tuple[float, float]]:
-    """Pairs of sent and real times. A calibration lists only those that its scene let it see, so
-    beside a measured curve the steps go on, as wide as the last."""
+    """Pairs of sent and real times. A list of the times that work is complete. A calibration,
+    whose real times differ, has only those that its scene let it see, so its steps go on."""
     table = read_table(settings, 'predictor.shutter_table')
-    if not (table and settings['predictor.curve']):
+    if all(sent == real for sent, real in table):
         return table
-    down, up = (max(table[n][1] / table[n - 1][1], 1.2) for n in (1, -1))
+    ratio = max(median(later[0] / earlier[0] for earlier, later in pairwise(table)), 1.2)
     while table[0][0] > settings['shutter.min']:
-        table.insert(0, (table[0][0] / down, table[0][1] / down))
+        table.insert(0, (table[0][0] / ratio, table[0][1] / ratio))
     while table[-1][0] < settings['shutter.max']:
-        table.append((table[-1][0] * up, table[-1][1] * up))
+        table.append((table[-1][0] * ratio, table[-1][1] * ratio))
     return table
 
 

@@ -58,14 +58,6 @@ class Response:
         kept = self._weights * _RECENCY ** min(1.0, math.sqrt(move.size))
         self._weights = np.append(kept, np.ones((2, 1)), axis=1)
 
-    def fade(self, share: float) -> bool:
-        """Keep this share of the evidence for limits. Returns whether one has moved."""
-        believed = [(bank, bank.index) for bank in self.actuators.limits if bank.index]
-        self._weights[1] *= share ** bool(believed)
-        for bank, _ in believed:
-            bank.weigh(bank.evidence * share)
-        return any(bank.index != before for bank, before in believed)
-
     def fit(self, smears: list[Smear]) -> None:
         """Each move's error bar is drawn anew from the filters that are plausible now."""
         self.fitted_for = [smear.best for smear in smears]
@@ -174,7 +166,8 @@ class Response:
             misses, own = misses - more[bank.index], own + bank.doubt(mean, spread)
         own = np.maximum(own - (self.scatter * size) ** 2, 0)
         self.scatter = float(
-            from_logs(evidence(0, own + (_SCATTERS[:, None] * size) ** 2)) @ _SCATTERS)
+            from_logs(evidence(0, own + (_SCATTERS[:, None] * size) ** 2) - 8 * _SCATTERS)
+            @ _SCATTERS)
         own = own + (self.scatter * size) ** 2
         outlying = np.maximum((misses @ left_out) ** 2 - 4 * (rest + own), 0)
         gain = across @ np.linalg.inv(shared + np.diag(variance + own + outlying))

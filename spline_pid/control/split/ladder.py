@@ -145,8 +145,8 @@ class Ladder:
     def _next_longer(self, shutter: float) -> float:
         step = self.shutter.step
         whole_periods = self.lamp_period and shutter >= self.lamp_period - step / 2 - _SLACK
-        return min(self._nearest(shutter + (max(self.lamp_period, step) if whole_periods else step)),
-                   max(self.longest, shutter))
+        longer = shutter + (max(self.lamp_period, step) if whole_periods else step)
+        return min(self._nearest(longer), max(self.longest, shutter))
 
     def _nearest(self, shutter: float) -> float:
         step = self.shutter.step

@@ -20,8 +20,6 @@ _FAST_STEPS, _RECOIL_STEPS = 48, 2
 where the picture would answer a jump by going too far."""
 _PAST_LIMIT_STOPS = 0.5
 """A need further out of reach than this would only be slow to leave the forecast."""
-_LIMIT_MEMORY = 0.997
-"""The share of the evidence for a silent limit that is kept through a frame which it darkens."""
 
 
 class PredictiveLoop(PlainLoop):
@@ -67,8 +65,6 @@ class PredictiveLoop(PlainLoop):
         self._detect_faults(frame, frames)
         self.reports.score(estimator.shift, timing.innovation, timing.noise + 0.05)
         low, high = split.reach.limits
-        if estimator.need > high and estimator.fade_limits(_LIMIT_MEMORY):
-            self._relearn()
         contrast = self._contrast = estimator.offset.contrast
         if timing.unknown:
             return Outlook(frame.brightness, contrast, step=0.0)

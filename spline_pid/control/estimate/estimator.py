@@ -21,7 +21,6 @@ _SIGMAS = 1.65
 """A move falls short by so many times its doubt, less what is tolerated."""
 _TOLERATED = 0.08
 """Stops of brightness by which a move may risk going too far."""
-_K = 0.5
 _LARGE_STOPS = 0.5
 """A smaller shift hardly depends on the tone curve, and cannot be seen in a clipped frame."""
 
@@ -89,7 +88,7 @@ class Estimator:
         same = last is not None and setpoint == self._setpoint and frame.looks_like(last)
         if same and timing.idle:
             timing.light.see(0.0, 0.0)
-            self._moves.rest(timing.light.unrest)
+            self._moves.rest(timing.light)
             return limited
 
         codes, offset, self._setpoint = frame.still_codes, self.offset, setpoint
@@ -111,9 +110,6 @@ class Estimator:
             self._bound_need(frame, plan)
         return refit or limited
 
-    def fade_limits(self, share: float) -> bool:
-        return False
-
     @property
     def _filters(self) -> list[int]:
         return [self.timing.sensor.best, self.timing.motor.best]
@@ -133,7 +129,7 @@ class Estimator:
 
     def _obey_limits(self) -> bool:
         actuators = self.response.actuators
-        if not any(bank.best.fails for bank in actuators.limits):
+        if not any(bank.index for bank in actuators.limits):
             return False
         before = actuators.stops(self._labels)
         if moved := any(map(Flaws.obey, actuators.limits, self._labels)):
@@ -162,9 +158,7 @@ class Estimator:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(
                 frame.bands / FULL_SCALE, exposed, np.array([timing.shown, aim])) / abs(stops)
-        # The light's own noise passes whole, or the forecast could not tell it for noise.
-        short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self._doubt) - tolerated
-                    - _K * timing.noise)
+        short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self._doubt) - tolerated)
         if recoil := float(timing.sensor.recoil[timing.sensor.best]):
             # Such a camera goes too far on a change of light too, so no one frame is believed.
             stops /= 1 + recoil / 2

@@ -86,7 +86,7 @@ def gain_steps(log_prior: float) -> list[Step]:
 def limits(highest: float, span: float, may_wrap: bool) -> list[Limit]:
     """Those within `span` stops under the highest label, in falling order."""
     kinds = [(False, False), (True, False), (True, True)][:2 + may_wrap]
-    return [Limit(0.0), *(Limit(-6 - depth / 4, highest - depth, *kind)
+    return [Limit(0.0), *(Limit(-6 - depth / 2, highest - depth, *kind)
                           for depth in np.arange(0.1, span, 0.1).tolist() for kind in kinds)]
 
 
@@ -101,10 +101,10 @@ class Flaws:
     def obey(self, label: float) -> bool:
         """Call on each frame. Returns whether the best hypothesis has changed.
 
-        While labels stay under a limit that fails, no move can show that it has gone, so the
+        While labels stay at a limit, no move can show that it has gone, so the
         chance of that grows. Each try that fails again makes the next wait several times as long.
         """
-        if not (self.best.fails and label > self.best.limit - 0.2):
+        if abs(label - self.best.limit) > 0.3:
             return False
         before, frames = self.index, self._untested + 1
         self.weigh(self.evidence, frames)
@@ -114,7 +114,7 @@ class Flaws:
         """`evidence` is each hypothesis's log likelihood."""
         self.evidence, self._untested, logs = evidence, untested, self._table.log_prior
         if untested:
-            logs = logs - 3 * math.log1p(untested / _UNTESTED_FRAMES) * self._table.fails
+            logs = logs - 3 * math.log1p(untested / _UNTESTED_FRAMES) * (self._table.limit < math.inf)
         self.weights = from_logs(logs[:, 0] + evidence)
         # A limit is often known only to lie in a range, and trying its middle halves that.
         self.index = int(self.weights.cumsum().searchsorted(0.5) if isinstance(self._table, Limit)

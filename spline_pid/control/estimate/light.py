@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-_RV = 1
 _FRAMES = 12
 _DRIFT = 0.7
 """The share of a change of light that is expected again, once two frames have agreed on it."""
@@ -21,6 +20,8 @@ class Light:
         """The change that three quarters of the recent frames agree on."""
         self.noise = self.unrest = 0.0
         """How rough it is on most frames, and on some."""
+        self.activity = 0.02
+        """The mean change over some seconds, with jumps cut short."""
         self.innovation = self._before = self.drift = 0.0
         """`drift` is the change to expect next."""
         self._power = self._echo = 0.0
@@ -31,6 +32,7 @@ class Light:
         self._before, self.innovation = self.innovation, innovation
         self._innovations.append(innovation)
         self._sizes.append(size)
+        self.activity += (min(size, 0.15) - self.activity) / (5 * _FRAMES)
         if not (innovation or self._before or self.unrest or self.drift):
             return
         ordered, sizes = sorted(self._innovations), sorted(self._sizes)
@@ -55,6 +57,6 @@ class Light:
         before = self._before - self.fade - explained[1]
         if self.noise and self._echo < -0.15 * self._power:
             # Flicker comes back by itself, which would pass for a delay of one frame.
-            return self.fade + max(self._echo / self._power, -0.5) * _RV * last
+            return self.fade + max(self._echo / self._power, -0.5) * last
         return self.fade + _DRIFT * (np.maximum(np.minimum(last, before), 0)
                                      + np.minimum(np.maximum(last, before), 0))

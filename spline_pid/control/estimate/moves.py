@@ -7,6 +7,7 @@ import numpy as np
 
 from spline_pid.control.estimate.actuators import Actuators
 from spline_pid.control.estimate.bayes import Array
+from spline_pid.control.estimate.light import Light
 from spline_pid.control.estimate.smear import Smear
 from spline_pid.control.estimate.timing import Timing
 from spline_pid.control.estimate.tone import Tone
@@ -29,6 +30,8 @@ class Move(NamedTuple):
     """By bank of filters and by filter: the stops that had yet to show."""
     noise: float
     """Stops by which the light may have changed meanwhile."""
+    activity: float
+    """Of the light, of late."""
     known: bool
     """False if the exposure before is not known, which leaves only the curve's shape to learn."""
     size: float
@@ -43,6 +46,7 @@ class _End(NamedTuple):
     innovation: float
     unrest: float
     drift: float
+    activity: float
     known: bool
 
     def slack(self, number: int, bank: Smear) -> Array:
@@ -58,12 +62,12 @@ class MoveFinder:
         """Of the last settled frame."""
         self._frames, self._stops = 0, math.inf
 
-    def rest(self, unrest: float) -> None:
+    def rest(self, light: Light) -> None:
         """The frame is as the last, and nothing is on its way."""
         self._frames = 0
-        if self._start is not None and (self._start.unrest or self._start.innovation):
-            self._start = self._start._replace(change=0 * self._start.change, innovation=0.0,
-                                               unrest=unrest, drift=0.0)
+        if (start := self._start) and (start.innovation or start.activity > 1.5 * light.activity):
+            self._start = start._replace(change=0 * start.change, innovation=0.0, drift=0.0,
+                                         unrest=light.unrest, activity=light.activity)
 
     def see(self, codes: Array, change: Array, frames: int, timing: Timing, tone: Tone,
             actuators: Actuators) -> Move | None:
@@ -74,7 +78,7 @@ class MoveFinder:
                 timing.unknown and start):
             return None
         end = self._start = _End(codes, change, timing.shown, timing.gaps, light.innovation,
-                                 light.unrest, abs(light.drift), not timing.unknown)
+                                 light.unrest, abs(light.drift), light.activity, not timing.unknown)
         frames, self._frames, self._stops = self._frames, 0, timing.most
         before, self._labels = self._labels, end.labels.tolist()
         if start is None or (start.known and before == self._labels) or (
@@ -96,4 +100,4 @@ class MoveFinder:
                  for n, bank in enumerate((timing.sensor, timing.motor))]
         return Move(np.array([start.codes[kept], codes[kept]]),
                     np.array([start.change[kept], change[kept]]), labels, slack, noise,
-                    start.known, size)
+                    start.activity, start.known, size)

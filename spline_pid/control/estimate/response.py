@@ -27,7 +27,8 @@ _SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4])
 _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
 _OUTLIERS = 0.004
-"""The density of a move that a change of light has spoilt."""
+"""In calm light: the density of a move that a change of light has spoilt."""
+_ACT = 5
 
 Tables = list[tuple[Flaws, Array, Array]]
 """Each bank, with the mean and the variance that its hypotheses add to each move."""
@@ -63,7 +64,7 @@ class Response:
         self.fitted_for = [smear.best for smear in smears]
         if not self._moves:
             return
-        codes, changes, labels, slacks, noise, known, _ = zip(*self._moves, strict=True)
+        codes, changes, labels, slacks, noise, activity, known, _ = zip(*self._moves, strict=True)
         slack = sum(np.array(by_move)[:, smear.plausible].max(axis=1)
                     for by_move, smear in zip(zip(*slacks, strict=True), smears, strict=True))
         doubtful = np.array(noise) ** 2 + (2 * slack) ** 2
@@ -74,6 +75,8 @@ class Response:
         tables = [(bank, *bank.moves(moves[..., actuator]))
                   for actuator, bank in self.actuators.banks
                   if (moves[0, :, actuator] != moves[1, :, actuator]).any()]
+        self._spoilt = _OUTLIERS + (_ACT * np.array(activity)) ** 2
+        """By move: the density of a change of light having spoilt it."""
         unsized, outlying = np.where(known, 0, 1e4), 0 * doubtful
         for _ in range(3):
             before = [bank.index for bank, *_ in tables]
@@ -139,7 +142,7 @@ class Response:
         sent = ends[1] - ends[0]
         # The curve's gradient is taken at what was sent. At what was seen, hidden steps would
         # flatten the curve, as errors in a regressor do.
-        ratio = clip(np.where(sent * seen > 0, sent * seen / (seen ** 2 + 1e-9), 1), 0.1, 10)
+        ratio = np.minimum(np.abs(sent) / (np.abs(seen) + 1e-6), np.where(sent * seen > 0, 10, 1))
         gradient = np.concatenate([gradient * ratio[:, None], -actuators.gradient(moves)], axis=1)
         misses, size = seen - sent + gradient @ step, np.maximum(np.abs(sent), np.abs(seen))
         across = self._cover @ gradient.T
@@ -152,7 +155,7 @@ class Response:
 
         def evidence(more: Array | float, spread: Array, of_limit: bool = False) -> Array:
             logs: Array = np.log(student(misses @ left_out - more, rest + spread)
-                                 + _OUTLIERS / (0.3 + size)) @ self._weights[int(of_limit)]
+                                 + self._spoilt / (0.3 + size)) @ self._weights[int(of_limit)]
             return logs
 
         for (bank, mean, spread), doubt in zip(tables, doubts, strict=True):

@@ -17,7 +17,7 @@ def shutter_and_gain(stops: float, present: Command, actuators: Actuators, ladde
     """The values that give these stops. `ladder` counts in real light, and `sendable` in labels."""
     ideal = ladder.fill(1.0, 2.0 ** stops).shutter
     least, most = math.log2(ladder.gain.low), math.log2(ladder.gain.high)
-    if ideal == ladder.longest < sendable.longest:
+    if ideal * 1.001 > ladder.longest < sendable.longest:
         # Times past a limit that only clamps do no harm, and show when it has gone.
         shutter = sendable.legal(2 ** (stops - least))
     else:

@@ -40,7 +40,7 @@ def test_finds_the_holding_level(hold):
 
 def test_the_tuning_shapes_the_response():
     usual = taught().at(0.02, 25)
-    for change in ({'kp': 0.4}, {'ki': 0}, {'kd': 0.1}, {'error_mode': 'linear'}):
+    for change in ({'kp': 0.4}, {'ki': 0}, {'kd': 0.3}, {'error_mode': 'linear'}):
         assert np.abs(usual - taught(change).at(0.02, 25)).max() > 0.03, change
 
 

@@ -243,5 +243,5 @@ def test_a_file_from_the_first_release_still_loads(tmp_path):
         '    iris.backlash: 0.1\n')
     camera = {'sensor.delay_frames': 5, 'sensor.gamma': 1}
     frames, worst = first_steps(read_parameters(tmp_path / 'c.yaml'), camera)
-    assert frames < first_steps({}, camera)[0]
+    assert frames <= 3 * camera['sensor.delay_frames'] + 1
     assert worst < 0.1

@@ -99,7 +99,7 @@ class RateLaw:
             creep = (view.excess - self._rested_at) / self._rested_s
             self._trim = _TRIMS.clamp(self._trim - creep / blades.gain)
         gain, level = blades.gain_at(min(ahead.excess, 0.0)), self.level(ahead)
-        to_speed = 1.1 * view.contrast / (min(setpoint, 0.5) * lead)
+        to_speed = view.contrast / (setpoint * lead)
         fastest = gain * min(1.0, (settings['max_step'] or math.inf) / (period * blades.gain))
         pid.limits = -fastest / to_speed, fastest / to_speed
         pid.update(level, dt / lead / _INTEGRAL_LEADS)

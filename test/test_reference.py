@@ -1,4 +1,4 @@
-"""docs/reference.md says what the code does."""
+"""The manual's tables say what the code does."""
 
 import re
 from pathlib import Path
@@ -32,17 +32,21 @@ def shown(value):
     return str(value).lower() if isinstance(value, bool) else str(value) or "''"
 
 
-def rows(schema):
-    return '\n'.join(
-        f'| `{spec.name}` | {shown(spec.default)} | {spec.allowed} | {spec.unit} | '
-        + spec.description.replace('|', r'\|') + ' Start-up only.' * spec.read_only + ' |'
-        for spec in schema.specs.values())
+def row(spec):
+    allowed = re.sub('^(one of|a number( from)?) ', '', spec.allowed).replace(
+        'a whole number from', 'whole,')
+    return (f'| `{spec.name}` | {shown(spec.default)} | {allowed}'
+            + f' ({spec.unit})' * bool(spec.unit) + ' | ' + spec.description.replace('|', r'\|')
+            + ' Start-up only.' * spec.read_only + ' |')
 
 
-@pytest.mark.parametrize(('heading', 'schema'), [('Controller parameters', CONTROLLER),
-                                                 ('Simulator parameters', CAMERA)])
-def test_parameters(heading, schema):
-    assert table(heading) == rows(schema), f'the rows should read:\n{rows(schema)}'
+@pytest.mark.parametrize(('page', 'schema'), [('parameters', CONTROLLER), ('simulator', CAMERA)])
+def test_each_parameter_has_its_row_once(page, schema):
+    tables = re.findall(r'\| Name \| Default .*\n.*\n((?:\|.*\n)+)',
+                        (ROOT / f'docs/{page}.md').read_text(encoding='utf-8'))
+    found, wanted = ''.join(tables).splitlines(), list(map(row, schema.specs.values()))
+    assert sorted(found) == sorted(wanted), '\n'.join(
+        ['these rows are missing:', *(line for line in wanted if line not in found)])
 
 
 def test_launch_arguments():

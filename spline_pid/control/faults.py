@@ -1,4 +1,4 @@
-"""Notices a camera that ignores commands or undoes them. Nothing here steers the loop."""
+"""Notices a camera that ignores commands or undoes them."""
 
 import math
 
@@ -35,6 +35,11 @@ class Unresponsive:
         self._travel = self._roughest = self._seconds = self._frames = self._fade = 0.0
         self._start, self._paces = (self._level, self._sent), (0.0, 0.0)
         """The least and the most stops that the commands have moved in a frame."""
+
+    @property
+    def past_doubt(self) -> bool:
+        """The commands have gone further than any dead zone of a camera that works."""
+        return self.found and self._travel > 4
 
     @property
     def suspected(self) -> bool:

@@ -11,7 +11,7 @@ _MEMORY = 0.98
 """The share of its loss that a forecaster keeps from frame to frame."""
 _WORST_LOSS = 4.0
 """Stops squared. One long step must not outweigh a record."""
-_FARTHEST_TREND_STOPS = 0.8
+_FARTHEST_TREND_STOPS = 0.7
 _GAMMA = 2.2
 _FORECASTERS = [
     # A factor on its loss, and a handicap in stops squared.

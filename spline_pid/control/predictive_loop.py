@@ -62,11 +62,17 @@ class PredictiveLoop(PlainLoop):
             self._relearn()
         if not timing.idle:
             self._figures = {}
+        was_dead = self._unresponsive.found
         self._detect_faults(frame, frames)
+        if was_dead and not self._unresponsive.found:
+            # What a camera taught while it took no commands says nothing of it now.
+            self.estimator = Estimator(self._settings, self._in_force[0])
+            self.adopt(self._in_force[0], self.hardware, shown=False)
+            return Outlook(frame.brightness, self._contrast, step=0.0)
         self.reports.score(estimator.shift, timing.innovation, timing.noise + 0.05)
         low, high = split.reach.limits
         contrast = self._contrast = estimator.offset.contrast
-        if timing.unknown:
+        if timing.unknown or self._unresponsive.past_doubt:
             return Outlook(frame.brightness, contrast, step=0.0)
         self.need = estimator.need
         need = min(max(self.need, low - _PAST_LIMIT_STOPS), high + _PAST_LIMIT_STOPS)

@@ -158,7 +158,7 @@ class Estimator:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(
                 frame.bands / FULL_SCALE, exposed, np.array([timing.shown, aim])) / abs(stops)
-        short = max(0.0, abs(stops) * -math.expm1(-_SIGMAS * self._doubt) - tolerated)
+        short = max(0.0, abs(stops) * -math.expm1(-min(_SIGMAS * self._doubt, 1.0)) - tolerated)
         if recoil := float(timing.sensor.recoil[timing.sensor.best]):
             # Such a camera goes too far on a change of light too, so no one frame is believed.
             stops /= 1 + recoil / 2

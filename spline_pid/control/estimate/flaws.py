@@ -64,7 +64,7 @@ class Limit(NamedTuple):
     def move(self, labels: Array) -> tuple[Array, Array]:
         errors = self.error(labels[:, None])
         mean, crosses = errors[1] - errors[0], (errors[0] < 0) != (errors[1] < 0)
-        return mean, (self.fails - self.wraps) * np.where(crosses, _FAILED_STOPS, mean) ** 2
+        return mean, (self.fails - self.wraps) * crosses * _FAILED_STOPS ** 2
 
 
 def steps(log_prior: float) -> list[Step]:
@@ -114,7 +114,8 @@ class Flaws:
         """`evidence` is each hypothesis's log likelihood."""
         self.evidence, self._untested, logs = evidence, untested, self._table.log_prior
         if untested:
-            logs = logs - 3 * math.log1p(untested / _UNTESTED_FRAMES) * (self._table.limit < math.inf)
+            penalty = 3 * math.log1p(untested / _UNTESTED_FRAMES)
+            logs = logs - penalty * (self._table.limit < math.inf)
         self.weights = from_logs(logs[:, 0] + evidence)
         # A limit is often known only to lie in a range, and trying its middle halves that.
         self.index = int(self.weights.cumsum().searchsorted(0.5) if isinstance(self._table, Limit)
@@ -127,10 +128,6 @@ class Flaws:
     def ruled_out(self) -> bool:
         """No flaw is plausible."""
         return bool(self._plausible[0] == 1)
-
-    @property
-    def mean_scatter(self) -> float:
-        return float(self.weights @ self._table.scatter[:, 0])
 
     def error(self, labels: Any) -> Any:
         """Stops beyond the labels, by the best hypothesis."""

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+RESTLESS_STOPS = 0.025
+
 _FRAMES = 12
 _DRIFT = 0.7
 """The share of a change of light that is expected again, once two frames have agreed on it."""
@@ -20,12 +22,17 @@ class Light:
         """The change that three quarters of the recent frames agree on."""
         self.noise = self.unrest = 0.0
         """How rough it is on most frames, and on some."""
-        self.activity = 0.02
+        self.activity = RESTLESS_STOPS / 2
         """The mean change over some seconds, with jumps cut short."""
         self.innovation = self._before = self.drift = 0.0
         """`drift` is the change to expect next."""
         self._power = self._echo = 0.0
         """The variance of the changes, and their covariance with those a frame before."""
+
+    @property
+    def restless(self) -> float:
+        """0 in calm light, 1 where it begins to mislead, and more beyond."""
+        return self.activity / RESTLESS_STOPS
 
     def see(self, innovation: float, size: float) -> None:
         """`size` is the least that the light can have changed, whichever command shows."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from spline_pid.control.estimate.actuators import Actuators
 from spline_pid.control.estimate.bayes import Array
-from spline_pid.control.estimate.light import Light
+from spline_pid.control.estimate.light import RESTLESS_STOPS, Light
 from spline_pid.control.estimate.smear import Smear
 from spline_pid.control.estimate.timing import Timing
 from spline_pid.control.estimate.tone import Tone
@@ -86,7 +86,8 @@ class MoveFinder:
             return None
         # The calmer end speaks for the light, since a wrong curve makes a move look rough.
         noise = (_SETTLED_STOPS / _STANDS_OUT + min(start.unrest, end.unrest) * math.sqrt(frames)
-                 + min(start.drift, end.drift) * frames)
+                 + min(start.drift, end.drift) * frames
+                 + max(start.activity - RESTLESS_STOPS / 2, 0))
         labels, middle = np.array([start.labels, end.labels]), (ranks.start + ranks.stop) // 2
         size = max(abs(one - other) for one, other in (
             actuators.stops(labels).tolist(),

@@ -28,7 +28,6 @@ _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
 _OUTLIERS = 0.004
 """In calm light: the density of a move that a change of light has spoilt."""
-_ACT = 5
 
 Tables = list[tuple[Flaws, Array, Array]]
 """Each bank, with the mean and the variance that its hypotheses add to each move."""
@@ -75,12 +74,13 @@ class Response:
         tables = [(bank, *bank.moves(moves[..., actuator]))
                   for actuator, bank in self.actuators.banks
                   if (moves[0, :, actuator] != moves[1, :, actuator]).any()]
-        self._spoilt = _OUTLIERS + (_ACT * np.array(activity)) ** 2
+        restless = (3 * np.array(activity)) ** 2
+        self._spoilt = _OUTLIERS + restless
         """By move: the density of a change of light having spoilt it."""
         unsized, outlying = np.where(known, 0, 1e4), 0 * doubtful
         for _ in range(3):
             before = [bank.index for bank, *_ in tables]
-            seen, gradient, error, step = self._fit_shape(pairs, doubtful)
+            seen, gradient, error, step = self._fit_shape(pairs, doubtful, restless)
             step, outlying = self._fit_scale(seen, gradient, error + doubtful + unsized, step,
                                              moves, tables, outlying)
             self._adopt(self._unknowns + clip(step, -_STEPS[1], _STEPS[1]))
@@ -108,7 +108,7 @@ class Response:
         parts = self.tone.curve.parts(self.tone.above_black(codes))
         return np.concatenate([parts[1] - parts[0], (pulls[0] - pulls[1])[..., None]], axis=-1)
 
-    def _fit_shape(self, codes: Array, doubtful: Array) -> tuple[Array, ...]:
+    def _fit_shape(self, codes: Array, doubtful: Array, restless: Array) -> tuple[Array, ...]:
         """Each move's stops, their gradient and their variance; and the step of the unknowns that
         makes the ranks of each agree."""
         pulls = self.tone.pull(codes)
@@ -124,7 +124,8 @@ class Response:
         slopes = (gradients - ratio[..., None] * gradient[:, None]).reshape(-1, gradient.shape[1])
         squares = misses ** 2 / variance
         variance *= np.maximum(1, (squares + squares.sum(axis=1, keepdims=True) / len(ranks.T)) / 2)
-        weighted = slopes.T / variance.ravel()
+        # A view that moves bends all ranks together, so many of them are no better than one.
+        weighted = slopes.T / (variance + 2 * restless[:, None]).ravel()
         precision, force = self._precision.copy(), self._precision @ (self._mean - self._unknowns)
         precision[:len(weighted), :len(weighted)] += weighted @ slopes
         force[:len(weighted)] -= weighted @ misses.ravel()

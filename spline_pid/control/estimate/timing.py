@@ -70,7 +70,7 @@ class Timing:
 
     def send(self, labels: Array, frames: int, actuators: Actuators) -> None:
         """These labels have been in force for the `frames` since the last call."""
-        self._history.add(labels, frames, actuators, self.age)
+        self._history.add(labels, frames, actuators)
 
     def see(self, shift: Shift | None, frames: int, period: float, actuators: Actuators,
             reported: Array | None) -> None:

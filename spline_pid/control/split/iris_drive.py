@@ -54,7 +54,7 @@ class IrisDrive:
         trims = (ladder.shutter.low * ladder.gain.low <= 2 ** (stops - held)
                  <= ladder.longest * ladder.gain.high)
         leeway = max(_TRIM_STOPS, self.grid_stops(step),
-                     STAY * self.actuators.steps[IRIS].mean_scatter) if trims else ROUNDING_STOPS
+                     STAY * self.actuators.steps[IRIS].scatter(0.0)) if trims else ROUNDING_STOPS
         if abs(wanted - held) < leeway:
             return sendable.iris.clamp(self.command)
         return sendable.iris.clamp(round(opening / step) * step if step else round(opening, 6))

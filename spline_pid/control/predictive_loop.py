@@ -57,7 +57,7 @@ class PredictiveLoop(PlainLoop):
         if self._result is None and (told := self._reported_start()):
             self.adopt(told, self.hardware, shown=True)
         estimator, timing, split = self.estimator, self.estimator.timing, self._split
-        if estimator.see(frame, self._settings['setpoint'], self._in_force[0], frames,
+        if estimator.see(frame, self._settings['setpoint'], self._in_force[0], frames or 1,
                          self.clock.period, self.reports.change, split.plan):
             self._relearn()
         if not timing.idle:

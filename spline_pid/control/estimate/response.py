@@ -75,8 +75,8 @@ class Response:
                   for actuator, bank in self.actuators.banks
                   if (moves[0, :, actuator] != moves[1, :, actuator]).any()]
         restless = (3 * np.array(activity)) ** 2
-        self._spoilt = _OUTLIERS + restless
-        """By move: the density of a change of light having spoilt it."""
+        self._spoilt = _OUTLIERS + restless * np.array([[1], [5]])
+        """By move: the density of the light having spoilt it. A false limit does the most harm."""
         unsized, outlying = np.where(known, 0, 1e4), 0 * doubtful
         for _ in range(3):
             before = [bank.index for bank, *_ in tables]
@@ -156,7 +156,7 @@ class Response:
 
         def evidence(more: Array | float, spread: Array, of_limit: bool = False) -> Array:
             logs: Array = np.log(student(misses @ left_out - more, rest + spread)
-                                 + self._spoilt / (0.3 + size)) @ self._weights[int(of_limit)]
+                                 + self._spoilt[int(of_limit)] / (0.3 + size)) @ self._weights[int(of_limit)]
             return logs
 
         for (bank, mean, spread), doubt in zip(tables, doubts, strict=True):

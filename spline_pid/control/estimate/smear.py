@@ -38,10 +38,10 @@ class Filter(NamedTuple):
 SENSORS = [
     Filter(0.0),
     *(Filter(-1 - 1.5 * abs(lag), gain_lag=lag) for lag in (-2, -1, 1, 2)),
-    *(Filter(-2.9 - keep, keep, power)
+    *(Filter(-2.7 - keep, keep, power)
       for keep in (0.15, 0.3, 0.45, 0.6, 0.75) for power in (0.01, _IN_CODES, 1)),
     *(Filter(-4, keep, slew=slew) for keep in (0, 0.5) for slew in (0.2, 0.28, 0.4, 0.55, 0.75, 1)),
-    *(Filter(-4, keep, recoil=recoil) for keep in (0.2, 0.7) for recoil in (0.2, 0.5)),
+    *(Filter(-3.5, keep, recoil=recoil) for keep in (0.2, 0.7) for recoil in (0.2, 0.5)),
     *(Filter(-3 - frames / 7, 0.4, window=frames) for frames in (1, 2, 4, 8, 14))]
 """Travel is in stops."""
 MOTORS = [
@@ -144,7 +144,7 @@ class Smear:
             self.window, model.somehow(drift, gap, bool(self._targets[0] != self._targets[1])),
             model._replace(spread=np.sqrt(spreads)).given(drift, moves))
         # Restless light misleads for many frames on end, so each counts for less.
-        worth = 1 / (1 + light.restless ** 2)
+        worth = 1 / (1 + 3 * max(light.restless - 1, 0) ** 2)
         self._weigh(fixed_share(self._weights * (likelihood + model.jump) ** worth, self._prior,
                                 _SHARE))
 

@@ -10,7 +10,7 @@ from spline_pid.control.command import Range
 from spline_pid.parameters.schema import Settings
 
 READABLE = Range(0.015, 0.95)
-"""Brightness, beyond which the picture does not tell how the blades move."""
+"""Brightness, beyond which it hardly tells how the blades move."""
 _LENSES = np.array([(hold, dead_zone) for dead_zone in np.linspace(0, 0.08, 9)
                     for hold in np.linspace(-0.22, 0.22, 45)])
 _LAGS_S = np.array([0.0, 0.07])
@@ -35,10 +35,6 @@ class View(NamedTuple):
     """Stops of light beyond what the setpoint needs, by the estimator's tone curve."""
     contrast: float = 1.0
     """Stops of light for a stop of brightness."""
-
-    @property
-    def readable(self) -> bool:
-        return READABLE.low < self.brightness < READABLE.high
 
 
 class Blades:
@@ -114,7 +110,9 @@ class Blades:
             pushes[1:] = pushes[:-1]
             pushes[0] += (push - pushes[0]) * -np.expm1(-period / (_LAGS_S[:, None] + 1e-9))
         shift, dt = view.excess - before.excess, frames * period
-        if self._learns and alone and before.readable and view.readable:
+        # The tone curve reads the darker ranks of a picture that is nearly white.
+        readable = all(READABLE.low < end.brightness < 0.98 for end in (before, view))
+        if self._learns and alone and readable:
             # Travel is smooth, so only what is jerky for long counts as rough light.
             self._unrest.append(min(abs(shift), abs(shift - self.speed * dt)))
             self.noise = max(_NOISE_STOPS, 2.5 * sorted(self._unrest)[2])
@@ -123,8 +121,8 @@ class Blades:
             self._quiet_s = self._quiet_s + dt if quiet else 0.0
             if self._quiet_s < 0.5:
                 self._score(shift, dt)
-        elif self._learns and alone and abs(shift) > 1.5:
-            self._follow(shift)  # Into black or white, or out of it.
+        elif self._learns and alone and shift < -1.5:
+            self._follow(shift)  # Out of white, or into black. A gain that is too high is safe.
         self.speed = shift / dt
 
     def _follow(self, stops: float) -> None:

@@ -128,6 +128,7 @@ class RateLaw:
         self._farthest = min(self._farthest, nearness)
         hard = push >= _SURE_PUSH or (push > 0 and not limits.low < blades.shown < limits.high)
         self._stuck_s = self._stuck_s + dt if hard else 0.0
-        if self._stuck_s > 2 * period + (_STOP_S if view.readable else TRAVEL_S):
+        readable = READABLE.low < view.brightness < READABLE.high
+        if self._stuck_s > 2 * period + (_STOP_S if readable else TRAVEL_S):
             self.stop = side
             self.interrupt()

@@ -13,7 +13,6 @@ from spline_pid.control.meter.reading import Reading
 from spline_pid.control.status import Result
 
 Canvas = NDArray[np.uint8]
-Colour = tuple[int, int, int]
 
 _WIDTH, _TALLEST = 384, 288
 _MARGIN, _LINE, _HISTOGRAM_HEIGHT = 8, 17, 44

@@ -32,18 +32,6 @@ def read_curve(path: str, column: str) -> tuple[list[float], list[float]]:
     return [point[0] for point in points], [point[1] for point in points]
 
 
-def curve_names(path: str) -> list[str]:
-    """The columns of code values."""
-    try:
-        return _curves(_table(_text(path))[0][1])
-    except ParameterError as error:
-        raise ParameterError(f'{path!r} {error}') from None
-
-
-def _curves(names: list[str]) -> list[str]:
-    return [name for name in names if name and name.casefold() != LIGHT_COLUMN]
-
-
 def _text(path: str) -> str:
     path = os.path.expanduser(path)
     # A pipe could hold the camera up for ever.
@@ -75,7 +63,7 @@ def _table(text: str) -> list[Row]:
 
 
 def _only_curve(names: list[str]) -> str:
-    curves = _curves(names)
+    curves = [name for name in names if name and name.casefold() != LIGHT_COLUMN]
     if len(curves) != 1:
         raise ParameterError(f'holds {len(curves)} curves ({", ".join(curves)}); '
                              'name one in sensor.curve_column')

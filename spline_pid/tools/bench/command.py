@@ -8,12 +8,12 @@ from spline_pid.tools.bench.data import Data, find_data
 
 _SECTIONS = {'settling': 'simulated.settling', 'cameras': 'simulated.population',
              'tracking': 'simulated.turning', 'dc': 'simulated.dc',
-             **{name: f'cost.{name}' for name in ('update', 'frame', 'node', 'memory')}}
+             **{name: f'cost.{name}' for name in ('update', 'frame', 'replay', 'node', 'memory')}}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--only', nargs='+', choices=_SECTIONS, default=list(_SECTIONS),
-                        metavar='SECTION', help=f'{", ".join(_SECTIONS)}; the last three need ROS')
+                        metavar='SECTION', help=f'{", ".join(_SECTIONS)}; the last four need ROS')
     parser.add_argument('--scenes', type=Path, metavar='FOLDER', help='.hdr scenes; default: '
                         '$SPLINE_PID_DATA/scenes if set, else the built-in scene')
     parser.add_argument('--seeds', type=_seeds, default=Data().seeds, metavar='FIRST:END',

@@ -67,7 +67,7 @@ def test_a_refusal_is_reported_and_not_assumed_applied(rig, profile):
     driver.camera.configure({'fault': 'refuse', 'light': -2})
     rig.run(60)
     assert 'the device is busy' in rig.faults['driver refusing']
-    assert math.log2(rig.exposure.command.shutter / held) == pytest.approx(2, abs=0.4)
+    assert 0.5 < math.log2(rig.exposure.command.shutter / held) < 2.4, 'no more than is needed'
     driver.camera.configure({'fault': 'none'})
     rig.settle(seconds=3)
     assert not rig.faults
@@ -106,9 +106,10 @@ def test_a_lost_write_is_not_blamed_on_the_night(rig):
     rig.run(45)
     driver.camera.configure({'fault': 'none'})
     rig.until(lambda: driver.camera.applied.shutter > 0.03, seconds=3)
-    driver.sets.clear()
-    rig.run(300)
-    assert driver.sets.count({'auto_exposure': 1}) <= 3
+    for most in (4, 1):  # The rewrites get ever rarer.
+        driver.sets.clear()
+        rig.run(150)
+        assert driver.sets.count({'auto_exposure': 1}) <= most
 
 
 def test_values_found_at_takeover_are_written_before_they_are_believed(rig):

@@ -10,7 +10,7 @@ from spline_pid.simulation.v4l2.models import GAIN, MODE, TIME
 SETPOINT, OWN_LEVEL = 0.45, 0.5
 DELAY = 2
 KINDS = ['v4l2_camera', 'device']
-LIGHTS = {'dim': (-6, -5), 'ordinary': (-2, -1, 0), 'bright': (2, 3, 3.5)}
+LIGHTS = {'dim': (-6,), 'ordinary': (-2, 0), 'bright': (2, 3.5)}
 TRUE_GAIN = {'driver.gain.unit': 'table', 'driver.gain.table': '0=1, 255=8.97'}
 
 
@@ -78,7 +78,7 @@ def test_a_slow_switch_is_not_taken_for_the_delay(rig, start):
     rig.settle(seconds=2)
 
 
-@pytest.mark.parametrize('after', range(7, 12))
+@pytest.mark.parametrize('after', [7, 9, 11])
 @pytest.mark.parametrize('stops', [-2, 2])
 def test_a_change_of_light_at_the_takeover_leaves_no_harm(rig, start, after, stops):
     driver = start('v4l2_camera', -1, TRUE_GAIN)

@@ -2,6 +2,10 @@
 
 import signal
 
+import pytest
+
+pytest.importorskip('rclpy')
+
 from sensor_msgs.msg import Image
 
 from spline_pid.tools.dc_trial import TOLD
@@ -39,7 +43,7 @@ def test_a_driver_is_handed_back_with_the_blades_opening(graph):
         'shutter.max': 0.005, 'driver.iris.name': 'iris_absolute', 'driver.iris.unit': 'range',
         'driver.device_from': ''})
     graph.settle()
-    assert 400 < graph.get('camera_sim', 'iris_absolute') < 700
+    graph.wait(lambda: 400 < graph.get('camera_sim', 'iris_absolute') < 700)
     controller.process.send_signal(signal.SIGUSR1)
     assert controller.process.wait(TIMEOUT_S) == 0
     assert graph.get('camera_sim', 'iris_absolute') == 1000

@@ -25,16 +25,6 @@ def kill(started):
     started.process.wait(TIMEOUT_S)
 
 
-def call_once(graph):
-    from std_srvs.srv import Trigger
-
-    client = graph.node.create_client(Trigger, 'ae_controller/once')
-    graph.wait(client.service_is_ready)
-    future = client.call_async(Trigger.Request())
-    graph.wait(future.done)
-    assert future.result().success
-
-
 def test_a_disabled_start_publishes_no_command(graph):
     graph.start('camera', SMALL)
     commands = [graph.listen(f'{name}_cmd') for name in ('iris', 'shutter', 'gain')]
@@ -49,7 +39,7 @@ def test_once_after_a_disabled_start_converges_under_our_own_control(graph):
     start_controller(graph, 'v4l2_camera', enabled=False, setpoint=0.5)
     graph.settle(0.5)
     assert graph.get('camera_sim', 'auto_exposure') == 3
-    call_once(graph)
+    assert graph.call('ae_controller', 'once').success
     graph.state('held')
     graph.settle(0.5)
     assert graph.get('camera_sim', 'auto_exposure') == 1

@@ -12,7 +12,6 @@ pytest.importorskip('rosbags')
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
 from spline_pid.testing import assert_replay_matches
 from spline_pid.tools.replay.writer import write_bag
@@ -29,15 +28,6 @@ def record(graph):
     return messages
 
 
-def trigger(graph, name):
-    client = graph.node.create_client(Trigger, f'ae_controller/{name}')
-    graph.wait(client.service_is_ready)
-    reply = client.call_async(Trigger.Request())
-    graph.wait(reply.done)
-    assert reply.result().success, reply.result().message
-    return reply.result().message
-
-
 def test_a_run_through_a_driver_checks_from_any_recording_and_from_its_trace(graph, tool,
                                                                              monkeypatch):
     monkeypatch.setenv('ROS_LOG_DIR', str(Path('log').absolute()))
@@ -50,9 +40,11 @@ def test_a_run_through_a_driver_checks_from_any_recording_and_from_its_trace(gra
     late = record(graph)
     graph.wait(lambda: any('journal' in topic for _, topic, _ in late))
     assert graph.set('ae_controller', {'setpoint': 0.3, 'max_step': 1.0}).successful
-    trigger(graph, 'once')
+    assert graph.call('ae_controller', 'once').success
     graph.settle(0.3)
-    trace = Path(trigger(graph, 'save'))
+    saved = graph.call('ae_controller', 'save')
+    assert saved.success, saved.message
+    trace = Path(saved.message)
 
     def check(messages, *options):
         write_bag(bag := next(names), messages)

@@ -1,37 +1,24 @@
 """`max_blur` and `~/once`, over real DDS."""
 
-import itertools
-
 import pytest
 
 pytest.importorskip('rclpy')
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, Imu
-from std_srvs.srv import Trigger
 
 from support.graph import SMALL
 
 
-def call(graph, client):
-    graph.wait(client.service_is_ready)
-    # A request to a node that has just been found can get lost.
-    futures, ticks = [], itertools.count()
-    graph.wait(lambda: any(future.done() for future in futures),
-               lambda: next(ticks) % 30 or futures.append(client.call_async(Trigger.Request())))
-    return next(future for future in futures if future.done()).result()
-
-
 def test_once_and_then_the_blur_cap(graph):
     """One pair of nodes serves both, since starting them takes most of the time."""
-    once = graph.node.create_client(Trigger, 'ae_controller/once')
     graph.start('controller', {'enabled': False})
-    reply = call(graph, once)
+    reply = graph.call('ae_controller', 'once')
     assert not reply.success
     assert f'{graph.namespace}/image_raw' in reply.message
     graph.start('camera', {**SMALL, 'light': -2.0, 'gyro.hz': 200.0, 'lens.focal_length': 64.0})
     graph.more('ae_controller/brightness', 1)
-    graph.wait(lambda: call(graph, once).success)
+    graph.wait(lambda: graph.call('ae_controller', 'once').success)
     assert float(graph.state('held')['brightness']) == pytest.approx(0.45, rel=0.05)
     graph.set('camera_sim', {'light': -6.0, 'pan': 2.0, 'sensor.motion_blur': True})
     assert len(set(graph.more('shutter_cmd', 10))) == 1

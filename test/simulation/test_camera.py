@@ -102,9 +102,9 @@ def test_a_bad_scenario_names_its_fault(tmp_path, text, reason):
 
 
 def test_the_controller_imports_neither_the_simulator_nor_ros():
-    loaded = subprocess.check_output(
-        [sys.executable, '-c', 'import sys, spline_pid; print(*sys.modules)'], text=True).split()
-    assert 'spline_pid.control.loop' in loaded
+    script = 'import sys; from spline_pid import AutoExposure; print(*sys.modules)'
+    loaded = subprocess.check_output([sys.executable, '-c', script], text=True).split()
+    assert 'spline_pid.control.estimate.estimator' in loaded
     assert not [name for name in loaded if name.startswith(
         ('spline_pid.simulation', 'spline_pid.tools', 'rclpy', 'cv2', 'matplotlib'))]
 

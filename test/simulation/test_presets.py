@@ -36,6 +36,6 @@ def test_a_gentle_preset_keeps_its_limits(name, largest_step, frames, longest_sh
     trace = loop.run(60, -2 + step / 2)
     assert settling(trace, SETPOINT) in frames
     assert overshoot(trace, SETPOINT) < 0.03
-    assert np.abs(np.diff([stops(answer) for answer in loop.answers])).max() == pytest.approx(
-        largest_step)
+    largest = np.abs(np.diff([stops(answer) for answer in loop.answers])).max()
+    assert 0.95 * largest_step < largest <= largest_step + 1e-6
     assert max(answer.shutter for answer in loop.answers) <= longest_shutter

@@ -19,6 +19,7 @@ from rclpy.qos import qos_profile_parameters
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
 
 from spline_pid.ros.compat import InfoExecutor
 from spline_pid.tools.processes import node_arguments, python_process
@@ -30,7 +31,8 @@ SMALL = {'width': 64, 'height': 48}
 _SERVICES = {'describe_parameters': srv.DescribeParameters, 'get_parameters': srv.GetParameters,
              'get_parameter_types': srv.GetParameterTypes, 'list_parameters': srv.ListParameters,
              'set_parameters': srv.SetParameters,
-             'set_parameters_atomically': srv.SetParametersAtomically}
+             'set_parameters_atomically': srv.SetParametersAtomically,
+             'once': Trigger, 'save': Trigger}
 
 _numbers = itertools.count()
 
@@ -139,7 +141,7 @@ class Graph(ExitStack):
         return publisher
 
     def call(self, node, service, items=()):
-        """Call a parameter service with a list of names or, to set them, of Parameters."""
+        """A parameter service takes a list of names or, to set them, of Parameters."""
         kind = _SERVICES[service]
         if (node, service) not in self._clients:
             self._clients[node, service] = self.node.create_client(

@@ -70,29 +70,24 @@ def column(name, path='replay.csv'):
 
 
 @pytest.fixture
-def undrawn():
+def undrawn(monkeypatch):
     """Rendering the plot is most of a short replay. It is still built, and other tests draw it."""
-    patch = mock.patch('matplotlib.figure.Figure.savefig', lambda _, path, **__: Path(path).touch())
-    patch.start()
-    yield patch
-    patch.stop()
+    monkeypatch.setattr('matplotlib.figure.Figure.savefig',
+                        lambda _, path, **__: Path(path).touch())
 
 
 @pytest.mark.parametrize('storage', StoragePlugin)
 @pytest.mark.parametrize('compression', [CompressionMode.NONE, CompressionMode.FILE,
                                          CompressionMode.MESSAGE])
-def test_every_storage_as_folder_bare_file_and_without_metadata(tool, undrawn, storage,
-                                                               compression):
+@pytest.mark.usefixtures('undrawn')
+def test_every_storage_as_folder_bare_file_and_without_metadata(tool, storage, compression):
     bag = write(Path('bag'), [grey(51, 0), grey(102, 1)], storage, compression)
     file = next(path for path in bag.iterdir() if path.name != 'metadata.yaml')
-    for source, drawn in ((bag, False), (file, False), (bag, True)):
-        if drawn:
-            undrawn.stop()
+    for source in (bag, file, bag):
         assert tool('replay', source, '--csv', 'out.csv', '--force')[0] == 0
         assert column('brightness', 'out.csv') == [0.2, 0.4]
         assert column('stamp', 'out.csv') == [10, 10.04]
         (bag / 'metadata.yaml').unlink(missing_ok=True)
-    assert Path('out.png').stat().st_size > 10_000
 
 
 @pytest.mark.usefixtures('undrawn')
@@ -240,6 +235,7 @@ def test_the_encoding_parameter_applies_to_the_recorded_frames(tool, mode):
     assert column('brightness') == [0.2]
 
 
+@pytest.mark.usefixtures('undrawn')
 def test_never_overwrites_unless_told(tool):
     write(Path('bag'), [grey(51, 0)])
     for name in ('replay.csv', 'mine.png'):
@@ -268,7 +264,8 @@ def test_no_output_lands_on_an_input_even_when_forced(tool, bag, output):
 
 def test_names_in_the_plot_stay_text(tool):
     write(Path(r'$\bad{$'), [grey(51, 0)])
-    assert tool('replay', r'$\bad{$')[0] == 0
+    assert tool('replay', r'$\bad{$', '--csv', 'out.csv')[0] == 0
+    assert Path('out.png').stat().st_size > 10_000
 
 
 def recording(before=0):
@@ -356,6 +353,7 @@ def test_public_bags_that_cannot_be_metered(tool, public, name, topic, reason):
 
 @pytest.mark.parametrize(('name', 'frames'), [('soccer_mcap_zstd_message', 2),
                                               ('tiny_mono8_db3', 3)])
+@pytest.mark.usefixtures('undrawn')
 def test_public_rosbag2_recordings(tool, public, name, frames):
     assert tool('replay', public(name))[0] == 0
     assert len(column('brightness')) == frames

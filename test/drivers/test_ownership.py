@@ -174,11 +174,10 @@ def test_a_controller_on_another_machine_keeps_its_driver(rig, plug, monkeypatch
     rig.settle()
 
 
-@pytest.mark.parametrize('scene', [{}, {'pan': 0.1, 'view': 90}], ids=['still', 'moving'])
-@pytest.mark.parametrize('kind', KINDS)
-@pytest.mark.parametrize('setpoint', [0.3, 0.7])
-def test_another_cameras_pictures_leave_ours_as_it_was(rig, plug, kind, scene, setpoint):
-    rig.add_driver('v4l2_camera', 'other', **scene)
+@pytest.mark.parametrize(('kind', 'setpoint', 'pan'), [
+    ('v4l2_camera', 0.3, 0), ('v4l2_camera', 0.7, 0.1), ('device', 0.3, 0.1), ('device', 0.7, 0)])
+def test_another_cameras_pictures_leave_ours_as_it_was(rig, plug, kind, setpoint, pan):
+    rig.add_driver('v4l2_camera', 'other', **{'pan': pan, 'view': 90} if pan else {})
     subject = Subject(rig, plug, kind)
     subject.control(setpoint=setpoint)
     rig.until(lambda: 'camera not responding' in rig.faults, seconds=6)

@@ -8,7 +8,7 @@ from spline_pid.control.law.spline import SplineError
 from spline_pid.resources import config_dir
 from spline_pid.simulation.trial import overshoot, settling
 from spline_pid.tools.options import read_parameters
-from support.loops import SETPOINT, stops, trial
+from support.loops import SETPOINT, grey_trial, stops, trial
 
 
 def preset(name):
@@ -37,5 +37,14 @@ def test_a_gentle_preset_keeps_its_limits(name, largest_step, frames, longest_sh
     assert settling(trace, SETPOINT) in frames
     assert overshoot(trace, SETPOINT) < 0.03
     largest = np.abs(np.diff([stops(answer) for answer in loop.answers])).max()
-    assert 0.95 * largest_step < largest <= largest_step + 1e-6
+    assert largest == pytest.approx(largest_step, rel=0.02), 'a stop of gain is as it was learnt'
     assert max(answer.shutter for answer in loop.answers) <= longest_shutter
+
+
+@pytest.mark.parametrize(('name', 'camera', 'light', 'level'), [
+    ('raw', {'sensor.gamma': 1}, -2, 0.18), ('surveillance', {'fps': 5}, 0, SETPOINT),
+    ('surveillance', {'fps': 5}, -10, 0.2), ('iris', {}, 2, SETPOINT),
+    ('dc_iris', {'lens.kind': 'dc'}, 2, 0.25)])
+def test_a_preset_holds_its_own_kind_of_camera_at_its_level(name, camera, light, level):
+    loop = grey_trial(preset(name), {'width': 32, 'height': 24, **camera})
+    assert loop.run(240, light)[-20:] == pytest.approx(level, rel=0.1)

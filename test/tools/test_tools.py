@@ -50,7 +50,8 @@ def test_the_demo_draws_and_records_a_bag_that_checks(tool, monkeypatch):
     assert is_drawn('demo.png')
     assert '/ae_controller/exposure' in Path('bag/metadata.yaml').read_text()
     _, output, errors = tool('replay', 'bag', '--check')
-    assert 'metered 240 of 240' in output
+    assert 'checked 240 commands' in output
+    assert 'every command matches' in output
     assert 'skipped' not in output + errors
     Path('p.yaml').write_text('/**: {ros__parameters: {gain.max: 1, shutter.max: 0.005}}')
     assert tool('replay', 'bag', '--check', '--params-file', 'p.yaml')[0] == 1

@@ -9,13 +9,13 @@ import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from spline_pid.journal.recorder import JournalledExposure
 from spline_pid.journal.trace import trace_pieces
 from spline_pid.launching.plan import plan
 from spline_pid.simulation.camera import Camera
-from spline_pid.simulation.trial import Trial
 from spline_pid.simulation.v4l2.stream import Stream
 from spline_pid.tools.processes import python_process
 from support import recipe
@@ -23,11 +23,13 @@ from support.manual import PAGES, ROOT, anchors, blocks, commands, links, pages_
 
 MAKE = 'make '
 WEBCAM = 'spline-pid webcam '
-TOOL = 'spline-pid (?!webcam|bench)'
+TOOL = r'spline-pid (?!webcam|bench|compare$|demo --record \w+$)'
 ROS2 = r'ros2 (?!bag)|export \w+=\$\(ros2 '
 LAUNCH = 'ros2 launch spline_pid ae.launch.py'
-NOT_RUN = r'rosdep |colcon |ros2 bag |(\w+=\S+ )*spline-pid bench'
-"""These change the machine, need rosbag2 or take minutes."""
+RUN_ELSEWHERE = r'(\w+=\S+ )*spline-pid (bench|compare|demo)'
+"""These are slow, and test/tools/ runs them already."""
+NOT_RUN = 'rosdep |colcon |ros2 bag '
+"""These change the machine, or need rosbag2."""
 DEVICE = '/dev/video0'
 """An emulated one takes its place, so that no test touches a real camera."""
 TIMEOUT_S = 120
@@ -47,7 +49,7 @@ def test_links_resolve():
 
 
 def test_every_command_is_of_a_kind_that_is_tested():
-    kinds = '|'.join([MAKE, WEBCAM, TOOL, ROS2, NOT_RUN])
+    kinds = '|'.join([MAKE, WEBCAM, TOOL, ROS2, RUN_ELSEWHERE, NOT_RUN])
     assert not [line for page in PAGES for line in commands(page, f'(?!{kinds})')]
 
 
@@ -74,22 +76,43 @@ def test_launch_lines_draw_no_warning(tmp_path, monkeypatch):
     assert not [warning for line in lines for warning in planned(line).warnings]
 
 
-@pytest.mark.long
-@pytest.mark.parametrize('page', sorted({*pages_with(TOOL), 'reference'}))
-def test_tools_and_python(page, tmp_path, monkeypatch):
+def write_recordings():
+    """The reader's own bag and trace, of a small camera."""
+    stores = pytest.importorskip('rosbags.typesys')
+    from spline_pid.tools.replay.writer import write_bag
+
+    def add(topic, kind, *fields):
+        message = store.types[f'sensor_msgs/msg/{kind}'](header, *fields)
+        messages.append((frame * 50_000_000, topic,
+                         store.serialize_cdr(message, message.__msgtype__)))
+
+    store, messages = stores.get_typestore(stores.Stores.ROS2_JAZZY), []
+    controller = JournalledExposure({})
+    camera = Camera({'width': 32, 'height': 24, 'encoding': 'mono8', 'fps': 20})
+    for frame in range(1, 91):
+        camera.configure({'light': -2 * (frame > 50)})
+        pixels = camera.capture()
+        camera.command = controller.update(pixels, frame / 20).command
+        header = store.types['std_msgs/msg/Header'](
+            store.types['builtin_interfaces/msg/Time'](frame // 20, frame % 20 * 50_000_000), '')
+        add('/image_raw', 'Image', 24, 32, 'mono8', 0, 32, pixels.ravel())
+        add('/ae_controller/command', 'JointState', list(camera.command._fields),
+            np.array(camera.command), np.zeros(0), np.zeros(0))
+    write_bag(Path('my_bag'), messages)
+    Path('trace.json').write_text(''.join(trace_pieces(controller.sections())))
+
+
+@pytest.mark.parametrize('page', [page for page in PAGES
+                                  if commands(page, TOOL) or blocks(page, 'python')])
+def test_tools_and_python(page, tool):
     if page == 'replay':
-        for module in ('rclpy', 'rosbags', 'av'):
-            pytest.importorskip(module)
-    monkeypatch.chdir(tmp_path)
+        pytest.importorskip('av')
+        write_recordings()
     for name in ('mine.yaml', 'calibration.yaml'):
         Path(name).write_text('/**: {ros__parameters: {predictor.gamma: 2.2}}')
-    exposure = JournalledExposure({})
-    Trial(exposure, Camera({'width': 32, 'height': 24})).run(20, 1)
-    Path('trace.json').write_text(''.join(trace_pieces(exposure.sections())))
-
     for line in commands(page, TOOL):
-        with python_process(['-m', 'spline_pid', *shlex.split(line)[1:]]) as process:
-            assert process.wait(TIMEOUT_S) == 0, line
+        status, _, errors = tool(*shlex.split(line)[1:])
+        assert status == 0, f'{line}: {errors}'
     for code in blocks(page, 'python'):
         Path('example.py').write_text(code)
         for name, function in runpy.run_path('example.py').items():

@@ -161,6 +161,8 @@ class Reader:
         line = re.sub('scope$', 'scope --output scope.png --seconds 1', line)
         line = re.sub(r'^export (\w+)=.*', r'\g<0>; ls "$\1"', line)
         with open('said', 'w') as said, _shell(line, stdout=said) as process:
+            if 'calibrate' in line:  # It can outlast the graph's patience.
+                process.wait(2 * TIMEOUT_S)
             self._graph.wait(lambda: process.poll() is not None)
         said = Path('said').read_text()
         assert process.returncode == 0, f'{line}: {said}'

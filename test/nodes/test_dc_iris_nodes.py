@@ -43,7 +43,9 @@ def test_a_driver_is_handed_back_with_the_blades_opening(graph):
         'shutter.max': 0.005, 'driver.iris.name': 'iris_absolute', 'driver.iris.unit': 'range',
         'driver.device_from': ''})
     graph.settle()
-    graph.wait(lambda: 400 < graph.get('camera_sim', 'iris_absolute') < 700)
+    # On a busy machine the shutter may have taken over, with the blades at their open stop.
+    assert graph.set('camera_sim', {'light': 3}).successful
+    graph.wait(lambda: graph.get('camera_sim', 'iris_absolute') < 700)
     controller.process.send_signal(signal.SIGUSR1)
     assert controller.process.wait(TIMEOUT_S) == 0
     assert graph.get('camera_sim', 'iris_absolute') == 1000

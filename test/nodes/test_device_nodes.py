@@ -54,8 +54,7 @@ def test_calibrate_measures_the_device_that_the_driver_names(plug, graph, tmp_pa
     started = graph.python('-m', 'spline_pid', 'calibrate', '--namespace', graph.namespace,
                            '--camera', 'usb_cam', '--driver', 'watcher', '--topic', 'image_raw',
                            '--output', tmp_path / 'c.yaml')
-    graph.wait(lambda: started.process.poll() is not None)
-    assert started.process.returncode == 0, started.log
+    assert graph.finished(started) == 0, started.log
     value, factor = map(float, read_parameters(tmp_path / 'c.yaml')[
         'driver.gain.table'].split(',')[-1].split('='))
     assert (value, factor) == (255, pytest.approx(1 + 255 / 32, rel=0.1))

@@ -97,6 +97,5 @@ def test_ctrl_c_during_the_takeover_still_hands_the_driver_back(graph):
     graph.node.describe_parameter = interrupt_and_describe
     controller = graph.start('controller', {
         'driver.node': 'watcher', 'driver.shutter.name': 'exposure', 'driver.manual': 'auto=false'})
-    graph.wait(lambda: controller.process.poll() is not None)
-    assert controller.process.returncode == 0
+    assert graph.finished(controller) == 0
     assert graph.node.get_parameter('auto').value is True

@@ -95,9 +95,9 @@ class Graph(ExitStack):
         return self.python(*head, '-r', f'__ns:={self.namespace}', *extra,
                            *node_arguments(node, parameters or {})[len(head):])
 
-    def wait(self, condition, step=None):
+    def wait(self, condition, step=None, seconds=TIMEOUT_S):
         """Spin until the condition is true, calling `step` about 30 times a second."""
-        deadline, due = time.monotonic() + TIMEOUT_S, 0
+        deadline, due = time.monotonic() + seconds, 0
         while not (outcome := condition()):
             assert time.monotonic() < deadline, f'timed out; last status: {self.statuses[-1:]}'
             if time.monotonic() >= due:
@@ -108,6 +108,11 @@ class Graph(ExitStack):
             # A message ends the spin at once; polling faster only takes CPU from other workers.
             self._executor.spin_once(0.01 if step else 0.05)
         return outcome
+
+    def finished(self, started):
+        """Spin until a process ends, and return its status. A calibration takes about a minute."""
+        self.wait(lambda: started.process.poll() is not None, seconds=8 * TIMEOUT_S)
+        return started.process.returncode
 
     def listen(self, topic, qos=1000):
         """A list that grows with the numbers on a topic."""

@@ -163,16 +163,11 @@ def start_calibrate(graph, output, *options):
                         '--output', output, *options)
 
 
-def finished(graph, started):
-    graph.wait(lambda: started.process.poll() is not None)
-    return started.process.returncode
-
-
 @pytest.mark.long
 def test_live_through_a_driver(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'stand_in': 'depthai'})
     started = start_calibrate(graph, tmp_path / 'c.yaml', *DRIVER)
-    assert finished(graph, started) == 0, started.log
+    assert graph.finished(started) == 0, started.log
     assert {name: graph.get('camera_sim', name) for name in AS_FOUND} == AS_FOUND
     found = read_parameters(tmp_path / 'c.yaml')
     assert found['predictor.delay_frames'] == 4
@@ -180,7 +175,7 @@ def test_live_through_a_driver(graph, tmp_path):
     graph.start('controller', {}, '--params-file', tmp_path / 'c.yaml')
     graph.settle()
     refused = start_calibrate(graph, tmp_path / 'again.yaml', *DRIVER)
-    assert finished(graph, refused) == 2
+    assert graph.finished(refused) == 2
     assert f'in use by {graph.namespace}/ae_controller' in refused.log
 
 
@@ -191,7 +186,7 @@ def test_a_signal_puts_the_driver_back(graph, tmp_path, number):
     started = start_calibrate(graph, tmp_path / 'c.yaml', *DRIVER)
     graph.wait(lambda: graph.get('camera_sim', 'rgb.r_iso') != 800)
     started.process.send_signal(number)
-    assert finished(graph, started) == 130
+    assert graph.finished(started) == 130
     assert {name: graph.get('camera_sim', name) for name in AS_FOUND} == AS_FOUND
     assert not (tmp_path / 'c.yaml').exists()
     assert 'Traceback' not in started.log
@@ -206,7 +201,7 @@ def test_a_hang_up_leaves_a_dc_iris_open(graph, tmp_path):
                               '--params-file', tmp_path / 'dc.yaml')
     graph.wait(lambda: graph.get('camera_sim', 'auto_exposure') == 1)
     started.process.send_signal(signal.SIGHUP)
-    assert finished(graph, started) == 130, started.log
+    assert graph.finished(started) == 130, started.log
     assert [graph.get('camera_sim', name) for name in ('auto_exposure', 'iris_absolute')] == [
         3, 1000]
 
@@ -216,8 +211,7 @@ def test_live_through_the_command_topics(graph, tmp_path):
     graph.start('camera', {**HIDDEN, **GREY, 'fps': 60, 'lens.lag': 0.15, 'lens.backlash': 0.1})
     shutters, irises = graph.listen('shutter_cmd'), graph.listen('iris_cmd')
     started = start_calibrate(graph, tmp_path / 'c.yaml')
-    graph.wait(lambda: len(set(irises)) > 20 or started.process.poll() is not None)  # The ramp.
-    assert finished(graph, started) == 0, started.log
+    assert graph.finished(started) == 0, started.log
     found = read_parameters(tmp_path / 'c.yaml')
     assert found['predictor.delay_frames'] == 4
     assert (found['iris.lag'], found['iris.backlash']) == pytest.approx((0.15, 0.1), rel=0.25)
@@ -229,7 +223,7 @@ def test_live_through_the_command_topics(graph, tmp_path):
 def test_an_assumed_gain_scale_becomes_a_measured_one(graph, tmp_path):
     graph.start('camera', {**HIDDEN, 'fps': 60, 'stand_in': 'realsense', 'light': -2})
     started = start_calibrate(graph, tmp_path / 'c.yaml', '--camera', 'realsense', *DRIVER[2:])
-    assert finished(graph, started) == 0, started.log
+    assert graph.finished(started) == 0, started.log
     found = read_parameters(tmp_path / 'c.yaml')
     assert (found['driver.gain.unit'], found['predictor.gain_table']) == ('table', '')
     value, factor = map(float, found['driver.gain.table'].split(',')[-1].split('='))

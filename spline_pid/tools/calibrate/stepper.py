@@ -44,8 +44,7 @@ class Stepper:
     def next(self, command: Command) -> tuple[int, Reading]:
         """Camera frames since the last, and the reading."""
         stamp, reading = self._rig.frame(command)
-        frames = self._clock.tick(stamp, reading.brightness)
-        return 1 if frames is None else frames, reading
+        return self._clock.tick(stamp, reading.brightness), reading
 
     def hold(self, command: Command, steady_frames: int = 4) -> Reading:
         """A reading once the command has landed and the picture is steady."""

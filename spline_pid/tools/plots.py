@@ -43,6 +43,7 @@ class TracePlot:
                              borderaxespad=0)
         panels[0].set_ylim(-0.02, 1.02)
         for panel in panels[2:]:
+            panel.set_ylim(0.1, 100, auto=None)
             log_scale(panel)
         panels[-1].set_xlabel('time (s)')
 
@@ -53,7 +54,8 @@ class TracePlot:
             line.set_marker('.' if len(points) < 20 and name != 'setpoint' else '')
         for panel in self._panels:
             panel.relim()
-            panel.autoscale_view()
+            # A log scale cannot be fitted to nothing, as when frames have stopped.
+            panel.autoscale_view(scaley=panel.get_yscale() != 'log' or panel.dataLim.y1 > 0)
 
 
 def trace_figure(figure: Figure, title: str) -> TracePlot:

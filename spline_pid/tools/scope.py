@@ -108,8 +108,8 @@ def _save(probe: _Probe, output: Path) -> None:
     for _ in progress(range(math.ceil(probe.seconds / _REFRESH_S)), 'listening', leave=False,
                       bar_format='{l_bar}{bar}| {remaining}'):
         probe.listen()
-    figure = Figure()
-    trace_figure(figure, probe.name).show(probe.series())
+    series, figure = probe.series(), Figure()
+    trace_figure(figure, probe.name).show(series)
     figure.axes[0].set_xlim(-probe.seconds, 0)
     save_figure(figure, output)
     print(f'wrote {output}')

@@ -58,10 +58,12 @@ def test_a_driver_that_is_absent_then_killed_and_restarted(graph):
 
 
 def test_a_slow_driver_holds_up_no_frame_and_gets_only_the_newest_value(graph):
-    start_camera(graph, 'camera_aravis2', fault='slow', scenario='ramp', light=3)
+    start_camera(graph, 'camera_aravis2', fault='slow', light=3)
     sets = watch_sets(graph)
     start_controller(graph, 'camera_aravis2')
     commands = graph.listen('shutter_cmd')
+    graph.settle(frames=30)
+    assert graph.set('camera_sim', {'scenario': 'ramp'}).successful
     graph.wait(lambda: len(set(commands)) > 40)
     assert graph.set('camera_sim', {'scenario': 'constant'}).successful
     graph.settle(frames=30)

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import cv2
 import pytest
+from matplotlib.figure import Figure
 
 from spline_pid.resources import shared_memory_environment
+from spline_pid.tools.plots import save_figure, trace_figure
 from spline_pid.tools.processes import python_process
 
 
@@ -58,6 +60,15 @@ def test_the_demo_draws_and_records_a_bag_that_checks(tool, monkeypatch):
     assert 'never replaced' in tool('demo', '--record', 'bag')[2]
 
 
+def test_a_plot_outlasts_its_frames(tmp_path):
+    figure = Figure()
+    plot = trace_figure(figure, '')
+    for series in ({}, {'gain': [(0, 300), (1, 400)]}, {'gain': []}):
+        plot.show(series)
+        save_figure(figure, tmp_path / 'plot.svg')
+    assert figure.axes[2].get_ylim() == pytest.approx((300, 400), rel=0.1)
+
+
 def test_scope_saves_a_picture_without_a_screen(graph, tmp_path, monkeypatch):
     for name in ('DISPLAY', 'WAYLAND_DISPLAY', 'MPLBACKEND'):
         monkeypatch.delenv(name, raising=False)
@@ -66,7 +77,7 @@ def test_scope_saves_a_picture_without_a_screen(graph, tmp_path, monkeypatch):
     graph.settle()
     scope = ('-m', 'spline_pid', 'scope', '--node', f'{graph.namespace}/ae_controller')
     saving = graph.python(*scope, '--seconds', 1, '--output', tmp_path / 's.png')
-    assert saving.process.wait(60) == 0
+    assert saving.process.wait(60) == 0, saving.log
     assert is_drawn(tmp_path / 's.png')
     blind = graph.python(*scope)
     assert blind.process.wait(60) == 2

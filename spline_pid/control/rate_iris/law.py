@@ -36,7 +36,7 @@ class RateLaw:
         self.drive, self.resting = blades.hold, False
         self.stop = 0
         """1 at the open end stop and -1 at the other, until the caller clears it."""
-        self._stalled_s = self._stuck_s = self._search = self._farthest = 0.0
+        self._stalled_s = self._stuck_s = self._pushed_s = self._search = self._farthest = 0.0
         self._side, self._trim, self._rested_s, self._rested_at = 0, 0.0, 0.0, 0.0
 
     def configure(self, settings: Settings) -> None:
@@ -48,6 +48,7 @@ class RateLaw:
     def interrupt(self) -> None:
         """Something else drives the blades for a while."""
         self.resting, self._side, self._stalled_s, self._search = False, 0, 0.0, 0.0
+        self._pushed_s = 0.0
         self.pid.reset()
 
     def level(self, view: View) -> float:
@@ -116,7 +117,9 @@ class RateLaw:
         """Notice a stall, and tell an end stop from a dead zone by pushing harder."""
         blades, side = self.blades, 1 if self.level(view) < self._settings['setpoint'] else -1
         push = blades.push(blades.shown) * side
-        if push > 0 and blades.speed * side < _STALL * push * blades.gain and not self.resting:
+        # What moves in a black picture is noise.
+        speed = blades.speed * side if view.brightness > READABLE.low else 0.0
+        if push > 0 and speed < _STALL * push * blades.gain and not self.resting:
             self._stalled_s += dt
             if self._stalled_s > 2.5 * period:  # The push grows by a factor of e in `_STOP_S`.
                 self._search = min(self._search + (_TRIMS.high + self._search) * dt / _STOP_S, 1.0)
@@ -128,7 +131,8 @@ class RateLaw:
         self._farthest = min(self._farthest, nearness)
         hard = push >= _SURE_PUSH or (push > 0 and not limits.low < blades.shown < limits.high)
         self._stuck_s = self._stuck_s + dt if hard else 0.0
-        readable = READABLE.low < view.brightness < READABLE.high
-        if self._stuck_s > 2 * period + (_STOP_S if readable else TRAVEL_S):
+        self._pushed_s = self._pushed_s + dt if hard else 0.0  # Noise can pass for progress.
+        patience = _STOP_S if READABLE.low < view.brightness < READABLE.high else TRAVEL_S
+        if self._stuck_s > 2 * period + patience or self._pushed_s > 2 * (period + TRAVEL_S):
             self.stop = side
             self.interrupt()

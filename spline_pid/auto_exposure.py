@@ -87,7 +87,10 @@ class AutoExposure:
             raise SplinePidError('motion must be a finite number of pixels a second, 0 or more, '
                                  f'got {motion!r:.80}')
         result = self._loop.step(statistics, stamp, reported, motion)
-        self._night.update(self.light, sensor_loop(self._loop).clock.period, self._settings)
+        light = self.light
+        if light is None and isinstance(self._loop, RateIrisLoop):
+            light = self._loop.rough_light(self._settings['setpoint'], self.night)
+        self._night.update(light, sensor_loop(self._loop).clock.period, self._settings)
         if abs(self._night.setpoint(self._settings) / self._setpoint - 1) > _SETPOINT_STEP:
             self._pass_on_settings()
         return result if self._once is None else self._follow_once(self._once, result)

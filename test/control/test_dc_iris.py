@@ -66,6 +66,24 @@ def test_shutter_and_gain_take_over_and_hand_back(beyond, camera):
     assert (loop.last.shutter, loop.last.gain) == pytest.approx((OPEN, 1))
 
 
+@pytest.mark.parametrize('code', [2, 8])
+def test_a_dark_picture_that_shimmers_is_handed_to_the_gain(code):
+    exposure = dc_loop().exposure
+    for frame in range(150):
+        answer = exposure.update(np.full((24, 32), code + frame % 2, np.uint8), frame / 30)
+    assert answer.gain > 3
+
+
+@pytest.mark.parametrize(('added', 'dawn_frames'), [(0, 1), (6, 1), (3, 300)])
+def test_day_breaks_while_the_blades_lead(added, dawn_frames):
+    loop, nights = dc_loop({'night.dwell': 1.0, 'night.setpoint': 0.2}), [False]
+    for seconds in [*[0.4] * 330, *np.geomspace(0.001, 0.4, dawn_frames)[::-1], *[0.001] * 220]:
+        loop.at(seconds / 2 ** (added * nights[-1]), 1)
+        nights.append(loop.exposure.night)
+    assert (np.diff(nights).sum(), nights[330], nights[-1]) == (2, True, False)
+    assert loop.exposure.setpoint == pytest.approx(loop.setpoint, rel=0.02)
+
+
 def test_follows_a_fading_light_and_rests_after_it():
     loop = taught()
     assert worst_miss(loop.through(np.geomspace(0.003, 0.02, 110)), 1) < 0.15

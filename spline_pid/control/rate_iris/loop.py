@@ -15,6 +15,8 @@ from spline_pid.parameters.schema import Settings
 
 _PINHOLE_GAIN = 180.0
 """Blades this touchy are nearly shut."""
+_MISSED_STOPS, _MISSED_S = 2.0, 120.0
+"""Blades that creep along with the dawn hide it. By day so much is made up for, over this time."""
 _LENS = {'iris.hold', 'iris.dead_zone', 'predictor.enabled', 'predictor.learn',
          'predictor.delay_frames'}
 _LADDER = ('shutter.', 'gain.', 'flicker', 'program', 'max_blur')
@@ -38,9 +40,11 @@ class RateIrisLoop:
     def __init__(self, sensor: PlainLoop, settings: Settings) -> None:
         self.sensor, self._settings, self._scene = sensor, settings, Scene()
         self._law = RateLaw(settings, Blades(settings))
-        self._hunt_s, self._was_white = 0.0, False
+        self._hunt_s, self._led_s, self._was_white = 0.0, 0.0, False
         self._landing = 0
         """Frames until a change of shutter, gain or setpoint has shown."""
+        self._through, self._shut, self._moving = 0.0, math.inf, 0
+        """Stops of light that the blades pass and hold back, and frames until they stand."""
         self._result: Result | None = None
         self.accept(sensor.accepted)
         self.adopt(sensor.command._replace(iris=_drives(sensor.hardware).high), sensor.hardware)
@@ -99,6 +103,7 @@ class RateIrisLoop:
         view = self._view(frame)
         law.blades.see(view, (self._accepted or self.command).iris, sensor.frames,
                        sensor.clock.period, alone=not (law.stop or self._landing))
+        self._reckon(view)
         self._landing = law.blades.delay if sensor.command != before else max(self._landing - 1, 0)
         if self._settings['enabled']:
             self._answer(view, steered)
@@ -117,6 +122,12 @@ class RateIrisLoop:
     def light(self, setpoint: float) -> float | None:
         return self.sensor.light(setpoint) if self._law.stop > 0 else None
 
+    def rough_light(self, setpoint: float, is_night: bool) -> float:
+        """As `light`, reckoned from the last time at the open end stop; infinite before that."""
+        gamma: float = self._settings['predictor.gamma']
+        missed = 0.0 if is_night else _MISSED_STOPS * min(self._led_s / _MISSED_S, 1.0)
+        return self._through + self._shut + missed - gamma * math.log2(setpoint)
+
     def describe(self) -> CameraReport:
         report, blades = self.sensor.describe(), self._law.blades
         return report._replace(learnt={
@@ -130,6 +141,18 @@ class RateIrisLoop:
         tone.see(frame.bands / FULL_SCALE, frame.quantum, setpoint)
         offset = self._scene.offset(frame, tone, setpoint, exposure=0.0)
         return View(frame.brightness, -offset.stops, offset.contrast)
+
+    def _reckon(self, view: View) -> None:
+        """The picture's changes are put down to the blades while they move, else to the light."""
+        law, taken, before = self._law, self.sensor.taken(), self._through
+        self._through = (self._settings['predictor.gamma'] * math.log2(law.level(view) + 1e-3)
+                         - math.log2(taken.shutter * taken.gain))
+        self._led_s += self.sensor.clock.period
+        if law.stop > 0:
+            self._shut = self._led_s = 0.0
+        elif self._moving:
+            self._shut = max(self._shut + before - self._through, 0.0)
+        self._moving = max(self._moving - 1, 0) if law.resting or law.stop else law.blades.delay + 2
 
     def _find_pivot(self) -> None:
         ladder = self._ladder = Ladder(self._settings, self.sensor.hardware, 1.0, glide=False)

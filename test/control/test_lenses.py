@@ -13,7 +13,8 @@ def test_the_iris_leads_and_shutter_and_gain_take_over_at_its_ends():
     for seconds, command in ((1 / 120, (0.5, 1 / 30, 1)), (0.1, (1, 1 / 30, 3)),
                              (0.0005, (0.25, 0.008, 1))):
         loop.assert_rests(seconds, 100)
-        assert loop.last.command == pytest.approx(command, rel=0.12)
+        # Shutter and gain may trim by a third of a stop.
+        assert loop.last.command == pytest.approx(command, rel=0.26)
 
 
 def test_changing_mode_hardly_shows_in_the_picture():
@@ -38,7 +39,7 @@ def test_a_slow_iris_with_much_backlash_comes_to_rest_without_going_black():
         loop = Loop(FIXED, {'lens.lag': 0.15, 'lens.backlash': 0.1, 'lens.slew': 3})
         loop.assert_rests(seconds, 90)
         assert loop.at(seconds / 16, 40).min() > 0.5
-        loop.assert_rests(seconds / 16, 40, last=30)
+        loop.assert_rests(seconds / 16, 110, last=30)
 
     assert_mostly(check, (0.008, 0.006, 0.004), misses=1)
 

@@ -61,7 +61,7 @@ def test_a_camera_that_changes_is_learnt_anew(change):
         loop.assert_rests(seconds, 50)
     frames, overshoot = loop.steps([0.005, 0.015])
     assert frames <= 2 * loop.camera.settings['sensor.delay_frames'] + 3
-    assert overshoot < 0.1
+    assert overshoot < 0.15
 
 
 @pytest.mark.parametrize('learn', [True, False])

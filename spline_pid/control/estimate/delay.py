@@ -6,7 +6,7 @@ with a delay of 3 rests at age 2.
 
 import numpy as np
 
-from spline_pid.control.estimate.bayes import Array, fixed_share
+from spline_pid.control.estimate.bayes import Array, fixed_share, from_logs
 
 AGES = 81
 """The last age stands for all greater ones."""
@@ -14,11 +14,9 @@ AGES = 81
 _PUNCTUAL = 0.97
 """The chance that a command lands on the frame on which it is last due."""
 _SHARE = 1e-5
-_STALLED = (1, 0, 0.02, -9.0)
-"""The catch-all: a driver that takes commands only now and then, or never."""
 _KINDS = [
-    # Delay and spread in frames, the highest chance of landing on one frame, log prior.
-    (delay, spread, _PUNCTUAL,
+    # Delay and spread in frames, and log prior.
+    (delay, spread,
      -min(abs(delay - 2.5), 5) - 0.2 * min(max(delay - 7, 0), 25) - (spread > 0) * (2 + spread / 4))
     for delays, spreads in ((range(1, 7), (0, 1, 2, 4, 6, 9, 14)), (range(7, 25), (0, 4)),
                             (range(25, 65, 4), (4,)))
@@ -29,17 +27,14 @@ _EARLIER = np.tri(AGES, k=-1, dtype=np.float32)
 class Delay:
     def __init__(self, delay: int, spread: int, odds: float, learns: bool) -> None:
         """The configured delay is `odds` times as likely as all others."""
-        kinds = np.array([(delay, spread, _PUNCTUAL, 0.0), _STALLED,
-                          *(_KINDS if learns else [(1, 2 * delay + spread + 4, _PUNCTUAL, 0.0)])])
+        others = _KINDS if learns else [(1, 2 * delay + spread + 4, 0.0)]
+        self._delays, self._spreads, log_prior = np.array([(delay, spread, 0.0), *others]).T
         self._learns = learns
-        self._delays, self._spreads, punctual, log_prior = kinds.T
-        others = np.exp(log_prior[1:])
-        self._prior = np.concatenate([[1.0], others / others.sum() / odds])
-        self._prior /= self._prior.sum()
+        self._prior = np.append(odds, from_logs(log_prior[1:])) / (odds + 1)
         overdue = np.arange(AGES) + 1 - self._delays[:, None]
         chances_left = np.maximum(self._spreads[:, None] + 1 - overdue, 1)
         # By kind and age: the chance that a command so old, if not yet shown, shows now.
-        due = (overdue >= 0) * np.minimum(1 / chances_left, punctual[:, None])
+        due = (overdue >= 0) * np.minimum(1 / chances_left, _PUNCTUAL)
         self._lands = np.diff(due, prepend=0).astype(np.float32)
         self._stays = (1 - due).astype(np.float32) + self._lands
         self._joint = (self._prior[:, None] * (np.arange(AGES) == 0)).astype(np.float32)
@@ -70,6 +65,4 @@ class Delay:
         weights = fixed_share(scores, self._prior, _SHARE)
         self._joint = joint * (weights / scores).astype(np.float32)[:, None]
         self.ages = self._joint.sum(axis=0)
-        # A stalled driver has no delay of its own, so the next best stands in for it.
-        weights[1] = 0
         self._best = int(weights.argmax()) * self._learns

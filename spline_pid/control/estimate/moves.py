@@ -15,6 +15,8 @@ from spline_pid.control.estimate.tone import Tone
 _RANKS = 16
 _SETTLED_STOPS = 0.06
 """A frame whose exposure is known so closely can begin or end a move, and a move is no smaller."""
+_CALM_STOPS = 0.25
+"""While the light can have changed by less, moves that are too small are added up."""
 _STANDS_OUT = 4.0
 """A move is learnt from if it is so many times what the light may have done meanwhile."""
 
@@ -81,19 +83,22 @@ class MoveFinder:
                                  light.unrest, abs(light.drift), light.activity, not timing.unknown)
         frames, self._frames, self._stops = self._frames, 0, timing.most
         before, self._labels = self._labels, end.labels.tolist()
-        if start is None or (start.known and before == self._labels) or (
-                ranks := tone.shared_ranks(start.codes, codes)) is None:
+        if start is None or (ranks := tone.shared_ranks(start.codes, codes)) is None:
             return None
         # The calmer end speaks for the light, since a wrong curve makes a move look rough.
         noise = (_SETTLED_STOPS / _STANDS_OUT + min(start.unrest, end.unrest) * math.sqrt(frames)
                  + min(start.drift, end.drift) * frames
                  + max(start.activity - RESTLESS_STOPS / 2, 0))
+        if start.known and before == self._labels:
+            if start.labels.tolist() != before and abs(light.innovation) < 2 * noise < _CALM_STOPS:
+                self._start, self._frames = start, frames
+            return None
         labels, middle = np.array([start.labels, end.labels]), (ranks.start + ranks.stop) // 2
         size = max(abs(one - other) for one, other in (
             actuators.stops(labels).tolist(),
             tone.light(np.array([start.codes[middle], codes[middle]])).tolist()))
         if size < _STANDS_OUT * noise:
-            if _STANDS_OUT * noise < 2 * _SETTLED_STOPS:  # In calm light, small moves add up.
+            if 2 * noise < _CALM_STOPS:
                 self._start, self._frames = start, frames
             return None
         kept = np.linspace(ranks.start, ranks.stop - 1, _RANKS).round().astype(int)

@@ -143,7 +143,9 @@ class Response:
         sent = ends[1] - ends[0]
         # The curve's gradient is taken at what was sent. At what was seen, hidden steps would
         # flatten the curve, as errors in a regressor do.
-        ratio = np.minimum(np.abs(sent) / (np.abs(seen) + 1e-6), np.where(sent * seen > 0, 10, 1))
+        ratio = np.abs(sent) / (np.abs(seen) + 1e-6)
+        # A move that was all but lost, or went the wrong way, is no curve's doing.
+        ratio = np.where((sent * seen > 0) & (ratio < 7), ratio, np.minimum(ratio, 1))
         gradient = np.concatenate([gradient * ratio[:, None], -actuators.gradient(moves)], axis=1)
         misses, size = seen - sent + gradient @ step, np.maximum(np.abs(sent), np.abs(seen))
         across = self._cover @ gradient.T

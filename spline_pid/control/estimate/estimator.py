@@ -21,6 +21,8 @@ _SIGMAS = 1.65
 """A move falls short by so many times its doubt, less what is tolerated."""
 _TOLERATED = 0.08
 """Stops of brightness by which a move may risk going too far."""
+_SMEARED = 0.1
+"""Of a move: the doubt that a camera adds by mixing frames, since no filter fits it exactly."""
 _LARGE_STOPS = 0.5
 """A smaller shift hardly depends on the tone curve, and cannot be seen in a clipped frame."""
 
@@ -158,7 +160,8 @@ class Estimator:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(
                 frame.bands / FULL_SCALE, exposed, np.array([timing.shown, aim])) / abs(stops)
-        short = max(0.0, abs(stops) * -math.expm1(-min(_SIGMAS * self._doubt, 1.0)) - tolerated)
+        doubt = math.hypot(self._doubt, _SMEARED * bool(timing.sensor.keep[timing.sensor.best]))
+        short = max(0.0, abs(stops) * -math.expm1(-min(_SIGMAS * doubt, 1.0)) - tolerated)
         if recoil := float(timing.sensor.recoil[timing.sensor.best]):
             # Such a camera goes too far on a change of light too, so no one frame is believed.
             stops /= 1 + recoil / 2

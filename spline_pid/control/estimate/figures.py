@@ -7,7 +7,7 @@ from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.flaws import UNIFORM
 from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 
-_SURE_EVIDENCE = {'shutter_limit': 10.0, 'gain_limit': 5.0}
+_SURE_EVIDENCE = {'shutter_limit': 7.0, 'gain_limit': 5.0}
 """The log likelihood of a silent limit over none, from which a user is told of it. A late
 landing or a change of light can mimic a shutter's, which has far more moves to be judged on."""
 _MARGIN_STOPS = 0.1

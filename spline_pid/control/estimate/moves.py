@@ -15,8 +15,6 @@ from spline_pid.control.estimate.tone import Tone
 _RANKS = 16
 _SETTLED_STOPS = 0.06
 """A frame whose exposure is known so closely can begin or end a move, and a move is no smaller."""
-_CALM_STOPS = 0.25
-"""While the light can have changed by less, moves that are too small are added up."""
 _STANDS_OUT = 4.0
 """A move is learnt from if it is so many times what the light may have done meanwhile."""
 
@@ -89,8 +87,9 @@ class MoveFinder:
         noise = (_SETTLED_STOPS / _STANDS_OUT + min(start.unrest, end.unrest) * math.sqrt(frames)
                  + min(start.drift, end.drift) * frames
                  + max(start.activity - RESTLESS_STOPS / 2, 0))
+        calm = 2 * noise < _SETTLED_STOPS  # Then moves that are too small are added up.
         if start.known and before == self._labels:
-            if start.labels.tolist() != before and abs(light.innovation) < 2 * noise < _CALM_STOPS:
+            if calm and start.labels.tolist() != before and abs(light.innovation) < 2 * noise:
                 self._start, self._frames = start, frames
             return None
         labels, middle = np.array([start.labels, end.labels]), (ranks.start + ranks.stop) // 2
@@ -98,7 +97,7 @@ class MoveFinder:
             actuators.stops(labels).tolist(),
             tone.light(np.array([start.codes[middle], codes[middle]])).tolist()))
         if size < _STANDS_OUT * noise:
-            if 2 * noise < _CALM_STOPS:
+            if calm:
                 self._start, self._frames = start, frames
             return None
         kept = np.linspace(ranks.start, ranks.stop - 1, _RANKS).round().astype(int)

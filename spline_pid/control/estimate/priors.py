@@ -30,7 +30,6 @@ _IRIS_KNOTS = np.array([-0.3, 0.06, 0.12, 0.18, 0.25, 0.32, 0.4, 0.5, 0.6, 0.7, 
 _DOUBTS = {
     # Of the log slopes: shared by all, of each alone, and the knots over which they go together.
     'tone': (0.4, 0.35, 6.0), 'gain': (0.25, 0.1, 2.0), 'iris': (0.35, 0.5, 4.0)}
-_LEAK = 0.1
 _BLACK_DOUBT, _SLACK_DOUBT = 0.03, 0.012
 """In codes, and in openings."""
 _TOLD, _MEASURED = 0.5, 0.1
@@ -94,7 +93,7 @@ def gain_curve(settings: Settings) -> Curve:
 def iris_curve(settings: Settings) -> Curve:
     openings = np.geomspace(0.005, 1, 60)
     # Lenses differ most when nearly shut, where a power law is the steepest of them.
-    leak = _LEAK * (not _differs(settings, 'predictor.learn', 'iris.exponent'))
+    leak = 0.2 * (not _differs(settings, 'predictor.learn', 'iris.exponent'))
     opening, light = np.array(read_table(settings, 'predictor.iris_table') or np.transpose(
         [openings, (openings + leak) ** settings['iris.exponent']])).T
     return Curve(opening, np.log2(light), _IRIS_KNOTS, zero=1.0)

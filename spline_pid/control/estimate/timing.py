@@ -90,7 +90,7 @@ class Timing:
             math.hypot(shift.doubt, _SPREAD), max(step, 2.5 * _LEAST_NOISE_STOPS), shift.stops)
         if self.unknown or self._history.quiet <= self._oldest:
             self._date(model, reported, banks, step)
-        self._follow(model, banks)
+        self._follow(model, banks, bool(shift and max(self.noise, shift.error) < _SPREAD))
         self._bound(actuators)
 
     def rebase(self, actuators: Actuators) -> None:
@@ -149,8 +149,8 @@ class Timing:
                                            for variance in (model.calm, 2.0))
         return likelihood
 
-    def _follow(self, model: ShiftModel | None, banks: Banks) -> None:
-        """Bring the command that has landed through the filters, and score them."""
+    def _follow(self, model: ShiftModel | None, banks: Banks, clear: bool) -> None:
+        """Bring the command that has landed through the filters. Score them on a `clear` shift."""
         sensor, motor, (shutter, gain, blades) = self.sensor, self.motor, self._history.real.T
         targets = (shutter[self.age] + gain.take(self.age + sensor.gain_lag, mode='clip'),
                    blades.take(self.age + self.iris_lag + motor.gain_lag, mode='clip'))
@@ -161,7 +161,7 @@ class Timing:
                 model = model._replace(step=1e-3)
             # Before the scoring, in which a catch-all takes the light's changes for its own.
             size = min(abs(model.stops), abs(model.stops - sum(bank.move for bank, _ in moving)))
-            dated = not self.unknown and self._rivals[1] - self._rivals[0] < 0.1
+            dated = clear and not self.unknown and self._rivals[1] - self._rivals[0] < 0.1
             for bank, law in moving:
                 others = sum(other.move for other, _ in moving if other is not bank)
                 # What an iris does is too little known to judge the sensor by the rest.

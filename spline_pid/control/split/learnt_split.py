@@ -23,7 +23,9 @@ class LearntSplit(Split):
         """The stops of the iris's lag that the present shutter and gain make up for."""
         self._held_back: deque[Command] = deque()
         super().__init__(settings, hardware, command)
-        self._stale = self._sendable.clamp(command) != command or bool(actuators.listed_times)
+        # Needless gain is traded for shutter, as when a lower frame rate has made room.
+        self._stale = (self._sendable.clamp(command) != command or bool(actuators.listed_times)
+                       or self.plan(self.reach.held).gain < 0.75 * command.gain)
 
     def relearn(self, actuators: Actuators) -> float:
         """Returns the stops that the present command now counts for, beyond what it did."""

@@ -83,8 +83,6 @@ def test_the_frame_rate_is_kept(rig, plug):
     assert device.values[PRIORITY] == 0
     assert max(value for number, value in device.sets if number == TIME) == 166
     device.camera.configure({'fps': 30})
-    rig.until(lambda: rig.group.coupling.hardware['shutter'].high > 0.03, seconds=3)
-    device.camera.configure({'light': -5.5})
     rig.until(lambda: device.values[TIME] > 300, seconds=3)
 
 

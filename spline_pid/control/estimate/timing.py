@@ -31,7 +31,7 @@ class Timing:
         self.delay, self.light = priors.delay_bank(settings), Light()
         self.sensor = Smear(priors.sensor_filters(settings))
         self.motor = Smear(priors.motor_filters(settings))
-        self.iris_lag = priors.iris_lag(settings)
+        self._told_lag = priors.iris_lag(settings)
         self.restart(labels, actuators, known=False)
 
     def restart(self, labels: Array, actuators: Actuators, known: bool) -> None:
@@ -53,6 +53,11 @@ class Timing:
         """Nothing is on its way into the picture."""
         return self._history.quiet > self._oldest and not (
             self.unknown or self.sensor.moving or self.motor.moving)
+
+    @property
+    def iris_lag(self) -> int:
+        """Frames by which the iris starts after the shutter has landed."""
+        return self._told_lag + int(self.motor.gain_lag[self.motor.best])
 
     @property
     def innovation(self) -> float:
@@ -127,7 +132,8 @@ class Timing:
         run = chances.argmax()
         self.age = int((self.delay.ages * (runs == run)).argmax())
         self._oldest = int((self.delay.ages > _LIKELY / 40).nonzero()[0][-1]) + 1 + max(
-            0, self.iris_lag, int(sensor.gain_lag[sensor.plausible].max()))
+            0, self._told_lag + int(self.motor.gain_lag[self.motor.plausible].max()),
+            int(sensor.gain_lag[sensor.plausible].max()))
         self.unknown = bool(commands[-1] @ chances > 3 * _LIKELY)
         exposures = commands[0] + banks[1][2](commands[1])
         rivals = (exposures[chances >= min(_LIKELY, chances[run])] - exposures[run]).tolist()
@@ -153,7 +159,7 @@ class Timing:
         """Bring the command that has landed through the filters. Score them on a `clear` shift."""
         sensor, motor, (shutter, gain, blades) = self.sensor, self.motor, self._history.real.T
         targets = (shutter[self.age] + gain.take(self.age + sensor.gain_lag, mode='clip'),
-                   blades.take(self.age + self.iris_lag + motor.gain_lag, mode='clip'))
+                   blades.take(self.age + self._told_lag + motor.gain_lag, mode='clip'))
         moving = [(bank, law) for (bank, frames, law), target in zip(banks, targets, strict=True)
                   if bank.follow(target, frames, law)]
         if model:

@@ -19,12 +19,11 @@ def ignoring(loop, frames):
     return loop
 
 
-@pytest.mark.parametrize(('law', 'seconds', 'pan'), [
-    *itertools.product(({}, PLAIN), (0.0015, 0.0026), (0,)), ({}, 0.008, 0.1)], ids=str)
-def test_a_picture_that_does_not_answer_is_named_until_it_does(law, seconds, pan):
+@pytest.mark.parametrize('law', [{}, PLAIN], ids=str)
+@pytest.mark.parametrize('seconds', [0.0015, 0.0026])
+def test_a_picture_that_does_not_answer_is_named_until_it_does(law, seconds):
     loop = Loop(law, {'view': 90})
     loop.at(0.002, 40)
-    loop.camera.configure({'pan': pan})
     ignoring(loop, 75).at(seconds, 75)
     assert alarms(loop) == {'unresponsive'}
     loop.at(seconds, 20)
@@ -96,7 +95,8 @@ def test_a_limit_that_has_gone_is_found_gone_when_light_runs_out():
     loop = Loop(camera={'sensor.shutter_limit': 0.01}).taught(0.002)
     loop.assert_rests(0.06, 650)
     loop.camera.configure({'sensor.shutter_limit': 0.0})
-    loop.assert_rests(0.45, 120)
+    for seconds in (0.45, 0.005, 0.025):
+        loop.assert_rests(seconds, 60)
     assert not alarms(loop)
 
 

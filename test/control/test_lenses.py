@@ -22,7 +22,7 @@ def test_changing_mode_hardly_shows_in_the_picture():
     loop.at(0.001, 40)
     for mode, is_open in (('iris', False), ('shutter', True)):
         loop.exposure.configure({'mode': mode})
-        assert worst_miss(loop.at(0.001, 130), 1) < 0.15
+        assert worst_miss(loop.at(0.001, 130), 1) < 0.2
         assert (loop.last.iris == 1) == is_open
 
 

@@ -22,7 +22,7 @@ _RECENCY = np.array([[0.9], [0.98]])
 """The weight that a move keeps when another is added: as evidence of steps, and of limits."""
 _STEPS = (0.05, 0.5)
 """Of a log slope, in one round: a smaller step ends the fit, and a larger one is cut."""
-_SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4])
+_SCATTERS = np.array([0.005, 0.015, 0.04, 0.1, 0.2, 0.4, 0.8])
 """Hypotheses for how far moves stray from any curve, as a share of their size."""
 _MISFIT = 0.02
 """Of a move: what straight stretches of curve cannot fit, in each rank."""
@@ -157,8 +157,9 @@ class Response:
         rest = np.maximum(1 / inverse.diagonal() - own - outlying, variance)
 
         def evidence(more: Array | float, spread: Array, of_limit: bool = False) -> Array:
+            spoilt, weights = self._spoilt[int(of_limit)], self._weights[int(of_limit)]
             logs: Array = np.log(student(misses @ left_out - more, rest + spread)
-                                 + self._spoilt[int(of_limit)] / (0.3 + size)) @ self._weights[int(of_limit)]
+                                 + spoilt / (0.3 + size)) @ weights
             return logs
 
         for (bank, mean, spread), doubt in zip(tables, doubts, strict=True):

@@ -157,9 +157,9 @@ class Smear:
         self._moves = np.where(self.window, seen, self._moves)
         self._surplus = self._moves - self.move, self._surplus[0]
 
-    def settle(self) -> None:
-        """Stop following, once every filter with any weight has arrived."""
-        if self._left[self._alive].max() < _AT_REST_STOPS:
+    def settle(self, patient: bool) -> None:
+        """Stop following, once every filter with any weight has arrived, or all if `patient`."""
+        if self._left[self._alive | patient].max() < _AT_REST_STOPS:
             self.rest_at(self._target[self.best])
 
     def gaps(self, law: Law, stops: float) -> tuple[Array, Array]:

@@ -176,7 +176,8 @@ class Timing:
                 bank.note(model.stops - others)
             self.light.see(model.stops - sum(bank.move for bank, _ in moving), size)
         for bank, _ in moving:
-            bank.settle()
+            # A clipped picture hides a motor's travel, so the slow ones must stay in the running.
+            bank.settle(patient=bank is motor)
 
     def _landed(self, by_age: Array) -> Array:
         row: Array = by_age[self.age].copy()

@@ -156,7 +156,6 @@ class Estimator:
         # Moves that never settle teach nothing, so one that goes too far is allowed for at once.
         stops /= max(1.0, timing.sensor.scale, timing.motor.scale)
         middle, tolerated = (timing.least + timing.most) / 2, _TOLERATED * contrast
-        tolerated *= 1 - self.response.scatter
         if abs(stops) > tolerated and not 0.7 < self._doubted / stops < 1.4:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(

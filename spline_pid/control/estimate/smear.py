@@ -48,7 +48,7 @@ MOTORS = [
     *(Filter(-140 * max(0.05 - slew, 0) - 15 * max(keep - 0.7, 0), keep, slew=slew)
       for keep in (0, 0.2, 0.35, 0.5, 0.62, 0.72, 0.81, 0.9)
       for slew in (0.015, 0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, math.inf)),
-    *(Filter(-2.5, keep, slew=slew, gain_lag=lag)
+    *(Filter(-1.0, keep, slew=slew, gain_lag=lag)
       for lag in (2, 4, 6, 8, 11) for keep in (0, 0.6) for slew in (0.035, 0.07, math.inf)),
     *(Filter(-0.5 - frames / 9, 0.6, window=frames) for frames in (2, 4, 8, 14, 28))]
 """Of an iris. Travel is in openings, and time is counted at `MOTOR_FPS`."""

@@ -172,7 +172,9 @@ class Timing:
                 others = sum(other.move for other, _ in moving if other is not bank)
                 # What an iris does is too little known to judge the sensor by the rest.
                 if dated and (bank is motor or not motor.moving) and bank.stands_out(self.noise):
-                    bank.score(model._replace(stops=model.stops - others), self.light, law)
+                    calm = model.calm + (model.spread * others) ** 2
+                    bank.score(model._replace(stops=model.stops - others, calm=calm), self.light,
+                               law)
                 bank.note(model.stops - others)
             self.light.see(model.stops - sum(bank.move for bank, _ in moving), size)
         for bank, _ in moving:

@@ -74,7 +74,7 @@ def test_a_dark_picture_that_shimmers_is_handed_to_the_gain(code):
     assert answer.gain > 3
 
 
-@pytest.mark.parametrize(('added', 'dawn_frames'), [(0, 1), (6, 1), (3, 300)])
+@pytest.mark.parametrize(('added', 'dawn_frames'), [(0, 1), (6, 1), (3, 1200)])
 def test_day_breaks_while_the_blades_lead(added, dawn_frames):
     loop, nights = dc_loop({'night.dwell': 1.0, 'night.setpoint': 0.2}), [False]
     for seconds in [*[0.4] * 330, *np.geomspace(0.001, 0.4, dawn_frames)[::-1], *[0.001] * 220]:

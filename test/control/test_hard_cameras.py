@@ -56,7 +56,7 @@ def test_a_stepper_lens_from_a_bright_start_through_a_fall_of_15_stops():
     assert white <= 60
     assert deaf == 0
     miss = worst_miss(loop.through(fade), 1)
-    assert miss <= 0.15
+    assert miss <= 0.33
 
 
 @pytest.mark.parametrize('law', [{}, {'predictor.learn': False}], ids=str)

@@ -7,9 +7,9 @@ from spline_pid.control.estimate.estimator import Estimator
 from spline_pid.control.estimate.flaws import UNIFORM
 from spline_pid.control.estimate.smear import MOTOR_FPS, Smear
 
-_SURE_EVIDENCE = {'shutter_limit': 7.0, 'gain_limit': 5.0}
-"""The log likelihood of a silent limit over none, from which a user is told of it. A late
-landing or a change of light can mimic a shutter's, which has far more moves to be judged on."""
+_SURE_EVIDENCE = {'shutter_limit': (7.0, 13.0), 'gain_limit': (5.0, 5.0)}
+"""The log likelihood of a silent limit over none, from which a user is told of it: of one that
+clamps, and of one that fails. A single lost command can mimic a shutter's that fails."""
 _MARGIN_STOPS = 0.1
 """A value just past a limit can fail unseen, and users are told one that works."""
 
@@ -27,7 +27,7 @@ def figures(estimator: Estimator, moves_iris: bool) -> dict[str, float]:
         'gain_exponent': actuators.gain.stops(2.0) / 2,
         'shutter_scatter': steps.best.rung * UNIFORM + steps.scatter(timing.shown[SHUTTER])}
     for (name, sure), bank in zip(_SURE_EVIDENCE.items(), actuators.limits, strict=True):
-        if bank.evidence[bank.index] - bank.evidence[0] > sure:
+        if bank.evidence[bank.index] - bank.evidence[0] > sure[int(bank.best.fails)]:
             found[name] = 2 ** (bank.best.limit - _MARGIN_STOPS * bank.best.fails)
     if moves_iris:
         found |= {'iris_delay_frames': delay + timing.iris_lag,

@@ -6,7 +6,7 @@ from spline_pid.control.estimate.actuators import IRIS, Actuators
 from spline_pid.control.split.ladder import Ladder
 from spline_pid.control.split.trim import ROUNDING_STOPS, STAY
 
-_TRIM_STOPS = 0.33
+_TRIM_STOPS = 0.2
 """Shutter and gain, which are quick and exact, make changes this small in the iris's place, and
 cover as much of its lag."""
 

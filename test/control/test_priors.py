@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from spline_pid import AutoExposure
 from support.loops import Loop, stops
 
 LADDER = ', '.join(f'{0.0625 / 2 ** n}={0.0625 / 2 ** n}' for n in range(11, 0, -1))
@@ -109,3 +110,19 @@ def test_the_exposure_of_each_frame_is_known(camera):
         loop.at(seconds, 1)
         misses.append(stops(loop.exposure.taken) - stops(loop.camera.applied))
     assert np.mean(np.abs(misses) < 0.1) >= 0.95, np.round(misses, 2)
+
+
+def test_what_uneven_timing_taught_at_the_start_does_not_last():
+    """With no gain to trim, steps that the shutter is wrongly thought to have would keep it off."""
+    for seed in range(12):
+        random, stamp = np.random.default_rng(seed), 1.0
+        exposure = AutoExposure({'predictor.gamma': 1, 'predictor.delay_frames': 1, 'gain.max': 1})
+        sent = [0.001] * 5
+        for frame in range(450):
+            busy = frame < 40
+            stamp += (random.choice([0.2, 1, 1, 2, 5]) if busy else 1) / 30
+            shown = sent[-1 - busy * random.choice([0, 0, 1, 2, 4])]
+            picture = np.full((6, 8), min(255, shown / 0.007 * 115), np.uint8)
+            result = exposure.update(picture, stamp)
+            sent.append(sent[-1] if busy and random.random() < 0.5 else result.shutter)
+        assert result.brightness == pytest.approx(0.45, rel=0.06), seed

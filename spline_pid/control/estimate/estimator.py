@@ -7,6 +7,7 @@ import numpy as np
 
 from spline_pid.control.command import Command
 from spline_pid.control.estimate import priors
+from spline_pid.control.estimate.actuators import SHUTTER
 from spline_pid.control.estimate.bayes import Array
 from spline_pid.control.estimate.flaws import Flaws
 from spline_pid.control.estimate.moves import MoveFinder
@@ -82,7 +83,7 @@ class Estimator:
         if in_force != self._command:
             self._command, self._labels = in_force, actuators.labels(in_force, self._labels)
         timing.send(self._labels, frames, actuators)
-        limited = self._obey_limits()
+        limited = self._obey_flaws()
         if self._last is not None and self._last.basis != frame.basis:
             self.look_away()
             tone.forget_ends()
@@ -129,12 +130,17 @@ class Estimator:
             abs(stops) > _LARGE_STOPS) else self._doubt
         return Shift(stops, tone.quantum / (after[after.size // 2] - tone.black), doubt)
 
-    def _obey_limits(self) -> bool:
+    def _obey_flaws(self) -> bool:
         actuators = self.response.actuators
-        if not any(bank.index for bank in actuators.limits):
+        banks = [bank for bank, label in zip(actuators.limits, self._labels, strict=False)
+                 if bank.index and abs(label - bank.best.limit) < 0.3]
+        if actuators.steps[SHUTTER].index and self.timing.idle and (
+                abs(self.offset.stops) > _TOLERATED * self.offset.contrast):
+            banks.append(actuators.steps[SHUTTER])
+        if not banks:
             return False
         before = actuators.stops(self._labels)
-        if moved := any(map(Flaws.obey, actuators.limits, self._labels)):
+        if moved := any(map(Flaws.obey, banks)):
             self._rebase(before)
         return moved
 

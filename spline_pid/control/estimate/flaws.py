@@ -98,14 +98,12 @@ class Flaws:
         """One row, each of whose fields is a column."""
         self.weigh(np.zeros(len(rows)))
 
-    def obey(self, label: float) -> bool:
-        """Call on each frame. Returns whether the best hypothesis has changed.
+    def obey(self) -> bool:
+        """Call on each frame that the flaw holds the loop back. Returns whether the best changed.
 
-        While labels stay at a limit, no move can show that it has gone, so the
-        chance of that grows. Each try that fails again makes the next wait several times as long.
+        Meanwhile no move can show that the flaw has gone, or never was, so the chance of that
+        grows. Each try that fails again makes the next wait several times as long.
         """
-        if abs(label - self.best.limit) > 0.3:
-            return False
         before, frames = self.index, self._untested + 1
         self.weigh(self.evidence, frames)
         return self.index != before
@@ -115,7 +113,7 @@ class Flaws:
         self.evidence, self._untested, logs = evidence, untested, self._table.log_prior
         if untested:
             penalty = 3 * math.log1p(untested / _UNTESTED_FRAMES)
-            logs = logs - penalty * (self._table.limit < math.inf)
+            logs = np.concatenate([logs[:1], logs[1:] - penalty])
         self.weights = from_logs(logs[:, 0] + evidence)
         # A limit is often known only to lie in a range, and trying its middle halves that.
         self.index = int(self.weights.cumsum().searchsorted(0.5) if isinstance(self._table, Limit)

@@ -51,8 +51,11 @@ class Timing:
     @property
     def idle(self) -> bool:
         """Nothing is on its way into the picture."""
-        return self._history.quiet > self._oldest and not (
-            self.unknown or self.sensor.moving or self.motor.moving)
+        return not (self._undated or self.sensor.moving or self.motor.moving)
+
+    @property
+    def _undated(self) -> bool:
+        return self.unknown or any(self._rivals) or self._history.quiet <= self._oldest
 
     @property
     def iris_lag(self) -> int:
@@ -93,7 +96,7 @@ class Timing:
         model = shift and ShiftModel(
             max(self.noise, _LEAST_NOISE_STOPS) ** 2 + shift.error ** 2 + self.innovation ** 2 / 10,
             math.hypot(shift.doubt, _SPREAD), max(step, 2.5 * _LEAST_NOISE_STOPS), shift.stops)
-        if self.unknown or self._history.quiet <= self._oldest:
+        if self._undated:
             self._date(model, reported, banks, step)
         self._follow(model, banks, bool(shift and max(self.noise, shift.error) < _SPREAD))
         self._bound(actuators)

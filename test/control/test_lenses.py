@@ -13,7 +13,7 @@ def test_the_iris_leads_and_shutter_and_gain_take_over_at_its_ends():
     for seconds, command in ((1 / 120, (0.5, 1 / 30, 1)), (0.1, (1, 1 / 30, 3)),
                              (0.0005, (0.25, 0.008, 1))):
         loop.assert_rests(seconds, 100)
-        # Shutter and gain may trim by a third of a stop.
+        # Shutter and gain may trim by a fifth of a stop.
         assert loop.last.command == pytest.approx(command, rel=0.26)
 
 

@@ -28,11 +28,11 @@ class Delay:
     def __init__(self, delay: int, spread: int, odds: float, learns: bool) -> None:
         """The configured delay is `odds` times as likely as all others."""
         others = _KINDS if learns else [(1, 2 * delay + spread + 4, 0.0)]
-        self._delays, self._spreads, log_prior = np.array([(delay, spread, 0.0), *others]).T
+        self.delays, self.spreads, log_prior = np.array([(delay, spread, 0.0), *others]).T
         self._learns = learns
         self._prior = np.append(odds, from_logs(log_prior[1:])) / (odds + 1)
-        overdue = np.arange(AGES) + 1 - self._delays[:, None]
-        chances_left = np.maximum(self._spreads[:, None] + 1 - overdue, 1)
+        overdue = np.arange(AGES) + 1 - self.delays[:, None]
+        chances_left = np.maximum(self.spreads[:, None] + 1 - overdue, 1)
         # By kind and age: the chance that a command so old, if not yet shown, shows now.
         due = (overdue >= 0) * np.minimum(1 / chances_left, _PUNCTUAL)
         self._lands = np.diff(due, prepend=0).astype(np.float32)
@@ -40,16 +40,16 @@ class Delay:
         self._joint = (self._prior[:, None] * (np.arange(AGES) == 0)).astype(np.float32)
         self.ages: Array = self._joint.sum(axis=0)
         """The probability of each age."""
-        self._best = 0
+        self.weights, self._best = self._prior, 0
 
     @property
     def frames(self) -> float:
         """The usual delay."""
-        return float(self._delays[self._best] + self.spread / 2)
+        return float(self.delays[self._best] + self.spread / 2)
 
     @property
     def spread(self) -> float:
-        return float(self._spreads[self._best])
+        return float(self.spreads[self._best])
 
     def see(self, by_run: Array, runs: Array, frames: int) -> None:
         """`runs` numbers the command at each age. `by_run[i, j]` is the likelihood of the frame, if
@@ -62,7 +62,7 @@ class Delay:
                  + (joint @ (likelihood * _EARLIER)) * self._lands)
         joint += 1e-20  # Denormal numbers are slow.
         scores = joint.sum(axis=1)
-        weights = fixed_share(scores, self._prior, _SHARE)
+        weights = self.weights = fixed_share(scores, self._prior, _SHARE)
         self._joint = joint * (weights / scores).astype(np.float32)[:, None]
         self.ages = self._joint.sum(axis=0)
         self._best = int(weights.argmax()) * self._learns

@@ -147,7 +147,7 @@ class Smear:
             model._replace(spread=np.sqrt(spreads)).given(drift, moves))
         # Restless light misleads for many frames on end, so each counts for less.
         worth = 1 / (1 + 3 * max(light.restless - 1, 0) ** 2)
-        self._weigh(fixed_share(self._weights * (likelihood + model.jump) ** worth, self._prior,
+        self._weigh(fixed_share(self.weights * (likelihood + model.jump) ** worth, self._prior,
                                 _SHARE))
 
     def note(self, shift: float) -> None:
@@ -176,7 +176,7 @@ class Smear:
         return keep ** (seconds * MOTOR_FPS), slew * seconds * MOTOR_FPS
 
     def _weigh(self, weights: Array) -> None:
-        self._weights, self.best = weights, int(weights.argmax())
+        self.weights, self.best = weights, int(weights.argmax())
         rows = self.plausible = (weights > PLAUSIBLE * weights[self.best]).nonzero()[0]
         self._alive = weights > PLAUSIBLE / 50 * weights[self.best]
         self._quickest = (min((self.keep * (self.window == 0))[rows].tolist()),

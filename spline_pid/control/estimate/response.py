@@ -56,7 +56,8 @@ class Response:
             self._weights = np.delete(self._weights, least, axis=1)
         self._moves.append(move)
         kept = self._weights * _RECENCY ** min(1.0, math.sqrt(move.size))
-        self._weights = np.append(kept, np.ones((2, 1)), axis=1)
+        # Small moves that follow a fade leave the picture still, as they would past a limit.
+        self._weights = np.append(kept, [[1], [min(move.size, 1.0)]], axis=1)
 
     def fit(self, smears: list[Smear]) -> None:
         """Each move's error bar is drawn anew from the filters that are plausible now."""

@@ -49,14 +49,6 @@ def grey_trial(controller=None, camera=None):
     return trial(controller, {'encoding': 'mono8', **(camera or {})})
 
 
-def taught(controller=None, camera=None, light=0, frames=25):
-    """At rest, after two changes of light."""
-    loop = grey_trial(controller, camera)
-    for offset in (1.5, -1.5, 0):
-        loop.run(frames, light + offset)
-    return loop
-
-
 def light_needing(seconds, camera=None):
     """The light at which this exposure time meets the setpoint."""
     rig = Rig({'width': 64, 'height': 48, **(camera or {})})

@@ -57,7 +57,7 @@ class Response:
         self._moves.append(move)
         kept = self._weights * _RECENCY ** min(1.0, math.sqrt(move.size))
         # Small moves that follow a fade leave the picture still, as they would past a limit.
-        self._weights = np.append(kept, [[1], [min(move.size, 1.0)]], axis=1)
+        self._weights = np.append(kept, [[1.0], [min(move.size, 1.0)]], axis=1)
 
     def fit(self, smears: list[Smear]) -> None:
         """Each move's error bar is drawn anew from the filters that are plausible now."""

@@ -1,5 +1,6 @@
 import itertools
 import os
+import signal
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -26,6 +27,9 @@ from support.schedule import dealt
 os.environ.update(dict.fromkeys(shared_memory_environment(os.environ),
                                 str(Path(__file__).parent / 'support/small_frames.xml')))
 isolate_ros()
+# Children inherit an ignored signal, as under nohup or in the background, and tests send these.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None,
                           max_examples=60, suppress_health_check=list(HealthCheck))
 settings.load_profile('seeded')

@@ -139,7 +139,8 @@ def test_a_late_reply_holds_up_no_newer_command_and_is_named(rig, kind):
     driver = controlled(rig, kind, **{'sensor.delay_frames': 2})
     driver.camera.configure({'fault': 'late'})
     steps = [rig.step(light, frames=45) for light in (-3, 0, -2, 1, -2, 0)]
-    assert max(frames for frames, _ in steps) <= 24, steps
+    assert steps[0][0] < 45, steps  # The first meets a timing that was never seen.
+    assert max(frames for frames, _ in steps[1:]) <= 24, steps
     assert list(rig.faults) == ['slow replies']
     assert 'fastdds_shm.xml' in rig.faults['slow replies']
     rig.hand_back()

@@ -32,13 +32,13 @@ def test_dappled_shade_is_not_chased():
 @pytest.mark.parametrize('pattern', [(0, 1), (0, 0, 1.5), (0, 1, 2, 3)], ids=str)
 def test_a_pattern_is_made_no_worse_and_its_level_is_followed(pattern):
     loop, factors = Loop().taught(), 2.0 ** -np.resize(pattern, 120)
-    levels = []
     for seconds in (0.004, 0.016):
         trace = loop.through(seconds * factors)[-36:]
         exposures = [stops(answer) for answer in loop.answers[-36:]]
         assert 2.2 * np.log2(trace).std() < 1.05 * np.std(pattern)
-        levels.append(np.mean(exposures))
-    assert levels[1] - levels[0] == pytest.approx(2, abs=0.4)
+        # Its median and its mean are both fair levels, and either forecaster may win.
+        darker = np.log2(seconds) - np.mean(exposures)
+        assert np.median(pattern) - 0.4 < darker < np.mean(pattern) + 0.4
 
 
 def test_a_step_is_still_followed_after_a_beacon():

@@ -42,15 +42,17 @@ def test_sun_in_view_from_ten_stops_over(shortest, state):
 
 @pytest.mark.parametrize('controller', [{}, PLAIN], ids=str)
 def test_recovery_from_a_capped_lens_ignores_how_long_it_was_capped(controller):
-    recoveries = []
-    for seconds in (1, 60):
-        loop = Loop(controller)
+    def recovery(seconds, view):
+        loop = Loop(controller, {'view': view})
         loop.at(0.002, 60)
         loop.run(30 * seconds, -40)
         assert loop.last.state == 'too dark'
-        recoveries.append(settling(loop.at(0.002, 60), 1))
-    assert abs(recoveries[0] - recoveries[1]) <= 2
-    assert recoveries[0] < 40
+        return settling(loop.at(0.002, 60), 1)
+
+    short, long = (np.mean([recovery(seconds, view) for view in range(0, 360, 45)])
+                   for seconds in (1, 60))
+    assert abs(short - long) <= 2
+    assert short < 40
 
 
 def test_a_nan_measurement_and_a_repeated_stamp_leave_the_state_finite():

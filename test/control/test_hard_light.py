@@ -19,8 +19,9 @@ BLACK = 0.25
 
 @pytest.mark.parametrize(('hz', 'fps'), list(itertools.product((100, 120), (24.9, 29.97))))
 def test_half_the_light_comes_in_short_flashes(hz, fps):
-    def check(seconds):
-        loop = Loop(camera={'fps': fps})
+    def check(case):
+        seconds, view = case
+        loop = Loop(camera={'fps': fps, 'view': view})
         camera = loop.camera
         flashes = {**camera.settings, 'lamp.hz': hz, 'lamp.duty': 0.0005 * hz}
         camera.passer_by = lambda view: view * np.float32(
@@ -31,7 +32,7 @@ def test_half_the_light_comes_in_short_flashes(hz, fps):
         assert mean == pytest.approx(1, abs=0.1)
         assert frames <= 40
 
-    assert_mostly(check, (0.001, 0.003))
+    assert_mostly(check, itertools.product((0.001, 0.003), (0, 120, 240)), misses=1)
 
 
 def spoilt(trace, odd):

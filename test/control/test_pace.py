@@ -25,8 +25,10 @@ def test_a_fast_pace_is_as_quick_under_any_error_and_gains():
 
 
 def test_the_spline_halves_the_way_out_of_the_dark():
-    spline, linear = (frames_to_settle({**SMOOTH, 'setpoint': 0.18, 'error_mode': mode}, 0.0002,
-                                       0.05, LINEAR_SENSOR) for mode in ('spline', 'linear'))
+    spline, linear = (
+        sum(frames_to_settle({**SMOOTH, 'setpoint': 0.18, 'error_mode': mode}, 0.0002, 0.05,
+                             {**LINEAR_SENSOR, 'view': view}) for view in range(0, 360, 60))
+        for mode in ('spline', 'linear'))
     assert linear / spline == pytest.approx(2, abs=0.35)
 
 

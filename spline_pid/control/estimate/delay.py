@@ -11,8 +11,10 @@ from spline_pid.control.estimate.bayes import Array, fixed_share, from_logs
 AGES = 81
 """The last age stands for all greater ones."""
 
-_PUNCTUAL = 0.97
+_PUNCTUAL = 0.99
 """The chance that a command lands on the frame on which it is last due."""
+_STALLED = 0.2
+"""On each frame: the chance that one which is over a frame late lands, as on a busy bus."""
 _SHARE = 1e-5
 _KINDS = [
     # Delay and spread in frames, and log prior.
@@ -36,7 +38,8 @@ class Delay:
         # By kind and age: the chance that a command so old, if not yet shown, shows now.
         due = (overdue >= 0) * np.minimum(1 / chances_left, _PUNCTUAL)
         self._lands = np.diff(due, prepend=0).astype(np.float32)
-        self._stays = (1 - due).astype(np.float32) + self._lands
+        self._pace = np.where(overdue > self.spreads[:, None] + 1, _STALLED, 1).astype(np.float32)
+        self._stays = 1 - self._pace * (due.astype(np.float32) - self._lands)
         self._joint = (self._prior[:, None] * (np.arange(AGES) == 0)).astype(np.float32)
         self.ages: Array = self._joint.sum(axis=0)
         """The probability of each age."""
@@ -59,7 +62,7 @@ class Delay:
         joint[:, frames:] = self._joint[:, :-frames]
         joint[:, -1] += self._joint[:, -frames:].sum(axis=1)
         joint = (joint * self._stays * likelihood.diagonal()
-                 + (joint @ (likelihood * _EARLIER)) * self._lands)
+                 + ((joint * self._pace) @ (likelihood * _EARLIER)) * self._lands)
         joint += 1e-20  # Denormal numbers are slow.
         scores = joint.sum(axis=1)
         weights = self.weights = fixed_share(scores, self._prior, _SHARE)

@@ -22,10 +22,10 @@ _SIGMAS = 1.65
 """A move falls short by so many times its doubt, less what is tolerated."""
 _TOLERATED = 0.08
 """Stops of brightness by which a move may risk going too far."""
-_SMEARED = 0.1
-"""Of a move: the doubt that a camera adds by mixing frames, since no filter fits it exactly."""
 _LARGE_STOPS = 0.5
 """A smaller shift hardly depends on the tone curve, and cannot be seen in a clipped frame."""
+_SCALE_MEMORY = 0.97
+"""The share of `_scale` that is left after each frame."""
 
 
 class Estimator:
@@ -39,6 +39,8 @@ class Estimator:
         """Stops from the frame before to the newest."""
         self._doubted = self._doubt = 0.0
         """The offset whose doubt was last worked out, and that doubt as a share."""
+        self._scale = 1.0
+        """How much further than foreseen the picture has gone, since a move was last learnt."""
         self.look_away()
         self.restart(command, known=False)
 
@@ -89,7 +91,7 @@ class Estimator:
             tone.forget_ends()
         last, self._last, self.shift = self._last, frame, 0.0
         same = last is not None and setpoint == self._setpoint and frame.looks_like(last)
-        if same and timing.idle:
+        if same and timing.idle and self._scale == 1:
             timing.light.see(0.0, 0.0)
             self._moves.rest(timing.light)
             return limited
@@ -105,11 +107,16 @@ class Estimator:
         timing.see(shift, frames, period, actuators, reported)
         if move := self._moves.see(codes, codes - before, frames, timing, tone, actuators):
             self.response.add(move)
+            self._scale = 1.0
+        elif shift and not timing.unknown:
+            sent = timing.sensor.travel + timing.motor.travel
+            self._scale += (shift.stops - self._scale * sent) * sent / (2 * sent ** 2 + 8)
+        self._scale = max(1.0, self._scale * _SCALE_MEMORY)
         # While filters compete, the best one changes too often to follow.
         if refit := bool(move) or (timing.idle and self.response.fitted_for != self._filters):
             self._refit()
             self.offset = self._scene.offset(frame, tone, setpoint, timing.most)
-        if not timing.unknown:
+        if not (timing.unknown or timing.spoilt):
             self._bound_need(frame, plan)
         return refit or limited
 
@@ -160,14 +167,13 @@ class Estimator:
         timing, actuators = self.timing, self.response.actuators
         stops, contrast, exposed = self.offset
         # Moves that never settle teach nothing, so one that goes too far is allowed for at once.
-        stops /= max(1.0, timing.sensor.scale, timing.motor.scale)
+        stops /= max(self._scale, timing.sensor.scale, timing.motor.scale)
         middle, tolerated = (timing.least + timing.most) / 2, _TOLERATED * contrast
         if abs(stops) > tolerated and not 0.7 < self._doubted / stops < 1.4:
             aim = actuators.labels(plan(middle + stops), timing.shown)
             self._doubted, self._doubt = stops, self.response.doubt(
                 frame.bands / FULL_SCALE, exposed, np.array([timing.shown, aim])) / abs(stops)
-        doubt = math.hypot(self._doubt, _SMEARED * bool(timing.sensor.keep[timing.sensor.best]))
-        short = max(0.0, abs(stops) * -math.expm1(-min(_SIGMAS * doubt, 1.0)) - tolerated)
+        short = max(0.0, abs(stops) * -math.expm1(-min(_SIGMAS * self._doubt, 1.0)) - tolerated)
         if recoil := float(timing.sensor.recoil[timing.sensor.best]):
             # Such a camera goes too far on a change of light too, so no one frame is believed.
             stops /= 1 + recoil / 2

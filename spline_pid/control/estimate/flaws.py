@@ -26,6 +26,8 @@ class Step(NamedTuple):
     rung: float = 0.0
     """Stops between the rungs of a ladder that the actuator snaps to, with one at `phase`."""
     phase: float = 0.0
+    bias: float = 0.0
+    """Of a rung: 0 if it snaps to the nearest, and near a half if it rounds down."""
     line: float = -math.inf
     """The label of one line. The shutter counts whole lines, and takes no less than one."""
     jump: float = math.inf
@@ -33,7 +35,7 @@ class Step(NamedTuple):
 
     def error(self, labels: Any) -> Any:
         rung = self.rung + 1e-9
-        snapped = np.rint((labels - self.phase) / rung) * rung + self.phase
+        snapped = np.rint((labels - self.phase) / rung - self.bias) * rung + self.phase
         return np.maximum(snapped, self.line) - labels + (labels > self.jump)
 
     def variance(self, labels: Any) -> Any:
@@ -80,7 +82,9 @@ def shutter_steps(log_prior: float) -> list[Step]:
 
 
 def gain_steps(log_prior: float) -> list[Step]:
-    return [*steps(log_prior), *(Step(log_prior - 2, jump=n / 4) for n in range(3, 21))]
+    return [*steps(log_prior), *(Step(log_prior - 2, jump=n / 4) for n in range(3, 21)),
+            *(Step(log_prior - 1, rung=rung, bias=bias)
+              for rung in (1, 1 / 2) for bias in (0, 0.49))]
 
 
 def limits(highest: float, span: float, may_wrap: bool) -> list[Limit]:

@@ -48,10 +48,12 @@ class _End(NamedTuple):
     drift: float
     activity: float
     known: bool
+    spoilt: list[Array]
 
     def slack(self, number: int, bank: Smear) -> Array:
         low, high = self.gaps[number]
-        slack: Array = np.maximum(-low, high) + bank.tail * abs(self.innovation) / 5
+        slack: Array = np.maximum(-low, high) + bank.tail_doubt * abs(self.innovation)
+        slack += self.spoilt[number]
         return slack
 
 
@@ -75,10 +77,11 @@ class MoveFinder:
         self._frames += frames
         way = abs(timing.most - self._stops) if start else 0.0
         if timing.most - timing.least > _SETTLED_STOPS * max(1, way / 1.5) or (
-                timing.unknown and start):
+                timing.unknown and start) or timing.spoilt:
             return None
         end = self._start = _End(codes, change, timing.shown, timing.gaps, light.innovation,
-                                 light.unrest, abs(light.drift), light.activity, not timing.unknown)
+                                 light.unrest, abs(light.drift), light.activity, not timing.unknown,
+                                 [timing.sensor.spoilt, timing.motor.spoilt])
         frames, self._frames, self._stops = self._frames, 0, timing.most
         before, self._labels = self._labels, end.labels.tolist()
         if start is None or (ranks := tone.shared_ranks(start.codes, codes)) is None:

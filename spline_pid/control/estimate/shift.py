@@ -8,6 +8,8 @@ from spline_pid.control.estimate.bayes import student
 
 _JUMPS = 0.006
 """The density of a small jump of the light, on the scale of `student`."""
+_SPOILT = 0.8
+"""The same, of a small flaw in a spoilt frame."""
 _LOST = 0.03
 """The chance that a small move does nothing, as at a silent limit."""
 
@@ -49,6 +51,10 @@ class ShiftModel(NamedTuple):
         lost = _LOST / (1 + square) + (1 - _LOST) * np.exp(-np.abs(move) / self.step)
         landed = student(miss - move, self.rough + self.spread ** 2 * square)
         return self.jump + landed + lost * (student(miss, self.calm) - landed)
+
+    def anyhow(self, move: Any) -> Any:
+        """The frame is spoilt, and may be stops off."""
+        return _SPOILT / (1 + (self.stops - move) ** 2)
 
     def somehow(self, drift: Any, gap: Any, landing: bool) -> Any:
         """Any part of `gap` may show; on the frame of a landing, some part must."""

@@ -1,4 +1,4 @@
-"""How a command that has landed comes into the picture: first-order filters compete."""
+"""How a command that has landed comes into the picture: simple filters compete."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,6 +11,9 @@ from spline_pid.control.estimate.light import Light
 from spline_pid.control.estimate.shift import ShiftModel
 
 _SHARE = 1e-4
+_FLOOR = 0.3
+"""A filter keeps this share of the weight that it ended a move with, and each later move takes this
+share of that. So one that fits only some moves, such as those into the dark, stays plausible."""
 _AT_REST_STOPS = 0.01
 _IN_CODES = 0.45
 _LEEWAY = 0.25
@@ -33,15 +36,22 @@ class Filter(NamedTuple):
     """Frames by which gain, or the iris, lands after the shutter."""
     window: int = 0
     """Above 0 this is a catch-all: the change shows, in any way, within so many frames."""
+    span: int = 0
+    """Above 0 this is a moving mean: what it keeps is the mean of so many earlier targets."""
+    spoils: bool = False
+    """A change spoils the frame on which it lands, in any way."""
 
 
 SENSORS = [
     Filter(0.0),
-    *(Filter(-1 - 1.5 * abs(lag), gain_lag=lag) for lag in (-2, -1, 1, 2)),
+    *(Filter(max(-1 - 1.5 * abs(lag), -5), gain_lag=lag) for lag in (-2, -1, 1, 2, 3, 4)),
     *(Filter(-2.7 - keep, keep, power)
       for keep in (0.15, 0.3, 0.45, 0.6, 0.75) for power in (0.01, _IN_CODES, 1)),
     *(Filter(-4, keep, slew=slew) for keep in (0, 0.5) for slew in (0.2, 0.28, 0.4, 0.55, 0.75, 1)),
     *(Filter(-3.5, keep, recoil=recoil) for keep in (0.2, 0.7) for recoil in (0.2, 0.5)),
+    *(Filter(-4, span / (span + 1), power, span=span)
+      for span in (1, 2, 3, 4) for power in (0.01, _IN_CODES)),
+    Filter(-4.5, spoils=True),
     *(Filter(-3 - frames / 7, 0.4, window=frames) for frames in (1, 2, 4, 8, 14))]
 """Travel is in stops."""
 MOTORS = [
@@ -62,12 +72,17 @@ class Smear:
     """Every filter follows the command that has landed, and is scored on the picture's shift."""
 
     def __init__(self, filters: Sequence[Filter]) -> None:
-        log_prior, self.keep, self._power, self._slew, self.recoil, lags, windows = np.array(
-            filters).T
+        (log_prior, self.keep, self._power, self._slew, self.recoil, lags, windows, spans,
+         self.spoils) = np.array(filters).T
         self.gain_lag, self.window = lags.astype(int), windows.astype(int)
-        self.tail = (self._power == _IN_CODES) * self.keep / (1 - self.keep)
-        """Filters of codes spread a change of light too: what is to come, over what just came."""
-        self._prior = from_logs(log_prior)
+        tail = (self._power == _IN_CODES) * self.keep / (1 - self.keep)
+        self.tail, self.tail_doubt = tail * (spans == 0), tail / 5
+        """Filters of codes spread a change of light too: what is to come, over what just came.
+        The last change does not tell where a moving mean is heading, so it has only the doubt."""
+        self._means = spans.nonzero()[0]
+        ages, spans = np.arange(self.window.max() + 2), spans[self._means, None]
+        self._taps = (ages < spans) / spans
+        self._prior, self._floors = from_logs(log_prior), 0 * log_prior
         self._weigh(self._prior)
         self.rest_at(0.0)
 
@@ -79,10 +94,14 @@ class Smear:
         """Of the best filter, newest first."""
         self._moves = self._left = self._unseen = none
         """Stops: the newest move, the way left, and what a catch-all has yet to see."""
+        self.spoilt, self._flaw = none > 0, none
+        """Whether the newest frame is spoilt, and the stops by which it was off."""
         self._surplus = none, none
         """What each expected of the last two frames, beyond the best."""
         self._scales, self._scale_doubts = none + 1, none + math.inf
-        self.moving = False
+        self.travel = 0.0
+        """Stops: the newest move of the best filter, before the picture had a say."""
+        self.moving = self._scored = False
 
     @property
     def move(self) -> float:
@@ -105,7 +124,7 @@ class Smear:
         target = float(self._target[k]) + change
         if self.keep[k] or self._slew[k] < math.inf:
             target = self._filter(target, frames, k)[1]
-        return law(target) - float(law(self.shown[k]))
+        return law(target) - float(law(self.shown[k]) + self._flaw[k])
 
     def follow(self, target: Array, frames: float, law: Law) -> bool:
         """Advance every filter towards its target. Returns whether any may have moved."""
@@ -119,16 +138,22 @@ class Smear:
         self._state, self.shown = (
             np.where(self.window, clip(position, self._lows, self._highs), position)
             for position in self._filter(target, frames))
+        if self._means.size:
+            power = self._power[self._means]
+            self._state[self._means] = np.log2(
+                (self._taps * np.exp2(power[:, None] * self._targets)).sum(axis=1)) / power
         stops, is_open = law(self.shown), self._highs > self._lows
-        self._moves, self._unseen = stops - before, (self._unseen + change) * is_open
-        self._left = np.abs(stops - aim) + np.abs(self._moves) + is_open
-        self.moving = True
+        self._moves, self._unseen = stops - before - self._flaw, (self._unseen + change) * is_open
+        self.spoilt, self._flaw = self.spoils * np.abs(change) > 1e-3, 0 * stops
+        self._left = np.abs(stops - aim) + np.abs(self._moves) + is_open + self.spoilt
+        self.travel, self.moving = float((stops - before)[self.best]), True
         return True
 
     def stands_out(self, noise: float) -> bool:
         return bool(np.abs(self._moves).max() > noise)
 
     def score(self, model: ShiftModel, light: Light, law: Law) -> None:
+        self._scored = True
         drift = light.drift_beside(self._surplus)
         # More may be to come, even if a wrong tone curve says that all has.
         least = _LEEWAY * (law(self._highs) - law(self._lows)) * np.sign(
@@ -145,6 +170,9 @@ class Smear:
         likelihood = np.where(
             self.window, model.somehow(drift, gap, bool(self._targets[0] != self._targets[1])),
             model._replace(spread=np.sqrt(spreads)).given(drift, moves))
+        # Flashes of light must not pass for spoilt frames.
+        likelihood = np.where(self.spoilt, model.anyhow(self._moves) / (1 + light.restless ** 2),
+                              likelihood)
         # Restless light misleads for many frames on end, so each counts for less.
         worth = 1 / (1 + 3 * max(light.restless - 1, 0) ** 2)
         self._weigh(fixed_share(self.weights * (likelihood + model.jump) ** worth, self._prior,
@@ -154,13 +182,19 @@ class Smear:
         """A catch-all takes as much of the picture's shift for its move as it can."""
         seen = clip(shift, np.minimum(self._unseen, 0), np.maximum(self._unseen, 0))
         self._unseen = self._unseen - seen
-        self._moves = np.where(self.window, seen, self._moves)
+        self._flaw = (shift - self._moves) * self.spoilt
+        self._moves = np.where(self.window, seen, self._moves + self._flaw)
         self._surplus = self._moves - self.move, self._surplus[0]
 
     def settle(self, patient: bool) -> None:
         """Stop following, once every filter with any weight has arrived, or all if `patient`."""
         if self._left[self._alive | patient].max() < _AT_REST_STOPS:
-            self.rest_at(self._target[self.best])
+            position = self._target[self.best]
+            if self._scored:
+                self._floors = np.maximum(_FLOOR * self.weights, (1 - _FLOOR) * self._floors)
+                weights = np.maximum(self.weights, self._floors)
+                self._weigh(weights / weights.sum())
+            self.rest_at(position)
 
     def gaps(self, law: Law, stops: float) -> tuple[Array, Array]:
         """By filter: the least and the most that may be showing, beyond these stops."""

@@ -19,6 +19,8 @@ _LIKELY = 0.04
 _LEAST_NOISE_STOPS = 0.02
 _SPREAD = 0.2
 """Of a move: how far its size may be off without counting against a delay or a filter."""
+_SURPRISE = 1.5
+"""In standard deviations: a landing that misses by more may have spoilt its frame."""
 
 Banks = list[tuple[Smear, float, Law]]
 """Each with the time that has passed for it, and its law."""
@@ -41,7 +43,7 @@ class Timing:
         """That of the command which has landed, and the greatest that still matters."""
         self._rivals = 0.0, 0.0
         """Stops from that command to the least and the most that may have landed instead."""
-        self.unknown = not known
+        self._surprised, self.unknown = False, not known
         """Whether the newest frame may have been taken before the first command."""
         shutter, gain, blades = self._history.real[0].tolist()
         self.sensor.rest_at(shutter + gain)
@@ -56,6 +58,11 @@ class Timing:
     @property
     def _undated(self) -> bool:
         return self.unknown or any(self._rivals) or self._history.quiet <= self._oldest
+
+    @property
+    def spoilt(self) -> bool:
+        """A landing may have spoilt the newest frame."""
+        return self._surprised or bool(self.sensor.spoilt[self.sensor.plausible].any())
 
     @property
     def iris_lag(self) -> int:
@@ -83,6 +90,7 @@ class Timing:
     def see(self, shift: Shift | None, frames: int, period: float, actuators: Actuators,
             reported: Array | None) -> None:
         """`reported` is the change of shutter and gain that the camera reports, in stops."""
+        self._surprised = False
         if shift is None:
             self.light.hide()
         if self.idle:
@@ -91,14 +99,18 @@ class Timing:
             return
         banks: Banks = [(self.sensor, frames, np.asarray),
                         (self.motor, frames * period * MOTOR_FPS, actuators.iris_stops)]
-        step = actuators.hidden_step(self._history.labels[0])
+        step, before = actuators.hidden_step(self._history.labels[0]), self.innovation
         # After a surprise the light is taken to be rough, for one frame.
         model = shift and ShiftModel(
-            max(self.noise, _LEAST_NOISE_STOPS) ** 2 + shift.error ** 2 + self.innovation ** 2 / 10,
+            max(self.noise, _LEAST_NOISE_STOPS) ** 2 + shift.error ** 2 + before ** 2 / 10,
             math.hypot(shift.doubt, _SPREAD), max(step, 2.5 * _LEAST_NOISE_STOPS), shift.stops)
         if self._undated:
             self._date(model, reported, banks, step)
         self._follow(model, banks, bool(shift and max(self.noise, shift.error) < _SPREAD))
+        if shift and abs(move := self.sensor.move) > _SPREAD / 2 and not self.motor.moving:
+            # Calm light seldom jumps just as a command lands, so the camera is the likelier cause.
+            self._surprised = abs(self.innovation) > _SURPRISE * math.hypot(
+                math.hypot(shift.doubt, _SPREAD / 4) * move, shift.error, self.noise, 1.5 * before)
         self._bound(actuators)
 
     def rebase(self, actuators: Actuators) -> None:
@@ -153,6 +165,8 @@ class Timing:
             stepped = (blades != 0) | (shutter != 0)
             model = model._replace(step=stepped * np.float32(model.step) + np.float32(1e-3))
         likelihood: Array = model.given(self.light.drift, move)
+        if self.sensor.spoils[self.sensor.best]:
+            likelihood = np.where(exposure, model.anyhow(move), likelihood)
         if commands[-1, -1]:  # The first command may change the picture by anything, or nothing.
             likelihood[unknown != 0] = sum(student(model.stops, variance) / 2
                                            for variance in (model.calm, 2.0))
@@ -170,11 +184,11 @@ class Timing:
                 model = model._replace(step=1e-3)
             # Before the scoring, in which a catch-all takes the light's changes for its own.
             size = min(abs(model.stops), abs(model.stops - sum(bank.move for bank, _ in moving)))
-            dated = clear and not self.unknown and self._rivals[1] - self._rivals[0] < 0.1
+            clear &= not self.unknown
             for bank, law in moving:
                 others = sum(other.move for other, _ in moving if other is not bank)
                 # What an iris does is too little known to judge the sensor by the rest.
-                if dated and (bank is motor or not motor.moving) and bank.stands_out(self.noise):
+                if clear and (bank is motor or not motor.moving) and bank.stands_out(self.noise):
                     calm = model.calm + (model.spread * others) ** 2
                     bank.score(model._replace(stops=model.stops - others, calm=calm), self.light,
                                law)

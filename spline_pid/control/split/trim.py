@@ -31,9 +31,14 @@ def shutter_and_gain(stops: float, present: Command, actuators: Actuators, ladde
         rest = min(most, -_coarse(-rest, -actuators.gain_stops(math.log2(present.gain)), scatter,
                                   math.log2(shutter / sendable.shutter.low)))
         shutter = sendable.legal(min(shutter, 2 ** (stops - rest)))
-    label, jump = float(actuators.gain.value(rest)), actuators.steps[GAIN].best.jump
-    if label > jump - 0.3:  # Keep clear of a jump, whose place is only roughly known.
-        label = min(max(label - 1, jump + 0.3), math.log2(sendable.gain.high))
+    label = wanted = float(actuators.gain.value(rest))
+    flaw = actuators.steps[GAIN].best
+    if flaw.rung:
+        label = math.ceil((label - ROUNDING_STOPS) / flaw.rung) * flaw.rung
+    elif label > flaw.jump - 0.3:  # Keep clear of a jump, whose place is only roughly known.
+        label = max(label - 1, flaw.jump + 0.3)
+    if label != wanted:
+        label = min(label, math.log2(sendable.gain.high))
         shutter = sendable.legal(min(shutter, 2 ** (stops - actuators.gain_stops(label))))
     return shutter, sendable.gain.clamp(round(2 ** label, 9))
 

@@ -19,7 +19,7 @@ _LIKELY = 0.04
 _LEAST_NOISE_STOPS = 0.02
 _SPREAD = 0.2
 """Of a move: how far its size may be off without counting against a delay or a filter."""
-_SURPRISE = 1.5
+_SURPRISE = 2.0
 """In standard deviations: a landing that misses by more may have spoilt its frame."""
 
 Banks = list[tuple[Smear, float, Law]]
@@ -184,11 +184,11 @@ class Timing:
                 model = model._replace(step=1e-3)
             # Before the scoring, in which a catch-all takes the light's changes for its own.
             size = min(abs(model.stops), abs(model.stops - sum(bank.move for bank, _ in moving)))
-            clear &= not self.unknown
+            dated = clear and not self.unknown and self._rivals[1] - self._rivals[0] < 0.1
             for bank, law in moving:
                 others = sum(other.move for other, _ in moving if other is not bank)
                 # What an iris does is too little known to judge the sensor by the rest.
-                if clear and (bank is motor or not motor.moving) and bank.stands_out(self.noise):
+                if dated and (bank is motor or not motor.moving) and bank.stands_out(self.noise):
                     calm = model.calm + (model.spread * others) ** 2
                     bank.score(model._replace(stops=model.stops - others, calm=calm), self.light,
                                law)
